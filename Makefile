@@ -1,0 +1,24 @@
+# Needs only Python 3.11 to 3.13 and make: uv is installed into .tools, the rest into .venv.
+PYTHON ?= python3
+UV := .tools/bin/uv
+
+.PHONY: install demo test lint
+
+$(UV):
+	$(PYTHON) -m venv .tools
+	.tools/bin/python -m pip install --quiet --disable-pip-version-check "uv>=0.9"
+
+install: $(UV)
+	$(UV) sync --frozen --inexact --quiet
+
+demo: install
+	@.venv/bin/bikezones demo
+
+test: install
+	.venv/bin/pytest -n 2 --dist loadfile
+
+lint: install
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+	.venv/bin/lint-imports --no-logo
