@@ -1,0 +1,100 @@
+"""The paper's measures of a clustering (eqs. 19 and 26 to 30)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bikezones.clustering.graph import group
+from bikezones.clustering.kernel import Floats, Ints, kernel
+from bikezones.clustering.network import EARTH_RADIUS_KM, Network
+
+
+@dataclass(frozen=True)
+class ClusterKpis:
+    """One array a measure, indexed by cluster. A distance is NaN below two placed stations."""
+
+    stations: Ints
+    trips_in: Floats
+    trips_out: Floats
+    trips_within: Floats
+    diob: Floats
+    avg_distance_km: Floats
+    bikes_to_move: Floats
+
+
+@dataclass(frozen=True)
+class Kpis:
+    stations: int
+    clusters: int
+    trips: float
+    q: float
+    avg_q: float
+    max_q: float
+    apdiob_pct: float
+    ad_km: float | None
+    max_d_km: float | None
+
+
+def measure_clusters(network: Network, labels: Ints) -> ClusterKpis:
+    def total(clusters: Ints, amounts: Floats) -> Floats:
+        return np.bincount(clusters, amounts, labels.max() + 1).astype(np.float64)
+
+    source, target = labels[network.origin], labels[network.destination]
+    crossing = network.trips * (source != target)
+    surplus = total(labels, np.maximum(network.net_inflow, 0))
+    shortage = total(labels, np.maximum(-network.net_inflow, 0))
+    return ClusterKpis(
+        stations=np.bincount(labels),
+        trips_in=total(target, crossing),
+        trips_out=total(source, crossing),
+        trips_within=total(source, network.trips - crossing),
+        diob=np.abs(surplus - shortage),
+        avg_distance_km=mean_distances_km(network, labels),
+        bikes_to_move=np.minimum(surplus, shortage),
+    )
+
+
+def summarise(clusters: ClusterKpis) -> Kpis:
+    touching = clusters.trips_in + clusters.trips_out + clusters.trips_within
+    shares = np.divide(clusters.diob, touching, out=np.zeros_like(touching), where=touching > 0)
+    distances = clusters.avg_distance_km[~np.isnan(clusters.avg_distance_km)]
+    return Kpis(
+        stations=int(clusters.stations.sum()),
+        clusters=len(clusters.stations),
+        trips=float((clusters.trips_out + clusters.trips_within).sum()),
+        q=float(clusters.diob.sum()),
+        avg_q=float(clusters.diob.mean()),
+        max_q=float(clusters.diob.max()),
+        apdiob_pct=100 * float(shares.mean()),
+        ad_km=float(distances.mean()) if len(distances) else None,
+        max_d_km=float(distances.max()) if len(distances) else None,
+    )
+
+
+def total_imbalance(net_inflow: Floats, labels: Ints) -> float:
+    """Q, by eq. 19."""
+    return float(np.abs(np.bincount(labels, net_inflow)).sum())
+
+
+def mean_distances_km(network: Network, labels: Ints) -> Floats:
+    """Each cluster's mean great-circle distance between two of its placed stations."""
+    first, members = group(labels[network.placed], labels.max() + 1)
+    return _mean_arcs(network.unit_vectors[network.placed][members], first) * EARTH_RADIUS_KM
+
+
+@kernel
+def _mean_arcs(vectors: Floats, first: Ints) -> Floats:
+    means = np.full(len(first) - 1, np.nan)
+    for cluster in range(len(means)):
+        total, pairs = 0.0, 0
+        for one in range(first[cluster], first[cluster + 1]):
+            for other in range(first[cluster], one):
+                squared_chord = 0.0
+                for axis in range(3):
+                    squared_chord += (vectors[one, axis] - vectors[other, axis]) ** 2
+                total += 2 * math.asin(min(math.sqrt(squared_chord) / 2, 1.0))
+                pairs += 1
+        if pairs:
+            means[cluster] = total / pairs
+    return means
