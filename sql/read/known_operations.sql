@@ -1,0 +1,1 @@
+SELECT DISTINCT operation FROM dated_rows WHERE operation IS NOT NULL;

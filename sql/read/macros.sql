@@ -1,0 +1,115 @@
+-- A cell without its padding or a spreadsheet's guards, and NULL for every way of writing nothing.
+CREATE MACRO bare(cell) AS
+CASE
+    WHEN cell[1] IN ('=', '''') THEN regexp_replace(cell, '^="(.*)"$|^''(\d.*)$', '\1\2')
+    ELSE trim(cell, e' \t\r\n' || chr(160) || chr(8203) || chr(8239) || chr(12288) || chr(65279))
+END;
+
+CREATE MACRO filled(cell) AS
+CASE
+    WHEN length(cell) > 6 OR lower(cell) NOT IN
+        ('', 'null', '(null)', '<null>', '\n', 'na', '<na>', 'n/a', '#n/a', 'nan', 'nat', 'none', '-', '--', '?')
+        THEN cell
+END;
+
+CREATE MACRO decimal_number(cell) AS try_cast(replace(replace(cell, ',', '.'), chr(8722), '-') AS DOUBLE);
+
+CREATE MACRO coordinate(cell) AS CASE WHEN abs(decimal_number(cell)) <= 180 THEN decimal_number(cell) END;
+
+-- A spreadsheet's serial is rounded to the second: 43130.833333333328 means 20:00, not 19:59:59.
+CREATE MACRO serial_time(days) AS TIMESTAMP '1899-12-30' + to_seconds(round(days * 86400)::BIGINT);
+
+CREATE MACRO is_epoch(number) AS
+number BETWEEN 9e8 AND 5e9 OR number BETWEEN 9e11 AND 5e12
+OR number BETWEEN 9e14 AND 5e15 OR number BETWEEN 9e17 AND 5e18;
+
+CREATE MACRO epoch_time(number) AS
+make_timestamp(round(number * CASE
+    WHEN number < 1e10 THEN 1e6 WHEN number < 1e13 THEN 1e3 WHEN number < 1e16 THEN 1 ELSE 1e-3
+END)::BIGINT);
+
+-- Separate date and clock columns become one text, whichever way a spreadsheet has stored each.
+CREATE MACRO date_alone(cell) AS
+CASE
+    WHEN decimal_number(cell) BETWEEN 30000 AND 80000 THEN serial_time(floor(decimal_number(cell)))::DATE::VARCHAR
+    ELSE regexp_replace(cell, '[ T]\d{1,2}:\d\d.*$', '')
+END;
+
+-- A clock of digits alone has lost its leading zeros: `digits` says whether it is HH, HHMM or HHMMSS.
+CREATE MACRO clock_alone(cell, digits) AS
+CASE
+    WHEN regexp_full_match(cell, '\d{1,6}')
+        THEN regexp_replace(rpad(lpad(cell, digits, '0'), 6, '0'), '(..)(..)(..)', '\1:\2:\3')
+    WHEN regexp_full_match(cell, '0[.,]\d{3,}|0[.,][25]5?|0[.,]75|\d[.,]\d+[eE]-\d+')
+        THEN serial_time(decimal_number(cell))::TIME::VARCHAR
+    ELSE regexp_replace(cell, '^(1899-12-3.|1900-01-0.|1970-01-01)[ T]', '')
+END;
+
+-- Most files hold plain ISO times, which are spared the costly pattern below.
+CREATE MACRO plain_time(cell) AS
+CASE
+    WHEN regexp_full_match(cell, '\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?)?') THEN try_cast(cell AS TIMESTAMP)
+    WHEN regexp_full_match(cell, '20\d{6}[ T]?\d{6}')
+        THEN try_strptime(regexp_replace(cell, '[ T]', ''), '%Y%m%d%H%M%S')
+    WHEN regexp_full_match(cell, '20\d{6}[ T]?\d{4}')
+        THEN try_strptime(regexp_replace(cell, '[ T]', ''), '%Y%m%d%H%M')
+    -- A number shown as 1.74526E+12 has lost its minutes.
+    WHEN regexp_matches(cell, '^\d[.,]\d{1,8}[eE]') THEN NULL
+    WHEN decimal_number(cell) BETWEEN 30000 AND 80000 THEN serial_time(decimal_number(cell))
+    WHEN is_epoch(decimal_number(cell)) THEN epoch_time(decimal_number(cell))
+END;
+
+CREATE MACRO time_pieces(cell) AS
+regexp_extract(
+    regexp_replace(cell, '[\x{a0}\x{202f}]', ' ', 'g'),
+    '(?i)^(.*?)(?:[\s,T_:日-]+(오전|오후|上午|下午)?\s*'
+    || '(\d{1,2})(?:[:.h]|[时時点시]\s?)(\d{1,2})[分분]?(?:[:.\s]?(\d\d|\b\d)[秒초]?([.,:]\d+)?)?'
+    || '\s*(?:([ap])\.?\s?m\.?|uhr|hrs?|h)?'
+    || '\s*(z|utc|gmt|(?:utc|gmt)?\s?[+-]\d{1,2}(?::?\d\d)?|[a-z]{1,3}[sde]t)?(?:\s*[\[(].*[\])])?(\s\d{4})?)?$',
+    ['date', 'half_before', 'hour', 'minute', 'second', 'fraction', 'half_after', 'zone', 'year']
+);
+
+CREATE MACRO hour_of(pieces) AS
+CASE
+    WHEN lower(pieces.half_after) = 'p' OR pieces.half_before IN ('오후', '下午') THEN pieces.hour::INTEGER % 12 + 12
+    WHEN pieces.half_after || pieces.half_before = '' THEN pieces.hour::INTEGER
+    WHEN pieces.hour::INTEGER <= 12 THEN pieces.hour::INTEGER % 12
+END;
+
+-- Seconds since midnight. A date alone is midnight, which spreadsheets write without a clock.
+CREATE MACRO clock_seconds(pieces) AS
+CASE
+    WHEN pieces.hour = '' THEN 0
+    WHEN pieces.minute::INTEGER < 60 AND ('0' || pieces.second)::INTEGER <= 60
+        AND pieces.hour::INTEGER * 60 + pieces.minute::INTEGER <= 24 * 60
+        THEN 3600 * hour_of(pieces) + 60 * pieces.minute::INTEGER
+            + ('0' || pieces.second || '.' || pieces.fraction[2:] || '0')::DOUBLE
+END;
+
+-- Minutes ahead of UTC. A name such as CEST says no more than that the time is local.
+CREATE MACRO offset_minutes(zone) AS
+CASE
+    WHEN lower(zone) IN ('z', 'utc', 'gmt') THEN 0
+    WHEN regexp_matches(zone, '\d')
+        THEN (CASE WHEN contains(zone, '-') THEN -1 ELSE 1 END) * (
+            60 * regexp_extract(zone, '[+-](\d\d??):?(\d\d)?$', 1)::INTEGER
+            + ('0' || regexp_extract(zone, '[+-](\d\d??):?(\d\d)?$', 2))::INTEGER
+        )
+END;
+
+CREATE MACRO local_time(written, utc_offset, zone) AS
+CASE
+    WHEN utc_offset IS NULL OR zone IS NULL THEN written
+    ELSE timezone(zone, (written - to_minutes(utc_offset))::TIMESTAMPTZ)
+END;
+
+CREATE MACRO amount_of(cell, unit) AS coalesce(try_cast(regexp_extract(cell, '(\d+)\s*' || unit, 1) AS DOUBLE), 0);
+
+-- A duration written as 0:12:30 or as 2h 7m 53s.
+CREATE MACRO spelled_seconds(cell) AS
+CASE
+    WHEN regexp_full_match(cell, '\d+:\d\d:\d\d(\.\d+)?') THEN epoch(try_cast(cell AS INTERVAL))
+    WHEN regexp_matches(cell, '\d\s*[dhms]')
+        THEN 86400 * amount_of(cell, 'd') + 3600 * amount_of(cell, 'h')
+            + 60 * amount_of(cell, 'm') + amount_of(cell, 's')
+END;

@@ -1,0 +1,92 @@
+-- Load the spool, and take each time apart as far as possible without knowing the order of its date.
+-- A transaction's time and station are in the start and origin columns.
+CREATE OR REPLACE TABLE split_rows AS
+WITH spooled AS (
+    SELECT * FROM read_csv(
+        $spool, columns = $columns, header = false, auto_detect = false, hive_partitioning = false,
+        delim = ',', quote = '"', escape = '"', new_line = '\r\n', max_line_size = 4200000, buffer_size = 8400000
+    )
+    UNION ALL BY NAME
+    SELECT unnest(from_json('{}', $every_column)) WHERE false
+),
+
+unpadded AS (
+    SELECT bare(COLUMNS(*)) FROM spooled
+),
+
+cells AS (
+    SELECT filled(COLUMNS(*)) FROM unpadded
+),
+
+texts AS (
+    SELECT
+        * EXCLUDE (started_at, start_date, ended_at, end_date),
+        CASE
+            WHEN $start_is_split THEN date_alone(start_date) || ' ' || clock_alone(started_at, $clock_digits)
+            ELSE started_at
+        END AS start_text,
+        CASE
+            WHEN ended_at LIKE '0000-00-00%' THEN NULL
+            WHEN $end_has_date THEN date_alone(end_date) || ' ' || clock_alone(ended_at, $clock_digits)
+            WHEN $end_is_clock THEN date_alone(coalesce(start_date, started_at)) || ' ' || clock_alone(ended_at, $clock_digits)
+            ELSE ended_at
+        END AS end_text
+    FROM cells
+),
+
+plain AS (
+    SELECT *, plain_time(start_text) AS start_plain, plain_time(end_text) AS end_plain FROM texts
+),
+
+pieces AS (
+    SELECT
+        *,
+        CASE WHEN start_plain IS NULL THEN time_pieces(start_text) END AS start_pieces,
+        CASE WHEN end_plain IS NULL THEN time_pieces(end_text) END AS end_pieces
+    FROM plain
+)
+
+SELECT
+    row_number::BIGINT AS row_number,
+    damage,
+    -- An id that a spreadsheet has rounded to 1.2E+15 identifies nothing.
+    CASE WHEN NOT regexp_matches(trip_id, '^\d([.,]\d+)?[eE]\+\d+$') THEN trip_id END AS trip_id,
+    regexp_replace(bike_id, '^0*(\d+)(\.0)?$', '\1') AS bike_id,
+    operation,
+    rider_tag::USMALLINT AS rider_tag,
+    by_staff IS NOT NULL AS by_staff,
+    origin_id, origin_name, coordinate(origin_lat) AS origin_lat, coordinate(origin_lon) AS origin_lon,
+    destination_id, destination_name,
+    coordinate(destination_lat) AS destination_lat, coordinate(destination_lon) AS destination_lon,
+    start_text IS NOT NULL AS has_start,
+    start_plain,
+    start_pieces.date || start_pieces.year AS start_date,
+    start_plain IS NOT NULL OR start_pieces.hour <> '' AS has_clock,
+    clock_seconds(start_pieces) AS start_seconds,
+    CASE
+        WHEN is_epoch(decimal_number(start_text)) THEN 0
+        ELSE coalesce(offset_minutes(start_pieces.zone), $header_offset)
+    END AS start_offset,
+    end_text IS NOT NULL AS has_end,
+    end_plain,
+    end_pieces.date || end_pieces.year AS end_date,
+    clock_seconds(end_pieces) AS end_seconds,
+    CASE
+        WHEN is_epoch(decimal_number(end_text)) THEN 0
+        ELSE coalesce(offset_minutes(end_pieces.zone), $header_offset)
+    END AS end_offset,
+    CASE WHEN isfinite(decimal_number(duration)) THEN decimal_number(duration) END AS duration_number,
+    spelled_seconds(duration) AS duration_seconds
+FROM pieces;
+
+CREATE OR REPLACE TABLE dates (written VARCHAR, day DATE);
+
+SELECT
+    count(*) AS rows,
+    count(*) FILTER (has_clock) AS with_clock,
+    count(start_offset) AS with_offset,
+    count(*) FILTER (start_offset = 0) AS in_utc,
+    count(origin_id) > 0 AS has_origin_ids,
+    count(destination_id) > 0 AS has_destination_ids,
+    exp(avg(ln(greatest(duration_number, 0.1))) FILTER (duration_number > 0)) AS typical_duration
+FROM split_rows;

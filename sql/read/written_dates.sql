@@ -1,0 +1,7 @@
+-- Every way a date is written in the file. Garbage cannot crowd memory: real files have a few thousand.
+SELECT written, count(*) AS rows, min(row_number) AS first_row
+FROM (SELECT row_number, unnest([start_date, end_date]) AS written FROM split_rows)
+WHERE written IS NOT NULL
+GROUP BY written
+ORDER BY rows DESC, written
+LIMIT 50000;

@@ -1,0 +1,47 @@
+"""The warehouse's tables, as sql/tables/*.sql describes them."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+
+from bikezones import sql
+
+DAY_TABLES = (
+    "trips",
+    "stations",
+    "od_flows",
+    "assignments",
+    "cluster_kpis",
+    "period_kpis",
+    "similarity",
+    "rejects",
+)
+LOG_TABLES = ("checks", "runs")
+TABLES = (*DAY_TABLES, *LOG_TABLES)
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: str
+    description: str
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    description: str
+    columns: tuple[Column, ...]
+
+
+@cache
+def table(name: str) -> Table:
+    definition = sql.text(f"tables/{name}")
+    description = " ".join(re.findall(r"^-- (.+)$", definition, re.MULTILINE))
+    columns = re.findall(r"^ +(\w+) (\w+),? +-- (.+)$", definition, re.MULTILINE)
+    return Table(name, description, tuple(Column(*column) for column in columns))
+
+
+def create(connection: sql.Connection, names: tuple[str, ...]) -> None:
+    for name in names:
+        sql.run(connection, f"tables/{name}")

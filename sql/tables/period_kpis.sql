@@ -1,0 +1,17 @@
+-- One row per period with a trip. Key: period_start.
+CREATE TABLE period_kpis (
+    day DATE, -- The local day.
+    period_start TIMESTAMP, -- Local start of the period.
+    method VARCHAR, -- The method that ran. It is mfua where another needed positions and there were none.
+    stations INTEGER, -- Stations at either end of one of the period's trips.
+    clusters INTEGER, -- How many clusters.
+    trips INTEGER, -- Trips that start in the period.
+    q INTEGER, -- The sum of the clusters' diob. Half of it is the bikes that must cross between clusters.
+    avg_q DOUBLE, -- The mean of the clusters' diob.
+    max_q INTEGER, -- The largest diob of a cluster.
+    apdiob_pct DOUBLE, -- The mean over clusters of diob as a percentage of the trips with an end in the cluster.
+    ad_km DOUBLE, -- The mean of the clusters' avg_distance_km. NULL without positions.
+    max_d_km DOUBLE, -- The largest avg_distance_km of a cluster. NULL without positions.
+    bounds_met BOOLEAN, -- False where no number of clusters fits the size bounds, so that the lower one is missed.
+    solve_seconds DOUBLE -- Wall-clock time of the clustering. The one figure that differs between identical runs.
+);
