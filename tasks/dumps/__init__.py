@@ -1,0 +1,1 @@
+"""Read dumps and station lists as operators publish them."""

@@ -1,0 +1,63 @@
+"""Look words up in vocabulary.toml."""
+
+import itertools
+import re
+import tomllib
+import unicodedata
+from functools import lru_cache
+from importlib.resources import files
+from typing import Any
+
+VOCABULARY: dict[str, Any] = tomllib.loads(
+    files("bikezones.tasks.dumps").joinpath("vocabulary.toml").read_text(encoding="utf-8")
+)
+_LONGEST_HEADER = 80
+_UNDECOMPOSED = str.maketrans({"ł": "l", "ø": "o", "đ": "d"})
+
+
+def plain(text: str) -> str:
+    """Lower case, without accents."""
+    letters = unicodedata.normalize("NFKD", text.casefold().translate(_UNDECOMPOSED))
+    return unicodedata.normalize("NFC", "".join(c for c in letters if not unicodedata.combining(c)))
+
+
+def fold(text: str) -> str:
+    """Only the plain letters and digits."""
+    return re.sub(r"[\W_]+", "", plain(text))
+
+
+_CONCEPT_OF = {
+    fold(word): concept for concept, words in VOCABULARY["concepts"].items() for word in words.split()
+}
+PLACEHOLDERS = frozenset(map(fold, VOCABULARY["placeholders"]))
+UNKNOWNS = frozenset(map(fold, VOCABULARY["unknowns"]))
+
+
+@lru_cache(maxsize=4096)
+def concepts(text: str) -> frozenset[str] | None:
+    """What a header says, or None if it has an unknown word. A remark in brackets may be unknown."""
+    if len(text) > _LONGEST_HEADER:
+        return None
+    for attempt in (text, re.sub(r"[(\[（].*?[)\]）]", " ", text, flags=re.DOTALL)):
+        words = re.findall(r"[^\W_]+", plain(re.sub(r"#|№|\b[nN][°º]", " number ", attempt)))
+        if found := _segment(words):
+            return frozenset(found) - {"filler"}
+    return None
+
+
+def _segment(words: list[str]) -> list[str] | None:
+    """Spell the text with the fewest known words. Only a whole match may span a space or be one letter."""
+    text = "".join(words)
+    breaks = {0, *itertools.accumulate(map(len, words))}
+    best: dict[int, list[str]] = {0: []}
+    for end in range(1, len(text) + 1):
+        for start in [start for start in best if start < end and text[start:end] in _CONCEPT_OF]:
+            piece = text[start:end]
+            is_whole = start in breaks and end in breaks
+            spans_a_space = any(start < position < end for position in breaks)
+            if piece.isascii() and not is_whole and (spans_a_space or (len(piece) == 1 and piece != "s")):
+                continue
+            if end not in best or len(best[start]) + 1 < len(best[end]):
+                is_plural = piece == "s" and not is_whole
+                best[end] = [*best[start], "filler" if is_plural else _CONCEPT_OF[piece]]
+    return best.get(len(text))
