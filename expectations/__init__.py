@@ -1,0 +1,1 @@
+"""Great Expectations suites for what comes in and what goes out."""

@@ -1,0 +1,33 @@
+"""Whether each expectation warns or blocks, and how much it tolerates, unless settings say otherwise."""
+
+from typing import Literal, NamedTuple
+
+Severity = Literal["warn", "block"]
+
+
+class Rule(NamedTuple):
+    severity: Severity
+    tolerance: float  # The share of cases that may fail.
+
+
+class Outcome(NamedTuple):
+    expectation: str
+    severity: Severity
+    passed: bool
+    observed: str
+
+
+DEFAULT_RULES = {
+    "rows_undamaged": Rule("block", 0.05),
+    "stations_present": Rule("block", 0.5),
+    "stations_listed": Rule("warn", 0.05),
+    "events_paired": Rule("warn", 0.05),
+    "durations_plausible": Rule("warn", 0.01),
+    "trip_ids_unique": Rule("warn", 0),
+    "positions_present": Rule("warn", 0.05),
+    "positions_plausible": Rule("warn", 0),
+    "volume_typical": Rule("warn", 0.4),
+    "stations_assigned_once": Rule("block", 0),
+    "cluster_sizes_in_bounds": Rule("block", 0),
+    "net_inflows_sum_to_zero": Rule("block", 0),
+}

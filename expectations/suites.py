@@ -1,0 +1,77 @@
+"""What a day's rows, stations and results are expected to be like. sql/day/*_to_check.sql gives the columns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import great_expectations.expectations.core as gxe
+from great_expectations.expectations.expectation import Expectation
+
+# Reasons in `rejects` that mean a broken row, as opposed to a sound one that is not demand.
+DAMAGE = (
+    "too_few_fields",
+    "too_many_fields",
+    "broken_quotes",
+    "broken_json",
+    "missing_time",
+    "unreadable_time",
+    "implausible_time",
+    "unknown_operation",
+    "missing_bike",
+)
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    expectation: Callable[..., Expectation]
+    column: str
+    failures: str  # Completes "3 of 200 ...".
+    arguments: dict[str, Any] = field(default_factory=dict)
+    forgiven: int = 0  # So many failures never block, or one bad row would fail a quiet day.
+
+
+def between(name: str, column: str, low: float, high: float, failures: str, forgiven: int = 0) -> Check:
+    limits = {"min_value": low, "max_value": high}
+    return Check(name, gxe.ExpectColumnValuesToBeBetween, column, failures, limits, forgiven)
+
+
+def row_suite(max_ride_hours: float) -> list[Check]:
+    return [
+        between("rows_undamaged", "damage", 0, 0, "rows are damaged or lack a required value", forgiven=3),
+        between("stations_present", "ends_at_stations", 2, 2, "rides lack a station", forgiven=3),
+        between("stations_listed", "unlisted_ends", 0, 0, "rides use a station that the list lacks"),
+        between("events_paired", "partners", 1, 1, "transactions have no partner"),
+        between(
+            "durations_plausible",
+            "hours",
+            0,
+            max_ride_hours,
+            f"rides end before they start or last over {max_ride_hours:g} hours",
+        ),
+        Check("trip_ids_unique", gxe.ExpectColumnValuesToBeUnique, "trip_id", "rows share their trip id"),
+    ]
+
+
+def station_suite() -> list[Check]:
+    return [
+        Check("positions_present", gxe.ExpectColumnValuesToNotBeNull, "lat", "stations have no position"),
+        between("positions_plausible", "position_refused", 0, 0, "stations lie far outside the system"),
+    ]
+
+
+def volume_suite(tolerance: float) -> list[Check]:
+    low = max(1 - tolerance, 1e-9)
+    return [between("volume_typical", "ratio", low, 1 / low, "days are far from the volume of like days")]
+
+
+def assignment_suite() -> list[Check]:
+    return [between("stations_assigned_once", "clusters", 1, 1, "stations are not in exactly one cluster")]
+
+
+def cluster_suite(min_size: int, max_size: int) -> list[Check]:
+    return [between("cluster_sizes_in_bounds", "stations", min_size, max_size, "clusters are out of bounds")]
+
+
+def period_suite() -> list[Check]:
+    return [between("net_inflows_sum_to_zero", "net_inflow", 0, 0, "periods gain or lose bikes")]
