@@ -1,0 +1,70 @@
+"""The Prefect tasks: thin wrappers that name each step of the job in the UI and in the progress bar."""
+
+import os
+from collections.abc import Sequence
+
+import prefect
+from prefect.cache_policies import NO_CACHE
+
+from bikezones import sql
+from bikezones.clustering.parameters import Parameters
+from bikezones.clustering.solve import Solution, solve
+from bikezones.tasks import progress, validation
+from bikezones.tasks.day import Day
+from bikezones.tasks.periods import Period, read_periods, store_results
+from bikezones.tasks.settings import Settings
+from bikezones.tasks.survey import Survey
+from bikezones.tasks.warehouse.records import RunRecord
+
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+# Hashing these arguments would cost more than the tasks do, and results belong in the warehouse.
+task = prefect.task(cache_policy=NO_CACHE, persist_result=False)
+
+
+@task
+def pull_dumps(source: str, settings: Settings) -> Survey:
+    return Survey(source, settings)
+
+
+@task
+def load_trips(day: Day) -> None:
+    progress.step(f"{day.job.day}: loading trips")
+    day.load()
+
+
+@task
+def check_input(day: Day) -> None:
+    progress.step(f"{day.job.day}: checking the input")
+    validation.check_input(day)
+
+
+@task
+def aggregate_flows(day: Day) -> list[Period]:
+    sql.run(day.db, "day/od_flows", period_minutes=day.settings.period_minutes)
+    periods = read_periods(day.db, day.job.day)
+    progress.step(f"{day.job.day}: clustering {len(periods)} periods")
+    return periods
+
+
+@prefect.task(cache_policy=NO_CACHE, persist_result=False, task_run_name="cluster {period.start:%H:%M}")
+def cluster_period(period: Period, parameters: Parameters) -> Solution:
+    return solve(period.network, parameters)
+
+
+@task
+def measure_results(day: Day, periods: Sequence[Period], solutions: Sequence[Solution]) -> None:
+    store_results(day.db, day.job.day, periods, solutions)
+    day.notes += dict.fromkeys(warning for solution in solutions for warning in solution.warnings)
+
+
+@task
+def check_output(day: Day) -> None:
+    progress.step(f"{day.job.day}: checking the results")
+    validation.check_output(day)
+
+
+@task
+def publish(day: Day) -> RunRecord:
+    progress.step(f"{day.job.day}: publishing")
+    return day.publish()

@@ -1,0 +1,156 @@
+"""Compare a source with the warehouse: the work to do is the days wanted minus the days up to date."""
+
+from collections import Counter
+from datetime import date, timedelta
+from statistics import median
+
+from bikezones.tasks import progress
+from bikezones.tasks.dumps.listing import Source
+from bikezones.tasks.dumps.parts import Record
+from bikezones.tasks.errors import BikezonesError
+from bikezones.tasks.pull import Puller
+from bikezones.tasks.recipes import RecipeBook, differences, station_lists_of
+from bikezones.tasks.settings import Settings
+from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse.records import Recipe, SourceRecord, StationList
+from bikezones.tasks.warehouse.warehouse import Warehouse
+
+_LIKE_DAYS = 8
+
+
+class DayJob(Record):
+    """All that a worker needs to build a day, besides the settings."""
+
+    day: date
+    reason: str
+    recipe: Recipe
+    typical_departures: float | None
+    obstacle: str | None  # A refused file that has rows for this day.
+
+
+class Survey:
+    def __init__(self, source: str, settings: Settings, *, keep: bool = True) -> None:
+        warehouse, origin = Warehouse(settings), Source(source, settings)
+        if keep:
+            _make_way_for(origin, warehouse)
+        puller = Puller(warehouse, settings, keep=keep)
+        given_lists = _pull_station_lists(puller, settings)
+        self.source = origin.location
+        self.files = puller.pull(origin)
+        self.refused = [file.contents for file in self.files if file.contents.refusal]
+        self.live = warehouse.live_runs()
+        self.latest = warehouse.latest_runs()
+        self.station_lists = given_lists or station_lists_of(self.files, is_among_dumps=True)
+        self._settings = settings
+        self._book = RecipeBook(self.source, self.files, self.station_lists, settings)
+        self._departures = _departures(self.files)
+        self._obstacles = {day: file.refusal for file in self.refused for day in file.refused_days}
+
+    @property
+    def days_with_departures(self) -> list[date]:
+        return sorted({*self._departures, *self._obstacles})
+
+    def days(self, first: date | None = None, last: date | None = None) -> list[date]:
+        """The days in the range that the source has departures for, or has changed."""
+        stored = [day for day, run in self.live.items() if self._book.concerns(day, run.recipe)]
+        return sorted(d for d in {*self.days_with_departures, *stored} if (first or d) <= d <= (last or d))
+
+    def gaps(self, first: date | None = None, last: date | None = None) -> list[date]:
+        """The days in the range for which neither the source nor the warehouse has anything."""
+        days = self.days(first, last)
+        start, end = first or min(days, default=last), last or max(days, default=first)
+        if start is None or end is None:
+            return []
+        span = (start + timedelta(offset) for offset in range((end - start).days + 1))
+        covered = {*days, *self.live}
+        return [day for day in span if day not in covered]
+
+    def why_to_run(self, day: date) -> str | None:
+        """None if the day is up to date."""
+        if day in self._obstacles:
+            return "a file was refused"
+        reasons = differences(day, self._recipe(day), self.live[day].recipe) if day in self.live else []
+        if day in self.latest and self.latest[day].status != "done":
+            reasons.insert(0, f"last attempt {self.latest[day].status}")
+        return "; ".join(reasons) or (None if day in self.live else "missing")
+
+    def work(
+        self, first: date | None = None, last: date | None = None, *, force: bool = False
+    ) -> list[DayJob]:
+        return [self.job(day) for day in self.days(first, last) if force or self.why_to_run(day)]
+
+    def job(self, day: date) -> DayJob:
+        return DayJob(
+            day=day,
+            reason=self.why_to_run(day) or "forced",
+            recipe=self._recipe(day),
+            typical_departures=self._typical_departures(day),
+            obstacle=self._obstacles.get(day),
+        )
+
+    def choose_day(self, day: date | None) -> date:
+        """The given day, or the latest with departures."""
+        days = self.days_with_departures
+        if day in self.days() or (day is None and days):
+            return day or days[-1]
+        if self.refused:
+            raise BikezonesError("\n".join(str(file.refusal) for file in self.refused))
+        if not days:
+            raise BikezonesError(
+                f"{self.source} holds no trips. `bikezones inspect FILE` shows how a file is read."
+            )
+        raise BikezonesError(
+            f"{self.source} has no departures on {day}. Its days run from {days[0]} to {days[-1]}."
+        )
+
+    def undated_refusals(self) -> list[str]:
+        """Refused files whose days are unknown, so that no day's failure accounts for them."""
+        return [str(file.refusal) for file in self.refused if not file.refused_days]
+
+    def _recipe(self, day: date) -> Recipe:
+        return self._book.recipe(day, self.live[day].recipe if day in self.live else None)
+
+    def _typical_departures(self, day: date) -> float | None:
+        """From the source and earlier records alone, so that the order in which days run is irrelevant."""
+        volumes = {other: run.departures for other, run in self.live.items()} | self._departures
+        is_working = self._settings.is_working_day
+        like = [other for other in volumes if other != day and is_working(other) == is_working(day)]
+        nearest = sorted(like, key=lambda other: (abs(other - day), other))[:_LIKE_DAYS]
+        return median(volumes[other] for other in nearest) if len(nearest) >= 2 else None
+
+
+def _make_way_for(source: Source, warehouse: Warehouse) -> None:
+    demo = warehouse.demo_source()
+    if demo and not all(file.location.startswith(demo + "/") for file in source.files()):
+        progress.log.warning(
+            "The demo's synthetic days are removed from the warehouse to make way for real ones."
+        )
+        warehouse.clear_demo()
+        catalog.refresh(warehouse)
+
+
+def _pull_station_lists(puller: Puller, settings: Settings) -> list[StationList]:
+    if not settings.stations:
+        return []
+    files = puller.pull(Source(settings.stations, settings))
+    if lists := station_lists_of(files, is_among_dumps=False):
+        return lists
+    refusal = next(filter(None, (file.contents.refusal for file in files)), None)
+    raise BikezonesError(
+        f"The station list cannot be read. {refusal}"
+        if refusal
+        else f"{settings.stations} is not a station list. Give --stations a file with ids, latitudes and longitudes."
+    )
+
+
+def _departures(files: list[SourceRecord]) -> Counter[date]:
+    distinct = {
+        (day, rows.digest): rows.departures
+        for file in files
+        for part in file.contents.parts
+        for day, rows in part.days.items()
+    }
+    totals = Counter[date]()
+    for (day, _), departures in distinct.items():
+        totals[day] += departures
+    return +totals

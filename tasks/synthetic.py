@@ -1,0 +1,109 @@
+"""A synthetic city: homes around a few centres of work, commuter tides, and mostly short trips."""
+
+from datetime import date, datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+FIRST_DAY = date(2024, 5, 13)
+_MIDDLE = (30.0, -40.0)  # In the open Atlantic, where nobody can take it for a real city.
+_STATIONS_PER_KM2 = 7
+_RIDE_KM = 1.1
+_SPEED_KMH = 12
+# A working day's share of trips by hour, and how strongly they run from homes to work (or back, below zero).
+_HOURLY_TRIPS = np.array(
+    [3, 2, 1, 1, 2, 8, 30, 85, 110, 55, 38, 42, 48, 45, 42, 48, 66, 105, 92, 55, 38, 28, 17, 8]
+)
+_HOURLY_TIDE = (
+    np.array([0, 0, 0, 0, 2, 5, 8, 10, 10, 6, 2, 0, 0, 0, -1, -3, -6, -9, -8, -5, -3, -2, -2, -1]) / 10
+)
+
+
+class SyntheticCity:
+    def __init__(self, stations: int, seed: int = 0) -> None:
+        self._seed = seed
+        random = np.random.default_rng(seed)
+        radius = np.sqrt(stations / _STATIONS_PER_KM2 / np.pi)
+        self.points_km = _scatter(stations, radius, random)
+        hubs = self.points_km[random.choice(stations, max(stations // 90, 1), replace=False)]
+        to_hub = KDTree(hubs).query(self.points_km)[0]
+        to_middle = np.hypot(*self.points_km.T)
+        self._workplaces = np.clip(np.exp(-((to_hub / 0.6) ** 2)) + np.exp(-((to_middle / 1.5) ** 2)), 0, 1)
+        self._popularity = random.lognormal(0, 0.45, stations) * (1 + self._workplaces)
+        self._distances, self._nearby = KDTree(self.points_km).query(
+            self.points_km, range(1, min(stations, 120) + 1)
+        )
+        self._ids = pl.Series([f"S{number:05d}" for number in range(1, stations + 1)])
+
+    def stations(self) -> pl.DataFrame:
+        east, north = self.points_km.T
+        kinds = np.where(self._workplaces > 0.5, "Offices", "Homes")
+        return pl.DataFrame(
+            {
+                "station_id": self._ids,
+                "name": [f"Synthetic {kind} {number}" for number, kind in enumerate(kinds, 1)],
+                "lat": np.round(_MIDDLE[0] + north / 111.195, 6),
+                "lon": np.round(_MIDDLE[1] + east / 111.195 / np.cos(np.radians(_MIDDLE[0])), 6),
+            }
+        )
+
+    def trips(self, day: date, count: int) -> pl.DataFrame:
+        random = np.random.default_rng([self._seed, day.toordinal()])
+        tides = _HOURLY_TIDE * (1 if day.weekday() < 5 else 0.2)
+        counts = random.multinomial(count, _HOURLY_TRIPS / _HOURLY_TRIPS.sum())
+        hours = [self._hour(hour, counts[hour], tides[hour], random) for hour in range(24)]
+        midnight = pl.lit(datetime.combine(day, datetime.min.time()))
+        return (
+            pl.concat(hours)
+            .sort("start", maintain_order=True)
+            .select(
+                started_at=midnight + pl.duration(seconds="start"),
+                ended_at=midnight + pl.duration(seconds="end"),
+                start_station_id="origin",
+                end_station_id="destination",
+            )
+        )
+
+    def _hour(self, hour: int, count: int, tide: float, random: np.random.Generator) -> pl.DataFrame:
+        pull = 1 + tide * (self._workplaces - 0.5) * 1.3
+        leaving = self._popularity * (2 - pull)
+        origin = random.choice(len(leaving), count, p=leaving / leaving.sum())
+        appeal = np.cumsum(
+            (self._popularity * pull)[self._nearby] * np.exp(-self._distances / _RIDE_KM), axis=1
+        )
+        # Shifting each station's cumulative shares by its number lets one search draw for all of them.
+        shares = (appeal / appeal[:, -1:] + np.arange(len(appeal))[:, None]).ravel()
+        drawn = np.searchsorted(shares, origin + random.random(count), side="right")
+        start = 3600 * hour + random.integers(0, 3600, count)
+        riding = 3600 * self._distances.ravel()[drawn] / _SPEED_KMH * random.uniform(1.1, 1.7, count)
+        return pl.DataFrame(
+            {
+                "start": start,
+                "end": start + 90 + riding.astype(np.int64),
+                "origin": self._ids.gather(origin),
+                "destination": self._ids.gather(self._nearby.ravel()[drawn]),
+            }
+        )
+
+
+def _scatter(stations: int, radius: float, random: np.random.Generator) -> NDArray[np.float64]:
+    """A jittered sunflower, denser in the middle, with a lobed outline."""
+    rank = (np.arange(stations) + 0.5) / stations
+    angle = np.arange(stations) * np.pi * (3 - np.sqrt(5))
+    reach = radius * rank**0.6 * (1 + 0.16 * np.sin(3 * angle) + 0.09 * np.cos(5 * angle))
+    points: NDArray[np.float64] = np.column_stack([1.2 * reach * np.cos(angle), 0.9 * reach * np.sin(angle)])
+    return points + random.normal(0, 0.08, (stations, 2))
+
+
+def write_city(folder: Path, stations: int, trips: int, days: int, seed: int = 0) -> tuple[Path, Path]:
+    """Write daily dumps and a station list, and return where each is."""
+    city = SyntheticCity(stations, seed)
+    dumps, station_list = folder / "dumps", folder / "synthetic-stations.csv"
+    dumps.mkdir(parents=True, exist_ok=True)
+    city.stations().write_csv(station_list)
+    for day in (FIRST_DAY + timedelta(offset) for offset in range(days)):
+        city.trips(day, trips).write_csv(dumps / f"synthetic-{day}.csv", datetime_format="%Y-%m-%d %H:%M:%S")
+    return dumps, station_list

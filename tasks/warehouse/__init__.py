@@ -1,0 +1,1 @@
+"""Store days so that readers only ever see whole ones."""

@@ -1,0 +1,138 @@
+"""bikezones.duckdb: views over the committed files. It is derived, so it can always be made again."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+
+from bikezones import sql
+from bikezones.sql import schema
+from bikezones.tasks.errors import BikezonesError
+from bikezones.tasks.scratch import scratch_folder
+from bikezones.tasks.warehouse.records import RunRecord
+from bikezones.tasks.warehouse.warehouse import Warehouse
+
+CATALOG_FILE = "bikezones.duckdb"
+_STALE_LOG = f"{CATALOG_FILE}.wal"  # Left by a client that opened it for writing; it stops others opening it.
+
+
+def refresh(warehouse: Warehouse) -> None:
+    """Make the catalog match the records and the warehouse's location, if it does not."""
+    if _is_current(warehouse):
+        return
+    with warehouse.store.lock():
+        while True:  # Without a lock, as on S3, another writer may commit while this one builds.
+            state = _state(warehouse)
+            with scratch_folder() as scratch:
+                _build(warehouse, state, scratch / CATALOG_FILE)
+                warehouse.store.remove(_STALE_LOG)
+                warehouse.store.write(CATALOG_FILE, (scratch / CATALOG_FILE).read_bytes())
+            if state == _state(warehouse):
+                return
+
+
+@contextmanager
+def open_catalog(warehouse: Warehouse) -> Iterator[sql.Connection]:
+    """All tables, read-only. A reader who may not mend the stored catalog gets a private one."""
+    warehouse.require()
+    with scratch_folder() as scratch, warehouse.store.connect() as db:
+        try:
+            refresh(warehouse)
+            _attach(db, warehouse.store.local_copy(CATALOG_FILE, scratch), "READ_ONLY")
+        except (OSError, BikezonesError, duckdb.IOException):
+            _build(warehouse, "", scratch / CATALOG_FILE)
+            _attach(db, scratch / CATALOG_FILE, "READ_ONLY")
+        yield db
+
+
+@contextmanager
+def open_days(warehouse: Warehouse, runs: Sequence[RunRecord]) -> Iterator[sql.Connection]:
+    """The tables of just these runs, which costs the same however much else is stored."""
+    with warehouse.store.connect() as db:
+        _create_views(db, warehouse, schema.DAY_TABLES, [run.run_id for run in runs])
+        yield db
+
+
+def _state(warehouse: Warehouse) -> str:
+    definitions = [sql.text(f"tables/{name}") for name in schema.TABLES]
+    facts = [warehouse.store.root, warehouse.record_names("runs"), definitions]
+    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
+
+
+def _is_current(warehouse: Warehouse) -> bool:
+    if set(warehouse.store.files("", CATALOG_FILE)) & {CATALOG_FILE, _STALE_LOG} != {CATALOG_FILE}:
+        return False
+    with scratch_folder() as scratch, sql.connect() as db:
+        try:
+            _attach(db, warehouse.store.local_copy(CATALOG_FILE, scratch), "READ_ONLY")
+            return db.execute("SELECT catalog_state()").fetchall() == [(_state(warehouse),)]
+        except duckdb.Error:
+            return False
+
+
+def _build(warehouse: Warehouse, state: str, path: Path) -> None:
+    runs = warehouse.runs()
+    live = {run.day: run.run_id for run in runs if run.status == "done"}
+    latest = {run.day: run for run in runs}
+    with warehouse.store.connect() as db:
+        _attach(db, path, "STORAGE_VERSION 'v1.0.0'")  # Or DuckDB 1.x clients cannot open it.
+        _create_views(db, warehouse, schema.DAY_TABLES, live.values())
+        schema.create(db, schema.LOG_TABLES)
+        sql.insert(db, "runs", (_run_row(run, live.get(run.day) == run.run_id) for run in runs))
+        checks = ({"day": day, **check._asdict()} for day, run in latest.items() for check in run.checks)
+        sql.insert(db, "checks", checks)
+        for name in schema.TABLES:
+            _comment(db, schema.table(name))
+        db.execute(f"CREATE MACRO catalog_state() AS {_literal(state)}; USE memory; DETACH warehouse")
+
+
+def _run_row(run: RunRecord, is_live: bool) -> dict[str, object]:
+    files = [piece.file for piece in run.recipe.slices] + [entry.file for entry in run.recipe.station_lists]
+    return {
+        "day": run.day,
+        "status": run.status,
+        "started_at": run.started_at,
+        "settings": json.dumps(run.recipe.settings, ensure_ascii=False),
+        "inputs": json.dumps(list(dict.fromkeys(files)), ensure_ascii=False),
+        "version": run.version,
+        "error": run.error,
+        "run_id": run.run_id,
+        "live": is_live,
+    }
+
+
+# ATTACH, views and comments cannot take parameters, so their text is quoted here instead.
+def _literal(text: object) -> str:
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+def _attach(db: sql.Connection, path: Path, options: str) -> None:
+    db.execute(f"ATTACH {_literal(path)} AS warehouse ({options}); USE warehouse")
+
+
+def _create_views(
+    db: sql.Connection, warehouse: Warehouse, tables: Sequence[str], folders: Iterable[str]
+) -> None:
+    root, folders = sql.exact_path(warehouse.store.root), list(folders)
+    for name in tables:
+        columns = schema.table(name).columns
+        paths = ", ".join(_literal(f"{root}/tables/{folder}/{name}.parquet") for folder in folders)
+        if paths:
+            names = ", ".join(f'"{column.name}"' for column in columns)
+            query = f"SELECT {names} FROM read_parquet([{paths}], hive_partitioning = false)"
+        else:
+            nulls = ", ".join(f'NULL::{column.type} AS "{column.name}"' for column in columns)
+            query = f"SELECT {nulls} WHERE false"
+        db.execute(f"CREATE VIEW {name} AS {query}")
+
+
+def _comment(db: sql.Connection, table: schema.Table) -> None:
+    kind = "TABLE" if table.name in schema.LOG_TABLES else "VIEW"
+    statements = [f"COMMENT ON {kind} {table.name} IS {_literal(table.description)}"]
+    statements += [
+        f'COMMENT ON COLUMN {table.name}."{c.name}" IS {_literal(c.description)}' for c in table.columns
+    ]
+    db.execute(f"BEGIN; {'; '.join(statements)}; COMMIT")
