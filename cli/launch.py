@@ -1,0 +1,91 @@
+"""Look at the source first, and start Prefect only if there is work for it."""
+
+from datetime import date
+
+from bikezones.cli import results
+from bikezones.cli.output import print_table, say, showing_progress, warn
+from bikezones.flows.server import prefect_server
+from bikezones.tasks.errors import BikezonesError
+from bikezones.tasks.settings import Settings
+from bikezones.tasks.summary import IncompleteBackfillError, Summary, date_ranges
+from bikezones.tasks.survey import Survey
+from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse.warehouse import Warehouse
+
+
+def run(source: str, day: date | None, settings: Settings) -> None:
+    with showing_progress():
+        survey = Survey(source, settings)
+        chosen = survey.choose_day(day)
+        with prefect_server():
+            from bikezones.flows.daily import daily
+
+            record = daily(survey.source, chosen, settings)
+    results.print_other_files(survey)
+    results.print_day(record, settings)
+    if day is None and survey.undated_refusals():  # The refused file may be the latest day.
+        raise BikezonesError("\n".join(survey.undated_refusals()))
+    for file in survey.refused:
+        warn(file.refusal)
+
+
+def backfill(source: str, first: date | None, last: date | None, force: bool, settings: Settings) -> None:
+    with showing_progress():
+        survey = _survey(source, first, last, settings, keep=True)
+        if survey.work(first, last, force=force):
+            summary = _run_backfill(survey.source, first, last, force, settings)
+        else:
+            summary = Summary.before_work(survey, first, last, 0)
+            catalog.refresh(Warehouse(settings))
+    results.print_other_files(survey)
+    results.print_backfill(summary, settings)
+    summary.raise_on_problems()
+
+
+def rehearse(source: str, first: date | None, last: date | None, force: bool, settings: Settings) -> None:
+    with showing_progress():
+        survey = _survey(source, first, last, settings, keep=False)
+    jobs = survey.work(first, last, force=force)
+    summary = Summary.before_work(survey, first, last, len(jobs))
+    results.print_other_files(survey)
+    if jobs:
+        print_table(["day", "would run because"], [(job.day, job.reason) for job in jobs])
+    say(f"{len(jobs)} day(s) would run, {summary.up_to_date} up to date.")
+    if summary.gaps:
+        say(f"Gaps (days without data): {', '.join(date_ranges(summary.gaps))}.")
+    for file in survey.refused:
+        warn(file.refusal)
+
+
+def demo(stations: int, trips: int, days: int, settings: Settings) -> None:
+    from bikezones.tasks.demo import prepare_demo
+
+    source, settings = prepare_demo(stations, trips, days, settings)
+    say(f"A synthetic city: {stations:,} stations, {trips:,} trips a day, {days} day(s), in {source}.")
+    with showing_progress():
+        summary = _run_backfill(source, None, None, True, settings)
+    summary.raise_on_problems()
+    results.print_day(summary.published[-1], settings)
+
+
+def _survey(source: str, first: date | None, last: date | None, settings: Settings, *, keep: bool) -> Survey:
+    if first and last and first > last:
+        raise BikezonesError(f"--from {first} is after --to {last}. Swap them.")
+    survey = Survey(source, settings, keep=keep)
+    if not any(
+        part.kind in ("trips", "transactions") for file in survey.files for part in file.contents.parts
+    ):
+        survey.choose_day(None)  # Says why there is nothing.
+    return survey
+
+
+def _run_backfill(
+    source: str, first: date | None, last: date | None, force: bool, settings: Settings
+) -> Summary:
+    with prefect_server():
+        from bikezones.flows.backfill import backfill
+
+        try:
+            return backfill(source, first, last, force, settings)
+        except IncompleteBackfillError as error:
+            return error.summary

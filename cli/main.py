@@ -1,0 +1,71 @@
+"""The `bikezones` command."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NoReturn
+
+from cyclopts import App, Parameter
+
+from bikezones.cli import jobs, reading
+from bikezones.cli.options import fill_from_settings
+
+
+def _version() -> str:
+    from importlib.metadata import version
+
+    return version("bikezones")
+
+
+app = App(
+    name="bikezones",
+    help="Hourly clusters of bike-share stations that one truck can rebalance alone.",
+    version=_version,
+    help_format="plaintext",
+    default_parameter=Parameter(negative=(), show_default=False),
+    result_action="return_none",
+    config=fill_from_settings,
+    suppress_keyboard_interrupt=False,
+)
+COMMANDS: list[Callable[..., None]] = [jobs.demo, jobs.run, jobs.backfill, reading.query]
+for position, command in enumerate(COMMANDS):
+    app.command(command, sort_key=position)
+
+
+def main() -> NoReturn:
+    # Prefect would print a traceback for each failure that is explained below. Its UI still gets them.
+    if not os.environ.get("BIKEZONES_DEBUG"):
+        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(encoding="utf-8", errors="replace")  # type: ignore[union-attr]
+    _exit(run_command(sys.argv[1:]))
+
+
+def run_command(arguments: list[str]) -> int:
+    try:
+        app(arguments)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("Interrupted. Published days are whole; run the same command to go on.", file=sys.stderr)
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        return 128 + signal.SIGPIPE
+    except Exception as error:
+        if os.environ.get("BIKEZONES_DEBUG"):
+            raise
+        from bikezones.cli.output import printable
+        from bikezones.tasks.errors import explain
+
+        with suppress(OSError):
+            sys.stdout.flush()
+        print(f"Error: {printable(explain(error))}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _exit(code: int) -> NoReturn:
+    """Everything is closed by now. Python's own exit would wait for worker threads and free a gigabyte."""
+    sys.stderr.flush()
+    os._exit(code)

@@ -1,0 +1,72 @@
+"""The flags that commands share. None means "not given", so that variables and bikezones.toml apply."""
+
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from cyclopts import App, ArgumentCollection, Parameter, Token
+
+if TYPE_CHECKING:
+    from bikezones.tasks.settings import Settings
+
+
+@Parameter(name="*", group="Storage")
+@dataclass(kw_only=True)
+class Storage:
+    warehouse: Annotated[
+        str | None, Parameter(help="Folder or s3:// URL of the results. Default: ./warehouse.")
+    ] = None
+    s3_endpoint: Annotated[str | None, Parameter(help="URL of an S3 service other than AWS.")] = None
+
+
+@Parameter(name="*", group="Reading")
+@dataclass(kw_only=True)
+class Reading:
+    stations: Annotated[str | None, Parameter(help="A station list with positions.")] = None
+    timezone: Annotated[str | None, Parameter(help="The city's time zone, such as Europe/London.")] = None
+    date_order: Annotated[
+        Literal["dmy", "mdy", "ymd"] | None, Parameter(help="For files whose dates fit several orders.")
+    ] = None
+    encoding: Annotated[str | None, Parameter(help="The code page of text that is not Unicode.")] = None
+    exclude_stations: Annotated[
+        list[str] | None, Parameter(help="An id or name to leave out; * matches anything. Repeatable.")
+    ] = None
+    s3_anonymous: Annotated[bool | None, Parameter(help="Read a public bucket without credentials.")] = None
+    forget_missing: Annotated[
+        bool | None,
+        Parameter(help="Drop the rows of files that have left the source from days it still has."),
+    ] = None
+
+
+@Parameter(name="*", group="Clustering")
+@dataclass(kw_only=True)
+class Clustering:
+    method: Annotated[Literal["mfua"] | None, Parameter(help="Default: mfua.")] = None
+    min_size: Annotated[int | None, Parameter(help="Fewest stations a cluster. Default: 20.")] = None
+    max_size: Annotated[int | None, Parameter(help="Most stations a cluster. Default: 40.")] = None
+    clusters: Annotated[int | None, Parameter(help="Clusters a period. Default: from the sizes.")] = None
+    period_minutes: Annotated[int | None, Parameter(help="Length of a period. Default: 60.")] = None
+    seed: Annotated[int | None, Parameter(help="Seed of the search. Default: 0.")] = None
+
+
+# Accepted so that one set of flags serves every command of a script, but left out of the help.
+UnusedReading = Annotated[Reading | None, Parameter(show=False)]
+UnusedClustering = Annotated[Clustering | None, Parameter(show=False)]
+
+
+def fill_from_settings(app: App, commands: tuple[str, ...], arguments: ArgumentCollection) -> None:
+    """Give a command's own options, such as --date, their values from variables or bikezones.toml."""
+    from bikezones.tasks.settings import COMMAND_OPTIONS, read_settings_file
+
+    in_file = read_settings_file()
+    for argument in arguments:
+        name = argument.name.lstrip("-").replace("-", "_").lower()
+        value = os.environ.get(f"BIKEZONES_{name.upper()}") or in_file.get(name)
+        if name in COMMAND_OPTIONS and value is not None and not argument.tokens:
+            argument.append(Token(keyword=name, value=str(value), source="settings"))
+
+
+def settings_from(*groups: object) -> "Settings":
+    from bikezones.tasks.settings import load_settings
+
+    return load_settings(**{name: value for group in groups if group for name, value in vars(group).items()})

@@ -1,0 +1,75 @@
+"""What run and backfill print when they end."""
+
+import shlex
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from bikezones import sql
+from bikezones.cli.output import print_table, say, warn
+from bikezones.tasks.settings import Settings
+from bikezones.tasks.summary import Summary, date_ranges
+from bikezones.tasks.survey import Survey
+from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse.records import RunRecord
+from bikezones.tasks.warehouse.warehouse import Warehouse
+
+
+def print_other_files(survey: Survey) -> None:
+    """Account for the files that are not dumps."""
+    for part in (part for file in survey.files for part in file.contents.parts):
+        if part.kind == "skipped":
+            say(f"Skipped {part.name}: {'; '.join(part.notes)}.")
+        elif part.kind == "stations":
+            say(f"{part.name} is a station list ({'; '.join([f'{part.entries:,} entries', *part.notes])}).")
+        elif not part.days:
+            say(f"{part.name} has no rows.")
+
+
+def print_day(run: RunRecord, settings: Settings) -> None:
+    _print_warnings([run])
+    with catalog.open_days(Warehouse(settings), [run]) as db:
+        periods = sql.run(db, "day/period_table", day=run.day)
+        print_table([column[0] for column in periods.description], periods.fetchall())
+    say(f"\n{run.day}: {_account([run])}")
+    _suggest_query(settings)
+
+
+def print_backfill(summary: Summary, settings: Settings) -> None:
+    _print_warnings(summary.published)
+    rows = [(run.day, "done", run.trips, sum(run.rejected.values())) for run in summary.published]
+    days = sorted([*rows, *((day, "failed", None, None) for day in summary.failed)], key=lambda row: row[0])
+    if days:
+        print_table(["day", "status", "trips", "rows left out"], days)
+        say(
+            f"\n{len(summary.published)} day(s) published, {len(summary.failed)} failed, {summary.up_to_date} up to date."
+        )
+    else:
+        say(f"Nothing to do: {summary.up_to_date} day(s) up to date.")
+    if summary.gaps:
+        say(f"Gaps (days without data): {', '.join(date_ranges(summary.gaps))}.")
+    if summary.published:
+        say(_account(summary.published))
+        _suggest_query(settings)
+
+
+def _account(runs: Sequence[RunRecord]) -> str:
+    rejected = sum((Counter(run.rejected) for run in runs), Counter[str]())
+    reasons = ", ".join(f"{count:,} {reason}" for reason, count in rejected.most_common())
+    trips, rows = sum(run.trips for run in runs), sum(run.rows for run in runs)
+    return f"{trips:,} trips from {rows:,} rows" + (f"; left out: {reasons}." if reasons else ".")
+
+
+def _print_warnings(runs: Sequence[RunRecord]) -> None:
+    days_of = defaultdict(list)
+    for run in runs:
+        failed = [f"{check.expectation}: {check.observed}" for check in run.checks if not check.passed]
+        for warning in (*run.notes, *failed):
+            days_of[warning].append(run.day)
+    for warning, days in days_of.items():
+        warn(f"{', '.join(date_ranges(sorted(days)))}: {warning}")
+
+
+def _suggest_query(settings: Settings) -> None:
+    where = "" if settings.warehouse == "warehouse" else f" --warehouse {shlex.quote(settings.warehouse)}"
+    query = "SELECT period_start, clusters, q, ad_km FROM period_kpis ORDER BY trips DESC LIMIT 5"
+    say(f'Try: bikezones query "{query}"{where}')

@@ -1,0 +1,95 @@
+"""Made-up dumps, and ways to look at what became of them."""
+
+import random
+from collections import Counter
+from datetime import datetime, timedelta
+from pathlib import Path
+from types import SimpleNamespace
+
+import duckdb
+
+from bikezones.cli.main import run_command
+from bikezones.sql.schema import DAY_TABLES
+from bikezones.tasks.inspection import inspect_dump
+from bikezones.tasks.settings import Settings
+
+HEADER = "started_at,ended_at,start_station_id,end_station_id"
+SMALL = ("--min-size", "3", "--max-size", "6")
+
+
+def write(path, *lines, encoding="utf-8"):
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes("".join(f"{line}\n" for line in lines).encode(encoding))
+    return path
+
+
+def trip_lines(day, count=60, seed=0, stations=16, hours=(8, 17)):
+    draw = random.Random(f"{day}/{seed}")
+    for index in range(count):
+        start = datetime.fromisoformat(day) + timedelta(
+            hours=hours[index % len(hours)], seconds=draw.randrange(3600)
+        )
+        yield f"{start},{start + timedelta(minutes=9)},{draw.randint(1, stations)},{draw.randint(1, stations)}"
+
+
+def write_dump(day, path=None, **options):
+    return write(path or f"dumps/{day}.csv", HEADER, *trip_lines(day, **options))
+
+
+def write_stations(path="stations.csv", stations=16):
+    """A grid, four stations wide."""
+    rows = (
+        f"{n},Dock {n},{48 + (n - 1) // 4 / 200},{11 + (n - 1) % 4 / 150}" for n in range(1, stations + 1)
+    )
+    return write(path, "station_id,name,lat,lon", *rows)
+
+
+def run_in_process(capsys, *arguments, fails=False):
+    capsys.readouterr()
+    code = run_command([str(argument) for argument in arguments])
+    result = capsys.readouterr()
+    assert bool(code) == fails, result.out + result.err
+    assert "Traceback" not in result.err
+    return result
+
+
+def select(query, warehouse="warehouse"):
+    """As any DuckDB client would."""
+    with duckdb.connect(f"{warehouse}/bikezones.duckdb", read_only=True) as db:
+        return db.execute(query).fetchall()
+
+
+def trips_by_day(warehouse="warehouse"):
+    return dict(select("SELECT day::VARCHAR, count(*) FROM trips GROUP BY ALL", warehouse))
+
+
+RESULT_QUERIES = [
+    f"SELECT COLUMNS(lambda name: name <> 'solve_seconds') FROM {table} ORDER BY ALL"
+    for table in (*DAY_TABLES, "checks")
+]
+
+
+def results(warehouse="warehouse"):
+    return [select(query, warehouse) for query in RESULT_QUERIES]
+
+
+def read(path, **settings):
+    """What the pipeline's reader makes of a file."""
+    with inspect_dump(str(path), Settings(**settings)) as seen:
+        trips = (
+            "SELECT started_at::VARCHAR, ended_at::VARCHAR, origin_id, destination_id FROM trips ORDER BY ALL"
+        )
+        rejects = seen.db.execute(
+            "SELECT row_number, reason FROM rejects ORDER BY file, row_number"
+        ).fetchall()
+        stations = seen.db.execute("SELECT station_id, name, lat, lon FROM stations").fetchall()
+        return SimpleNamespace(
+            trips=seen.db.execute(trips).fetchall(),
+            rejects=rejects,
+            reasons=Counter(reason for _, reason in rejects),
+            stations={station: rest for station, *rest in stations},
+            parts=seen.parts,
+            rows=seen.loaded.rows,
+            notes=" ".join([*seen.loaded.notes, *(note for part in seen.parts for note in part.notes)]),
+        )
