@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bikezones.clustering.graph import group
-from bikezones.clustering.kernel import Floats, Ints, kernel
+from bikezones.clustering.kernel import Floats, Ints, inner_kernel, kernel
 from bikezones.clustering.network import EARTH_RADIUS_KM, Network
 
 
@@ -77,24 +77,39 @@ def total_imbalance(net_inflow: Floats, labels: Ints) -> float:
     return float(np.abs(np.bincount(labels, net_inflow)).sum())
 
 
+def average_distance_km(network: Network, labels: Ints) -> float:
+    """AD, by eq. 29, or 0 where no cluster has two placed stations."""
+    distances = mean_distances_km(network, labels)
+    known = distances[~np.isnan(distances)]
+    return float(known.mean()) if len(known) else 0.0
+
+
 def mean_distances_km(network: Network, labels: Ints) -> Floats:
     """Each cluster's mean great-circle distance between two of its placed stations."""
     first, members = group(labels[network.placed], labels.max() + 1)
-    return _mean_arcs(network.unit_vectors[network.placed][members], first) * EARTH_RADIUS_KM
+    return _mean_arcs(network.placed_vectors, first, members) * EARTH_RADIUS_KM
 
 
 @kernel
-def _mean_arcs(vectors: Floats, first: Ints) -> Floats:
+def _mean_arcs(vectors: Floats, first: Ints, members: Ints) -> Floats:
     means = np.full(len(first) - 1, np.nan)
     for cluster in range(len(means)):
         total, pairs = 0.0, 0
-        for one in range(first[cluster], first[cluster + 1]):
-            for other in range(first[cluster], one):
-                squared_chord = 0.0
-                for axis in range(3):
-                    squared_chord += (vectors[one, axis] - vectors[other, axis]) ** 2
-                total += 2 * math.asin(min(math.sqrt(squared_chord) / 2, 1.0))
+        for position in range(first[cluster], first[cluster + 1]):
+            for other in members[first[cluster] : position]:
+                total += _arc(vectors, members[position], other)
                 pairs += 1
         if pairs:
             means[cluster] = total / pairs
     return means
+
+
+@inner_kernel
+def _arc(vectors: Floats, one: int, other: int) -> float:
+    squared_chord = 0.0
+    for axis in range(3):
+        squared_chord += (vectors[one, axis] - vectors[other, axis]) ** 2
+    chord = math.sqrt(squared_chord)
+    if chord < 0.01:  # Under 64 km, two terms of the series are exact to 11 digits.
+        return chord * (1 + squared_chord / 24)
+    return 2 * math.asin(min(chord / 2, 1.0))

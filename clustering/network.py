@@ -40,8 +40,9 @@ class Network:
         return np.isfinite(self.lat) & np.isfinite(self.lon)
 
     @cached_property
-    def unit_vectors(self) -> Floats:
-        lat, lon = np.radians(self.lat), np.radians(self.lon)
+    def placed_vectors(self) -> Floats:
+        """The placed stations as points on the unit sphere."""
+        lat, lon = np.radians(self.lat[self.placed]), np.radians(self.lon[self.placed])
         return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
     @cached_property
@@ -49,7 +50,7 @@ class Network:
         """Kilometres east and north of the middle of the system, on any meridian."""
         if not self.placed.any():
             return np.full((self.stations, 2), np.nan)
-        x, y, z = np.median(self.unit_vectors[self.placed], axis=0)
+        x, y, z = np.median(self.placed_vectors, axis=0)
         middle_lat, middle_lon = np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)
         turn = (np.radians(self.lon) - middle_lon + np.pi) % (2 * np.pi) - np.pi
         points: Floats = np.column_stack([turn * np.cos(middle_lat), np.radians(self.lat) - middle_lat])

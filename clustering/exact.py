@@ -1,0 +1,77 @@
+"""The paper's mixed-integer program (eqs. 8 to 17), with eq. 19 in its constraints, on HiGHS."""
+
+import math
+import threading
+from typing import Any
+
+import numpy as np
+
+from bikezones.clustering.bounds import Bounds
+from bikezones.clustering.kernel import Ints
+from bikezones.clustering.kpis import total_imbalance
+from bikezones.clustering.network import Network
+
+MAX_STATIONS = 300
+
+# HiGHS shares one scheduler across a process. Taking turns also keeps the time limit meaningful.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+class TooLargeError(ValueError):
+    pass
+
+
+def exact(network: Network, bounds: Bounds, start: Ints, time_limit: float) -> tuple[Ints, float]:
+    """Improve on `start`. Returns the labels and the gap: the share of their Q that may be above the optimum.
+
+    The count is fixed, so every y_c is 1 and eqs. 13 and 16 fall away.
+    """
+    net = network.net_inflow
+    if network.stations > MAX_STATIONS:
+        raise TooLargeError(
+            f"The exact method takes at most {MAX_STATIONS} stations a period, and one has {network.stations:,}. "
+            "Use mfua or mfua-compact."
+        )
+    start_q = total_imbalance(net, start)
+    if start_q == 0:
+        return start, 0.0
+    import highspy  # Late, so that the other methods neither wait for it nor clash with another copy of HiGHS.
+
+    with _ONE_AT_A_TIME:
+        model: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        for option, value in {
+            "output_flag": False,
+            "time_limit": float(time_limit),
+            "mip_rel_gap": 0.0,
+        }.items():
+            model.setOptionValue(option, value)
+        is_whole = bool((net == np.round(net)).all())
+        if is_whole:  # Surpluses equal shortages, so Q is even, and a gap below 2 is none.
+            model.setOptionValue("mip_abs_gap", 1.99)
+        _formulate(model, net.tolist(), bounds)
+        known = highspy.HighsSolution()
+        known.col_value = [*np.eye(bounds.clusters)[start].ravel(), *np.abs(np.bincount(start, net))]
+        model.setSolution(known)
+        model.run()
+        values, lower_bound = model.getSolution().col_value, max(model.getInfo().mip_dual_bound, 0.0)
+        is_feasible = model.getInfo().primal_solution_status == int(highspy.kSolutionStatusFeasible)
+    labels = start
+    if is_feasible:
+        labels = np.reshape(values[: len(net) * bounds.clusters], (len(net), -1)).argmax(axis=1)
+    if is_whole:
+        lower_bound = 2 * math.ceil(lower_bound / 2 - 1e-6)
+    q = total_imbalance(net, labels)
+    return labels, max(1 - lower_bound / q, 0.0) if q else 0.0
+
+
+def _formulate(model: Any, net: list[float], bounds: Bounds) -> None:
+    x = model.addBinaries(len(net), bounds.clusters)  # Eq. 15.
+    z = model.addVariables(bounds.clusters, lb=0, obj=1)  # Eqs. 8 and 17.
+    for station in range(len(net)):
+        model.addConstr(model.qsum(x[station, :]) == 1)  # Eq. 9.
+    for cluster in range(bounds.clusters):
+        balance = model.qsum(inflow * x[station, cluster] for station, inflow in enumerate(net))
+        model.addConstr(balance <= z[cluster])  # Eq. 10.
+        model.addConstr(-balance <= z[cluster])  # Eq. 11.
+        model.addConstr(model.qsum(x[:, cluster]) <= bounds.largest)  # Eq. 12.
+        model.addConstr(model.qsum(x[:, cluster]) >= bounds.smallest)  # Eq. 14.
