@@ -41,10 +41,19 @@ class Reading:
 @Parameter(name="*", group="Clustering")
 @dataclass(kw_only=True)
 class Clustering:
-    method: Annotated[Literal["mfua"] | None, Parameter(help="Default: mfua.")] = None
+    method: Annotated[
+        Literal["mfua-compact", "mfua", "exact", "kmeans"] | None, Parameter(help="Default: mfua-compact.")
+    ] = None
     min_size: Annotated[int | None, Parameter(help="Fewest stations a cluster. Default: 20.")] = None
     max_size: Annotated[int | None, Parameter(help="Most stations a cluster. Default: 40.")] = None
     clusters: Annotated[int | None, Parameter(help="Clusters a period. Default: from the sizes.")] = None
+    spread: Annotated[
+        float | None, Parameter(help="How much wider than geographic clusters. Default: 1.25.")
+    ] = None
+    effort: Annotated[
+        str | None, Parameter(help="A multiple of the default work, or low (0.3) or high (10).")
+    ] = None
+    time_limit: Annotated[float | None, Parameter(help="Seconds a period for exact. Default: 30.")] = None
     period_minutes: Annotated[int | None, Parameter(help="Length of a period. Default: 60.")] = None
     seed: Annotated[int | None, Parameter(help="Seed of the search. Default: 0.")] = None
 

@@ -1,6 +1,7 @@
 """The commands that only read."""
 
 import csv
+import datetime
 import json
 import math
 import sys
@@ -10,8 +11,9 @@ from itertools import islice
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
+from cyclopts.validators import Number
 
-from bikezones.cli.options import Storage, UnusedClustering, UnusedReading, settings_from
+from bikezones.cli.options import Clustering, Storage, UnusedClustering, UnusedReading, settings_from
 
 if TYPE_CHECKING:
     from bikezones.sql import Connection
@@ -33,6 +35,25 @@ def query(
     with run_query(sql, settings_from(storage)) as result:
         names = [column[0] for column in result.description]
         {"table": _print_table, "csv": _print_csv, "json": _print_json}[format](names, _rows(result))
+
+
+def compare(
+    *,
+    date: Annotated[datetime.date | None, Parameter(help="Default: the latest stored day.")] = None,
+    hour: Annotated[int | None, Parameter(help="Only this hour.", validator=Number(gte=0, lte=23))] = None,
+    storage: Storage | None = None,
+    clustering: Clustering | None = None,
+    reading: UnusedReading = None,
+) -> None:
+    """Run the methods side by side on a stored day's flows."""
+    from bikezones.cli.output import print_table, say
+    from bikezones.tasks.comparison import COLUMNS, compare_methods
+
+    comparison = compare_methods(date, hour, settings_from(storage, clustering))
+    say(comparison.title)
+    print_table(COLUMNS, comparison.rows)
+    for note in comparison.notes:
+        say(note)
 
 
 def _rows(result: "Connection") -> Iterator[tuple[Any, ...]]:

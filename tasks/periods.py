@@ -1,19 +1,25 @@
 """Between DuckDB and the clustering: each period's network out, and its result tables back in."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from bikezones import sql
+from bikezones.clustering.continuity import carry_ids, changed_share, q_on
+from bikezones.clustering.exact import TooLargeError
 from bikezones.clustering.kernel import Ints
+from bikezones.clustering.kpis import total_imbalance
 from bikezones.clustering.network import Network
 from bikezones.clustering.parameters import Parameters
 from bikezones.clustering.similarity import ABSENT, similarity
-from bikezones.clustering.solve import Solution
+from bikezones.clustering.solve import Solution, solve, with_geographic_labels
+from bikezones.tasks.errors import BikezonesError
 from bikezones.tasks.settings import CLUSTERING_SETTINGS, Settings
 
 
@@ -43,21 +49,32 @@ def period_of(start: datetime, flows: pl.DataFrame, stations: pl.DataFrame) -> P
     return Period(start, stations["station_id"], Network(*arrays))
 
 
+def cluster(period: Period, parameters: Parameters) -> Solution:
+    try:
+        return with_geographic_labels(solve(period.network, parameters), period.network, parameters)
+    except TooLargeError as error:
+        raise BikezonesError(str(error)) from None
+
+
 def store_results(
-    db: sql.Connection, day: date, periods: Sequence[Period], solutions: Sequence[Solution]
+    db: sql.Connection, periods: Sequence[Period], solutions: Sequence[Solution], minutes: int
 ) -> None:
     if not periods:
         return
-    labels = _labels_over_all_stations(periods, solutions)
+    day = periods[0].start.date()
+    labels = side_by_side(periods, [solution.labels for solution in solutions], ABSENT)
+    cluster_ids = carry_ids(labels)
+    lasting = side_by_side(
+        periods, [ids[s.labels] for ids, s in zip(cluster_ids, solutions, strict=True)], ABSENT
+    )
+    links = _links(periods, lasting, timedelta(minutes=minutes))
     assignments, clusters, summaries = [], [], []
-    for period, solution in zip(periods, solutions, strict=True):
+    for period, solution, ids, link in zip(periods, solutions, cluster_ids, links, strict=True):
         key = {"day": day, "period_start": period.start}
-        ids = np.arange(solution.kpis.clusters)
         members = {"station_id": period.station_ids, "net_inflow": period.network.net_inflow}
         assignments.append(pl.DataFrame(key | members | {"cluster_id": ids[solution.labels]}))
         clusters.append(pl.DataFrame(key | {"cluster_id": ids} | vars(solution.cluster_kpis)).fill_nan(None))
-        outcome = {name: getattr(solution, name) for name in ("method", "bounds_met", "solve_seconds")}
-        summaries.append(key | asdict(solution.kpis) | outcome)
+        summaries.append(key | _summary(period, solution) | link)
     pairs = [
         {"day": day, "period_a": periods[a].start, "period_b": periods[b].start}
         | vars(similarity(labels[a], labels[b]))
@@ -75,10 +92,32 @@ def insert_frame(db: sql.Connection, table: str, frame: pl.DataFrame) -> None:
     db.unregister("frame")
 
 
-def _labels_over_all_stations(periods: Sequence[Period], solutions: Sequence[Solution]) -> Ints:
-    """One row a period and one column for each station of the day."""
+def side_by_side(periods: Sequence[Period], values: Sequence[NDArray[Any]], absent: int) -> NDArray[Any]:
+    """The stations' values with one row a period, and one column for each station of the day."""
     everyone = pl.concat([period.station_ids for period in periods]).unique().sort()
-    labels = np.full((len(periods), len(everyone)), ABSENT)
-    for row, period, solution in zip(labels, periods, solutions, strict=True):
-        row[everyone.search_sorted(period.station_ids).to_numpy()] = solution.labels
-    return labels
+    table = np.full((len(periods), len(everyone)), absent, dtype=values[0].dtype)
+    for row, period, known in zip(table, periods, values, strict=True):
+        row[everyone.search_sorted(period.station_ids).to_numpy()] = known
+    return table
+
+
+def _summary(period: Period, solution: Solution) -> dict[str, object]:
+    summary = asdict(solution.kpis)
+    summary |= {name: getattr(solution, name) for name in ("method", "bounds_met", "gap", "solve_seconds")}
+    geographic = solution.geographic_labels
+    summary["geographic_q"] = (
+        None if geographic is None else total_imbalance(period.network.net_inflow, geographic)
+    )
+    return summary
+
+
+def _links(periods: Sequence[Period], ids: Ints, length: timedelta) -> Iterator[dict[str, float | None]]:
+    """How each period relates to the one just before it and the one just after, if they had trips."""
+    nets = side_by_side(periods, [period.network.net_inflow for period in periods], 0)
+    row_at = {period.start: row for row, period in enumerate(periods)}
+    for start, row in row_at.items():
+        before, after = row_at.get(start - length), row_at.get(start + length)
+        yield {
+            "changed_share": None if before is None else changed_share(ids[before], ids[row]),
+            "next_period_q": None if after is None else q_on(ids[row], nets[after]),
+        }

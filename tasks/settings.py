@@ -35,11 +35,13 @@ READING_SETTINGS = frozenset(
         "max_unpacked_gb",
     }
 )
-CLUSTERING_SETTINGS = frozenset({"method", "min_size", "max_size", "clusters", "seed"})
+CLUSTERING_SETTINGS = frozenset(
+    {"method", "min_size", "max_size", "clusters", "spread", "effort", "time_limit", "seed"}
+)
 # These change a day's results from the same rows, so a change puts stored days out of date.
 RESULT_SETTINGS = CLUSTERING_SETTINGS | {"timezone", "period_minutes", "exclude_stations", "max_ride_hours"}
 # The command line takes these from the same file and variables.
-COMMAND_OPTIONS = frozenset({"source", "date", "from", "to", "force", "dry_run", "format"})
+COMMAND_OPTIONS = frozenset({"source", "date", "from", "to", "force", "dry_run", "format", "hour"})
 
 
 class RuleChange(BaseModel):
@@ -80,10 +82,13 @@ class Settings(BaseSettings):
     max_unpacked_gb: float = Field(16, gt=0)
     forget_missing: bool = False
 
-    method: Literal["mfua"] = "mfua"
+    method: Literal["mfua-compact", "mfua", "exact", "kmeans"] = "mfua-compact"
     min_size: int = Field(20, ge=1)
     max_size: int = Field(40, ge=1)
     clusters: int | None = Field(None, ge=1)
+    spread: float = Field(1.25, ge=1, le=1000)
+    effort: float = Field(1.0, gt=0, le=10_000)
+    time_limit: float = Field(30.0, gt=0, le=86_400)
     period_minutes: int = Field(60, ge=5, le=MINUTES_A_DAY)
     seed: int = Field(0, ge=0)
 
@@ -106,6 +111,11 @@ class Settings(BaseSettings):
     @classmethod
     def _holds_no_credentials(cls, location: object) -> str | None:
         return None if location is None else without_credentials(str(location))
+
+    @field_validator("effort", mode="before")
+    @classmethod
+    def _may_be_a_word(cls, effort: object) -> object:
+        return {"low": 0.3, "normal": 1.0, "high": 10.0}.get(str(effort), effort)
 
     @field_validator("timezone")
     @classmethod

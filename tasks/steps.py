@@ -8,10 +8,10 @@ from prefect.cache_policies import NO_CACHE
 
 from bikezones import sql
 from bikezones.clustering.parameters import Parameters
-from bikezones.clustering.solve import Solution, solve
+from bikezones.clustering.solve import Solution
 from bikezones.tasks import progress, validation
 from bikezones.tasks.day import Day
-from bikezones.tasks.periods import Period, read_periods, store_results
+from bikezones.tasks.periods import Period, cluster, read_periods, store_results
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.survey import Survey
 from bikezones.tasks.warehouse.records import RunRecord
@@ -49,12 +49,12 @@ def aggregate_flows(day: Day) -> list[Period]:
 
 @prefect.task(cache_policy=NO_CACHE, persist_result=False, task_run_name="cluster {period.start:%H:%M}")
 def cluster_period(period: Period, parameters: Parameters) -> Solution:
-    return solve(period.network, parameters)
+    return cluster(period, parameters)
 
 
 @task
 def measure_results(day: Day, periods: Sequence[Period], solutions: Sequence[Solution]) -> None:
-    store_results(day.db, day.job.day, periods, solutions)
+    store_results(day.db, periods, solutions, day.settings.period_minutes)
     day.notes += dict.fromkeys(warning for solution in solutions for warning in solution.warnings)
 
 

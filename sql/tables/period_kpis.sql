@@ -13,5 +13,9 @@ CREATE TABLE period_kpis (
     ad_km DOUBLE, -- The mean of the clusters' avg_distance_km. NULL without positions.
     max_d_km DOUBLE, -- The largest avg_distance_km of a cluster. NULL without positions.
     bounds_met BOOLEAN, -- False where no number of clusters fits the size bounds, so that the lower one is missed.
+    gap DOUBLE, -- For exact, the share of q that may lie above the optimum: 0 when proven. Otherwise NULL.
+    geographic_q INTEGER, -- The q of purely geographic clusters of the same count and sizes. NULL without positions.
+    changed_share DOUBLE, -- Of the stations also in the period just before, the share whose cluster_id changed, from 0 to 1.
+    next_period_q INTEGER, -- The q of these clusters on the next period's trips, without stations they lack. NULL if the day has none.
     solve_seconds DOUBLE -- Wall-clock time of the clustering. The one figure that differs between identical runs.
 );

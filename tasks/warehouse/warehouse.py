@@ -79,6 +79,18 @@ class Warehouse:
     def live_runs(self) -> dict[date, RunRecord]:
         return {run.day: run for run in self.runs() if run.status == "done"}
 
+    def live_run(self, day: date | None) -> RunRecord:
+        """The published results of a day: by default, the latest."""
+        self.require()
+        live = self.live_runs()
+        if not live:
+            raise BikezonesError(f"{self.store.root} has no published day. `bikezones status` says why.")
+        if day is not None and day not in live:
+            raise BikezonesError(
+                f"{day} is not in the warehouse, whose days run from {min(live)} to {max(live)}. Run it first."
+            )
+        return live[day or max(live)]
+
     def latest_runs(self) -> dict[date, RunRecord]:
         return {run.day: run for run in self.runs()}
 

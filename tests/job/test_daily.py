@@ -143,14 +143,14 @@ def test_each_period_is_a_prefect_task_and_two_run_at_once(cli, monkeypatch):
 
     if steps.CORES < 2:
         pytest.skip("needs two cores")
-    meeting, solve, names = threading.Barrier(2, timeout=60), steps.solve, []
+    meeting, solve, names = threading.Barrier(2, timeout=60), steps.cluster, []
 
     def solve_together(*arguments):
         names.append(TaskRunContext.get().task_run.name)
         meeting.wait()
         return solve(*arguments)
 
-    monkeypatch.setattr(steps, "solve", solve_together)
+    monkeypatch.setattr(steps, "cluster", solve_together)
     cli("run", write_dump(DAY))
     assert sorted(names) == ["cluster 08:00", "cluster 17:00"]
 
@@ -221,3 +221,34 @@ def test_the_demo_has_tides_and_makes_way_for_real_days(cli):
     cli("run", write_dump("2024-07-01"))
     assert trips_by_day() == {"2024-07-01": 60}
     assert "holds a real system" in cli("demo", fails=True).err
+
+
+def test_ids_carry_over_and_periods_are_linked(cli):
+    def ride(hour, origin, destination):
+        return f"{DAY} {hour:02}:10:00,,{origin},{destination}"
+
+    # Stations 1 and 2 lie far from 15 and 16. At nine, two bikes go from one pair to the other.
+    rides = [ride(8, 1, 2), ride(8, 15, 16), ride(9, 1, 15), ride(9, 2, 16), ride(11, 16, 15)]
+    cli(
+        "run",
+        write("dump.csv", HEADER, *rides),
+        "--stations",
+        write_stations(),
+        "--min-size",
+        2,
+        "--max-size",
+        2,
+    )
+    assert select("SELECT DISTINCT count(DISTINCT cluster_id) FROM assignments GROUP BY station_id") == [(1,)]
+    links = select(
+        "SELECT q, geographic_q, changed_share, next_period_q FROM period_kpis ORDER BY period_start"
+    )
+    assert links == [(0, 0, None, 4), (4, 4, 0, None), (0, 0, None, None)]
+
+    table = cli("compare", "--date", DAY, "--hour", 9, "--min-size", 2, "--max-size", 2).out.splitlines()
+    assert {line.split()[0]: line.split()[3] for line in table[3:]} == {
+        "mfua-compact": "4",
+        "mfua": "0",
+        "exact": "0",
+        "kmeans": "4",
+    }

@@ -28,7 +28,7 @@ def scored(cli, score, city, table="assignments"):
     ("name", "day"),
     [("london", "2020-10-01"), ("new-york-2017", "2017-06-09"), ("new-york-2025", "2025-02-09")],
 )
-def test_kpis_agree_with_the_scorer(cli, real_data, score, name, day):
+def test_kpis_agree_with_the_scorer_and_meet_the_targets(cli, real_data, score, name, day):
     city = real_data / "cities" / name
     cli("run", city / "dumps", "--stations", city / "stations.csv", "--date", day)
     hours = scored(cli, score, city)
@@ -36,6 +36,12 @@ def test_kpis_agree_with_the_scorer(cli, real_data, score, name, day):
     for reference, found in hours:
         stored = select(f"SELECT q, ad_km FROM period_kpis WHERE period_start = '{reference['hour']}:00:00'")
         assert stored == [(found["q"], pytest.approx(found["ad_km"]))]
+    totals = score.summarise(hours)
+    assert totals["q_ratio"] <= 0.05
+    assert totals["ad_ratio"] <= 1.25
+    assert totals["worst_ad_ratio"] <= 1.30
+    assert totals["max_d_ratio"] <= 1.5
+    assert totals["same_cluster_count"]
     sizes = (
         "SELECT min(c.stations), max(c.stations) FROM cluster_kpis c JOIN period_kpis p USING (period_start)"
     )
