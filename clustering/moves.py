@@ -72,7 +72,11 @@ def move_locally(graph: Graph, partition: Partition, order: Ints, smallest: int,
         improved = False
         for node in order:
             source = partition.label[node]
-            if graph.net[node] == 0 or partition.size[source] - graph.size[node] < smallest:
+            # Only a node that adds to its cluster's imbalance can lower Q by leaving.
+            if (
+                graph.net[node] * partition.net[source] <= 0
+                or partition.size[source] - graph.size[node] < smallest
+            ):
                 continue
             target = best_target(graph, partition, node, largest)
             if target != source:

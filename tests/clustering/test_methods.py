@@ -201,7 +201,7 @@ def test_unusable_input_is_refused(flows, positions):
 
 
 def test_single_stations_are_no_way_around_the_budget():
-    flows = [(n, n + 10, 3) for n in range(190) if n // 10 % 4 < 2] + [(n, n, 1) for n in range(200)]
+    flows = [(*pair, 1) for pair in np.random.default_rng(0).integers(0, 200, (2000, 2)).tolist()]
     loose = {"min_size": 1, "max_size": 40, "clusters": 10}
     compact, geographic = (
         cluster(flows, grid(200), Parameters(method=m, **loose)) for m in ("mfua-compact", "kmeans")
