@@ -1,0 +1,73 @@
+"""Cities as networks, and Markdown tables."""
+
+import argparse
+import csv
+import time
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from bikezones import sql
+from bikezones.clustering.network import Network, number_stations
+from bikezones.tasks.inspection import inspect_dump
+from bikezones.tasks.periods import Period, read_periods
+from bikezones.tasks.settings import Settings
+from bikezones.tasks.synthetic import FIRST_DAY, SyntheticCity
+
+PAPER_HOURS = (7, 8, 10, 14, 17, 18)
+
+
+def city_parser(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument(
+        "cities", nargs="+", type=Path, help="folders with dumps/, and stations.csv if needed"
+    )
+    return parser
+
+
+def station_list(city: Path) -> str | None:
+    return str(city / "stations.csv") if (city / "stations.csv").exists() else None
+
+
+def references(city: Path) -> list[dict[str, str]]:
+    path = city / "reference.csv"
+    return list(csv.DictReader(path.read_text().splitlines())) if path.exists() else []
+
+
+def six_hours(city: Path) -> list[Period]:
+    """The paper's hours, on the day of the city's reference.csv or else its busiest."""
+    with inspect_dump(str(city / "dumps"), Settings(stations=station_list(city))) as dumps:
+        sql.run(dumps.db, "day/od_flows", period_minutes=60)
+        ((day,),) = dumps.db.execute("SELECT mode(day) FROM trips").fetchall()
+        day = next((date.fromisoformat(row["hour"][:10]) for row in references(city)), day)
+        return [period for period in read_periods(dumps.db, day) if period.start.hour in PAPER_HOURS]
+
+
+def synthetic_peak(stations: int) -> Network:
+    """08:00 in the synthetic city, with Hangzhou's trips per station."""
+    city = SyntheticCity(stations)
+    trips = city.trips(FIRST_DAY, 111 * stations).filter(pl.col("started_at").dt.hour() == 8)
+    positions = {station: (lat, lon) for station, _, lat, lon in city.stations().iter_rows()}
+    return number_stations(trips.group_by("start_station_id", "end_station_id").len().iter_rows(), positions)[
+        1
+    ]
+
+
+def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        print(
+            f"| {' | '.join(f'{cell:.2f}' if isinstance(cell, float) else str(cell) for cell in row)} |",
+            flush=True,
+        )
