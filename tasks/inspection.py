@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from functools import partial
 
 from bikezones import sql
+from bikezones.tasks.dumps.identity import Directory, Mention, identify
 from bikezones.tasks.dumps.parts import Part
+from bikezones.tasks.dumps.positions import place
+from bikezones.tasks.dumps.station import Station
 from bikezones.tasks.errors import BikezonesError
-from bikezones.tasks.loading import Loaded, load_trips
-from bikezones.tasks.recipes import slices_of
+from bikezones.tasks.loading import Loaded, load_trips, read_station_lists
+from bikezones.tasks.recipes import slices_of, station_lists_of
 from bikezones.tasks.scratch import scratch_folder
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.survey import Survey
@@ -22,6 +25,12 @@ class Inspection:
     loaded: Loaded
     db: sql.Connection  # Holds `trips`, `stations` and `rejects`.
 
+    @property
+    def main_part(self) -> Part:
+        return min(
+            self.parts, key=lambda part: ["trips", "transactions", "stations", "skipped"].index(part.kind)
+        )
+
 
 @contextmanager
 def inspect_dump(location: str, settings: Settings) -> Iterator[Inspection]:
@@ -30,10 +39,23 @@ def inspect_dump(location: str, settings: Settings) -> Iterator[Inspection]:
         survey = Survey(location, settings)
         if survey.refused:
             raise BikezonesError("\n".join(str(file.refusal) for file in survey.refused))
+        parts = [part for file in survey.files for part in file.contents.parts]
+        if all(part.kind == "skipped" for part in parts):
+            raise survey.no_trips_error()
         warehouse = Warehouse(settings)
         slices = [piece for file in survey.files for piece in slices_of(file, survey.source)]
         fetch = partial(warehouse.store.local_copy, scratch=scratch)
         loaded = load_trips(
             db, slices, survey.station_lists, None, fetch, warehouse.seen_stations(), settings
         )
-        yield Inspection([part for file in survey.files for part in file.contents.parts], loaded, db)
+        if all(part.kind in ("stations", "skipped") for part in parts):
+            own_lists = station_lists_of(survey.files, is_among_dumps=True)
+            loaded = _place_every_entry(read_station_lists(own_lists, fetch), settings)
+        yield Inspection(parts, loaded, db)
+
+
+def _place_every_entry(entries: list[Station], settings: Settings) -> Loaded:
+    mentions = [Mention(entry.id or entry.code, entry.name, None, None, 1) for entry in entries]
+    stations, notes = place(identify(mentions, entries, Directory(), []), settings.timezone)
+    placed = sum(station.lat is not None for station in stations)
+    return Loaded([], notes, rows=len(entries), stations=len(stations), placed_stations=placed)

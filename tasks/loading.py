@@ -49,16 +49,20 @@ def load_trips(
     result = sql.run(db, "load/source_rows", paths=[sql.exact_path(path) for path in paths])
     replaced = {index for (index,) in result.fetchall()}
 
-    listed = [
-        Station(*entry) for staged in station_lists for entry in json.loads(fetch(staged.key).read_bytes())
-    ]
-    notes = _identify_stations(db, listed, seen, settings)
+    notes = _identify_stations(db, read_station_lists(station_lists, fetch), seen, settings)
     notes += [f"{slices[index].file} was replaced by a file with the same rows" for index in sorted(replaced)]
     repeated = _repeated_hours({piece.day for piece in slices}, settings.timezone)
     sql.run(db, "load/pair_events", max_ride_hours=settings.max_ride_hours, repeated_hours=repeated)
     sql.run(db, "load/judge")
     counted = [piece for index, piece in enumerate(slices) if index not in replaced]
     return Loaded(counted, notes, **sql.records(sql.run(db, "load/summary"))[0])
+
+
+def read_station_lists(lists: Sequence[StationList], fetch: Callable[[str], Path]) -> list[Station]:
+    """Where lists disagree, the last by name wins: it is usually the newest."""
+    return [
+        Station(*entry) for staged in reversed(lists) for entry in json.loads(fetch(staged.key).read_bytes())
+    ]
 
 
 def _slice_rows(

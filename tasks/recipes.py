@@ -45,7 +45,7 @@ def station_lists_of(records: Iterable[SourceRecord], *, is_among_dumps: bool) -
         )
         for record in records
         for index, part in enumerate(record.contents.parts)
-        if part.kind == "stations"
+        if part.entries
     ]
 
 

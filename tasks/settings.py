@@ -41,7 +41,7 @@ CLUSTERING_SETTINGS = frozenset(
 # These change a day's results from the same rows, so a change puts stored days out of date.
 RESULT_SETTINGS = CLUSTERING_SETTINGS | {"timezone", "period_minutes", "exclude_stations", "max_ride_hours"}
 # The command line takes these from the same file and variables.
-COMMAND_OPTIONS = frozenset({"source", "date", "from", "to", "force", "dry_run", "format", "hour"})
+COMMAND_OPTIONS = frozenset({"source", "date", "from", "to", "force", "dry_run", "format", "hour", "json"})
 
 
 class RuleChange(BaseModel):

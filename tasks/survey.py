@@ -93,15 +93,21 @@ class Survey:
         days = self.days_with_departures
         if day in self.days() or (day is None and days):
             return day or days[-1]
-        if self.refused:
-            raise BikezonesError("\n".join(str(file.refusal) for file in self.refused))
-        if not days:
-            raise BikezonesError(
-                f"{self.source} holds no trips. `bikezones inspect FILE` shows how a file is read."
-            )
+        if self.refused or not days:
+            raise self.no_trips_error()
         raise BikezonesError(
             f"{self.source} has no departures on {day}. Its days run from {days[0]} to {days[-1]}."
         )
+
+    def no_trips_error(self) -> BikezonesError:
+        if self.refused:
+            return BikezonesError("\n".join(str(file.refusal) for file in self.refused))
+        parts = [part for file in self.files for part in file.contents.parts]
+        found = "; ".join(
+            f"{part.name}: {', '.join(part.notes) or f'no departures among its {part.kind}'}"
+            for part in parts[:10]
+        )
+        return BikezonesError(f"{self.source} holds no trips ({found or 'empty'}). Point it at the dumps.")
 
     def undated_refusals(self) -> list[str]:
         """Refused files whose days are unknown, so that no day's failure accounts for them."""

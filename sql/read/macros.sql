@@ -14,7 +14,14 @@ END;
 
 CREATE MACRO decimal_number(cell) AS try_cast(replace(replace(cell, ',', '.'), chr(8722), '-') AS DOUBLE);
 
-CREATE MACRO coordinate(cell) AS CASE WHEN abs(decimal_number(cell)) <= 180 THEN decimal_number(cell) END;
+-- Accounting formats write a negative number as (3.5) or 3.5-.
+CREATE MACRO signed_number(cell) AS
+CASE
+    WHEN cell[-1] IN (')', '-') THEN -decimal_number(trim(cell, '()-'))
+    ELSE decimal_number(cell)
+END;
+
+CREATE MACRO coordinate(cell) AS CASE WHEN abs(signed_number(cell)) <= 180 THEN signed_number(cell) END;
 
 -- A spreadsheet's serial is rounded to the second: 43130.833333333328 means 20:00, not 19:59:59.
 CREATE MACRO serial_time(days) AS TIMESTAMP '1899-12-30' + to_seconds(round(days * 86400)::BIGINT);
@@ -76,10 +83,10 @@ CASE
     WHEN pieces.hour::INTEGER <= 12 THEN pieces.hour::INTEGER % 12
 END;
 
--- Seconds since midnight. A date alone is midnight, which spreadsheets write without a clock.
+-- Seconds since midnight. A date alone is midnight, which spreadsheets write so, unless it looks cut off.
 CREATE MACRO clock_seconds(pieces) AS
 CASE
-    WHEN pieces.hour = '' THEN 0
+    WHEN pieces.hour = '' THEN CASE WHEN NOT regexp_matches(pieces.date, '^\d{4}\D\d\d\D\d$|[a-z]$') THEN 0 END
     WHEN pieces.minute::INTEGER < 60 AND ('0' || pieces.second)::INTEGER <= 60
         AND pieces.hour::INTEGER * 60 + pieces.minute::INTEGER <= 24 * 60
         THEN 3600 * hour_of(pieces) + 60 * pieces.minute::INTEGER

@@ -24,7 +24,7 @@ def read_delimited(stream: IO[bytes], name: str, is_header: HeaderTest, encoding
     encodings = likely_encodings(stream, encoding)
     choices = []
     for candidate in encodings:
-        sample = list(islice(_lines(stream, candidate, name), _SAMPLE_LINES))
+        sample = list(islice(read_lines(stream, candidate, name), _SAMPLE_LINES))
         for separator in SEPARATORS:
             rows = [cells for _, cells in split_rows(iter(sample), separator) if isinstance(cells, list)]
             widths = Counter(len(cells) for cells in rows if len(cells) > 1)
@@ -33,10 +33,10 @@ def read_delimited(stream: IO[bytes], name: str, is_header: HeaderTest, encoding
         if any(has_header for (has_header, _), _, _ in choices):
             break
     _, encoding, separator = max(choices, key=lambda choice: choice[0])
-    return Table(name, "text", split_rows(_lines(stream, encoding, name), separator), encoding, separator)
+    return Table(name, "text", split_rows(read_lines(stream, encoding, name), separator), encoding, separator)
 
 
-def _lines(stream: IO[bytes], encoding: str, name: str) -> Iterator[str]:
+def read_lines(stream: IO[bytes], encoding: str, name: str) -> Iterator[str]:
     stream.seek(0)
     errors = STRAY_BYTES if encoding.startswith("utf-8") else "replace"
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), translate=True)

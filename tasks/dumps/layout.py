@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from typing import Literal
 
 from bikezones.tasks.dumps.roles import ROLES, STATION_ROLES, TRIP_ROLES, assign_roles, holds_clocks
@@ -93,18 +93,12 @@ def _layout(
     roles = assign_roles(header, sample, named)
     if named or not _kind(roles):  # Numbers never override a header that is understood by itself.
         roles = assign_roles(header, sample, named | _numbered(mapped, len(header)))
-    if (
-        "count" in roles
-        and not {"trip_id", "bike_id"} & set(roles)
-        and not {"lat", "station_name"} & set(roles)
-    ):
-        counts = sample[roles["count"]]
-        if set(counts) - {"1"} and all(re.fullmatch(r"\d+([.,]\d+)?", count) for count in counts):
-            raise UnreadableFileError(
-                table.name,
-                f"it holds aggregated counts (column {header[roles['count']]!r}), not single trips. "
-                "Use the export with one row per trip or transaction.",
-            )
+    if "count" in roles and _are_aggregates(roles, sample[roles["count"]]):
+        raise UnreadableFileError(
+            table.name,
+            f"it holds aggregated counts (column {header[roles['count']]!r}), not single trips. "
+            "Use the export with one row per trip or transaction.",
+        )
     if not (kind := _kind(roles)):
         return None
     return Layout(kind, header, _used(kind, roles, sample), _widths(header, rows), sample, title_rows)
@@ -115,6 +109,8 @@ def _numbered_layout(rows: list[Sequence[str]], mapped: Mapped) -> Layout | None
         return None
     width = Counter(map(len, rows)).most_common(1)[0][0]
     roles = _numbered(mapped, width)
+    if not _has_times(rows):
+        roles = {role: column for role, column in roles.items() if role in STATION_ROLES}
     if not (kind := _kind(roles)):
         return None
     header = rows[0] if len(rows[0]) == width and not _looks_like_data(rows[0]) else None
@@ -128,16 +124,28 @@ def _kind(roles: Mapping[str, int]) -> Kind | None:
 
     if has("origin_id", "origin_name") and has("destination_id", "destination_name"):
         return "trips" if has("started_at", "time") else None
-    if not has("station_id", "station_name", "station_code"):
+    if not has("station_id", "station_name", "station_code", "origin_id"):
         return None
-    if has("time") and has("operation") and has("bike_id"):
+    if has("time") and has("operation") and has("bike_id") and has("station_id", "station_name"):
         return "transactions"
-    # A broken dump must not pass for a station list just because it has an "id" and a "name".
-    is_described = (
-        (has("lat") and has("lon")) or has("position") or (has("station_id") and has("station_name"))
+    # A dump that is not understood must not pass for a station list just because it has an "id" and a "name".
+    is_dump = has("time", "started_at") and (
+        has("bike_id", "rider_id", "duration") or not has("station_name")
     )
-    is_dump = has("bike_id", "rider_id", "duration", "origin_id", "destination_id", "origin_name")
-    return "stations" if is_described and not is_dump else None
+    if (has("lat") and has("lon")) or has("position"):
+        return None if is_dump else "stations"
+    is_dump = is_dump or has("bike_id", "rider_id", "origin_id", "origin_name", "destination_id")
+    return "stations" if has("station_id") and has("station_name") and not is_dump else None
+
+
+def _are_aggregates(roles: Mapping[str, int], counts: Sequence[str]) -> bool:
+    if _kind(roles) == "stations" or "bike_id" in roles or {"trip_id", "ended_at"} <= set(roles):
+        return False
+    if not all(re.fullmatch(r"\d+([.,]\d+)?", count) for count in counts):
+        return False
+    numbers = [float(count.replace(",", ".")) for count in counts]
+    are_row_numbers = len(numbers) > 3 and all(b == a + 1 for a, b in pairwise(numbers))
+    return bool(set(numbers) - {1}) and not are_row_numbers
 
 
 def _used(kind: Kind, roles: dict[str, int], sample: list[list[str]]) -> dict[str, int]:
@@ -150,6 +158,12 @@ def _used(kind: Kind, roles: dict[str, int], sample: list[list[str]]) -> dict[st
             roles.pop("duration", None)
         if "staff_id" not in roles:
             roles.pop("rider_id", None)
+    if kind == "stations" and "origin_id" in roles:  # A list's "rental zone id" is no origin.
+        roles = (
+            {"station_code": roles.get("station_id", roles["origin_id"])}
+            | roles
+            | {"station_id": roles["origin_id"]}
+        )
     return {role: column for role, column in roles.items() if role in _USED_ROLES[kind]}
 
 
@@ -199,14 +213,22 @@ def _unknown_columns(name: str, rows: list[Sequence[str]], mapped: Mapped) -> Un
             "origin station": {"origin_id", "origin_name"},
             "destination station": {"destination_id", "destination_name"},
         }
+        example = 'started_at = "Header", origin_id = "Header", destination_id = "Header"'
+        if "station_id" in found and "time" in found:
+            needs = {"operation": {"operation"}, "bike": {"bike_id"}}
+            example = 'operation = "Header", bike_id = "Header"'
         missing = " or ".join(need for need, roles in needs.items() if not roles & set(found))
         cause = f"no {missing or 'usable'} column was found among: {', '.join(header)[:400]}"
-        example = 'started_at = "Header", origin_id = "Header", destination_id = "Header"'
     else:
         cause, example = "no header row was found", "started_at = 1, origin_id = 3, destination_id = 4"
+        if not _has_times(rows):
+            example += "; for a station list, station_id = 1, station_name = 2, lat = 3, lon = 4"
     error = UnknownColumnsError(
         name, f"{cause}. Map the columns in a [columns] table in bikezones.toml, one a line: {example}."
     )
-    has_times = any(re.search(r"\d:\d\d|\d{10}", cell) for cells in rows[1:] for cell in cells)
-    error.may_hold_trips = width > 2 and count > len(rows) / 2 and has_times
+    error.may_hold_trips = width > 2 and count > len(rows) / 2 and _has_times(rows)
     return error
+
+
+def _has_times(rows: list[Sequence[str]]) -> bool:
+    return any(re.search(r"\d:\d\d|\d{10}|^4\d{4}[.,]\d", cell) for cells in rows for cell in cells)

@@ -100,7 +100,7 @@ def _upright(
     cities = [landmark] if landmark else list(_zone_cities().values())
     as_given = min(distance_km((lat, lon), city) for city in cities)
     if_swapped = min(distance_km((lon, lat), city) for city in cities)
-    looks_swapped = if_swapped < 1500 and as_given > 2 * if_swapped + 100
+    looks_swapped = if_swapped < 1500 and as_given > max(if_swapped * (2 if landmark else 1.5), 250)
     if abs(lat) > _POLAR_LATITUDE or (looks_swapped and landmark):
         notes.append(f"latitude and longitude are swapped in {where}, which was mended")
         return {key: (second, first) for key, (first, second) in positions.items()}

@@ -51,7 +51,7 @@ def read_file(stream: IO[bytes], name: str, settings: Settings, into: Path) -> t
                 parts.append(_read_table(table, len(parts), settings, into, mentions))
             except UnknownColumnsError as error:
                 unknown.append(error)
-                parts.append(Part(name=table.name, kind="skipped", notes=["no trips or stations in it"]))
+                parts.append(Part(name=table.name, kind="skipped", notes=["no header of trips or stations"]))
             finally:
                 if table.defect:
                     raise UnreadableFileError(table.name, table.defect)
@@ -66,7 +66,8 @@ def _refuse_unread_data(unknown: list[UnknownColumnsError], parts: list[Part]) -
     """A note beside real data is skipped. A table that may hold trips is never passed over."""
     has_data = any(part.kind != "skipped" for part in parts)
     for error in unknown:
-        if error.may_hold_trips or not has_data:
+        is_named_as_data = error.file.lower().endswith((".csv", ".tsv", ".gz", ".xlsx", ".parquet"))
+        if error.may_hold_trips or (is_named_as_data and not has_data):
             raise error
 
 

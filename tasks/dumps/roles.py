@@ -42,6 +42,11 @@ def assign_roles(header: Sequence[str], values: Sequence[Values], given: Mapping
             roles |= _split_time(ranked[moment], values, moment, date)
     for end in ("origin", "destination", "station"):
         _settle_unlabelled(roles, end, ranked.get(end, []), values)
+    names = ranked.get("station_name", [])
+    if (
+        len(names) > 1 and _share(values[names[0]], _ID.fullmatch) > 0.8
+    ):  # London's "terminalName" is a number.
+        roles["station_code"], roles["station_name"] = names[:2]
     if len(ranked.get("station_id", [])) > 1:
         roles.setdefault("station_code", ranked["station_id"][1])
     roles["operation"] = max(
@@ -52,12 +57,20 @@ def assign_roles(header: Sequence[str], values: Sequence[Values], given: Mapping
 
 def _claims(meaning: frozenset[str], values: Values) -> Iterator[tuple[str, int]]:
     """The role that a header could have, and how doubtful that is."""
-    words = set(meaning)
-    if "duration" in words or (
-        words & {"time"} and words & {"seconds", "minutes"} and not words & {"start", "end"}
-    ):
+    words = set(meaning) - {"location"}
+    if {"y", "date"} <= words:  # Spanish for "and".
+        words.remove("y")
+    if "location" in meaning:
+        is_hire = words & {"time", "date", "duration", "station"} or _share(values, _MOMENT.fullmatch) > 0.5
+        words.add("hire" if is_hire else "dock")
+    is_an_amount = words & {"seconds", "minutes", "milliseconds"} and not words & {"start", "end", "date"}
+    if "duration" in words or is_an_amount:
         if words <= {"duration", "time", "trip", "hire"} | _UNITS:
             yield "duration", 0 if words & _UNITS else 1
+        if (
+            words <= {"time"} | _UNITS and _share(values, _MOMENT.fullmatch) > 0.5
+        ):  # An epoch, as in "time_ms".
+            yield "time", 0
         return
     doubt = len(words & {"hire", "dock", "number", "x", "y"})
     if "hire" in words and not words & {"start", "end"}:
@@ -83,7 +96,11 @@ def _sided_claims(is_start: bool, words: set[str], values: Values, doubt: int) -
     if words and words <= {"time", "date"}:
         yield moment, doubt
     elif not words:  # "Departure" or "From" may be either.
-        yield (moment if _share(values, _MOMENT.fullmatch) > 0.5 else end), doubt + 1
+        is_moment = _share(values, _MOMENT.fullmatch) > 0.5
+        if is_moment or not values:
+            yield moment, doubt + 1
+        if not is_moment:
+            yield end, doubt + 1
     elif not detail:
         yield end, doubt
     elif detail <= _IDS or detail == {"short", "name"}:
@@ -174,8 +191,8 @@ def operation_of(value: str) -> str | None:
     meaning = concepts(value) or frozenset()
     if ("start" in meaning) != ("end" in meaning):
         return "pickup" if "start" in meaning else "dropoff"
-    if "start" not in meaning and meaning & {"hire", "dock"}:
-        return "pickup" if "hire" in meaning else "dropoff"
+    if "start" not in meaning and meaning & {"hire", "location", "dock"}:
+        return "dropoff" if "dock" in meaning else "pickup"
     return None
 
 

@@ -31,7 +31,7 @@ def tidy(text: str | None) -> str | None:
 
 def tidy_id(text: str | None) -> str | None:
     """Also undo what a round trip through a float does to a whole number, or a decimal comma to a dot."""
-    text = tidy(text)
+    text = tidy(unicodedata.normalize("NFKC", text or ""))
     if text and re.fullmatch(r"\d{1,3}(,\d{3})+", text):
         return text.replace(",", "")
     return text and re.sub(r"^(\d+)[.,]0$", r"\1", re.sub(r"^(\d+),(\d+)$", r"\1.\2", text))

@@ -60,8 +60,8 @@ def _number(text: str | None) -> float | None:
     text = (text or "").replace(",", ".").replace("\u2212", "-").replace("°", "").strip()
     if text[-1:] in ("N", "E", "S", "W"):
         text = ("-" if text[-1] in "SW" else "") + text[:-1]
-    if text.startswith("(") and text.endswith(")"):  # An accountant's minus.
-        text = "-" + text[1:-1]
+    if text.endswith((")", "-")):  # An accountant's minus.
+        text = "-" + text.strip("()-")
     try:
         return number if math.isfinite(number := float(text)) else None
     except ValueError:

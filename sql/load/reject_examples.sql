@@ -1,0 +1,1 @@
+SELECT reason, count(*) AS rows, min(row_number, 3) AS examples FROM rejects GROUP BY reason ORDER BY rows DESC, reason;
