@@ -75,7 +75,7 @@ def _survey(source: str, first: date | None, last: date | None, settings: Settin
     if not any(
         part.kind in ("trips", "transactions") for file in survey.files for part in file.contents.parts
     ):
-        survey.choose_day(None)  # Says why there is nothing.
+        raise survey.no_trips_error()
     return survey
 
 

@@ -29,7 +29,14 @@ app = App(
     config=fill_from_settings,
     suppress_keyboard_interrupt=False,
 )
-COMMANDS: list[Callable[..., None]] = [jobs.demo, jobs.run, jobs.backfill, reading.query, reading.compare]
+COMMANDS: list[Callable[..., None]] = [
+    jobs.demo,
+    jobs.run,
+    jobs.backfill,
+    reading.inspect,
+    reading.query,
+    reading.compare,
+]
 for position, command in enumerate(COMMANDS):
     app.command(command, sort_key=position)
 

@@ -13,12 +13,26 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from cyclopts import Parameter
 from cyclopts.validators import Number
 
-from bikezones.cli.options import Clustering, Storage, UnusedClustering, UnusedReading, settings_from
+from bikezones.cli.options import Clustering, Reading, Storage, UnusedClustering, UnusedReading, settings_from
 
 if TYPE_CHECKING:
     from bikezones.sql import Connection
 
 _TABLE_ROWS = 1000
+
+
+def inspect(
+    file: Annotated[str, Parameter(help="A dump or a station list, local or s3://.")],
+    *,
+    as_json: Annotated[bool, Parameter(name="--json", help="Print JSON.")] = False,
+    reading: Reading | None = None,
+    storage: Annotated[Storage | None, Parameter(show=False)] = None,
+    clustering: UnusedClustering = None,
+) -> None:
+    """Show how a file is understood. Writes nothing."""
+    from bikezones.cli.inspect import show
+
+    show(file, as_json, settings_from(storage, reading, clustering))
 
 
 def query(

@@ -252,3 +252,20 @@ def test_ids_carry_over_and_periods_are_linked(cli):
         "exact": "0",
         "kmeans": "4",
     }
+
+
+def test_one_bad_file_spoils_only_its_own_days(cli):
+    write_dump(DAY)
+    write_stations("dumps/docks.csv")
+    write("dumps/README.txt", "About these files")
+    write_dump("2024-05-14", "dumps/first half.csv")
+    Path("dumps/second half.gz").write_bytes(
+        gzip.compress(write_dump("2024-05-14", "x", seed=1).read_bytes())[:-200]
+    )
+    write("dumps/totals.csv", "day,origin,destination,trips", f"{DAY},1,2,14")
+
+    result = cli("backfill", "dumps", fails=True)
+    assert trips_by_day() == {DAY: 60}
+    assert select("SELECT count(lat) FROM stations") == [(16,)]
+    assert "2024-05-14 failed: second half.gz: the archive is truncated" in result.err
+    assert all(name in result.out + result.err for name in ("docks.csv", "README.txt", "totals.csv"))
