@@ -15,8 +15,8 @@ Connection = duckdb.DuckDBPyConnection
 def connect(scratch: Path | None = None, *, memory_limit: str | None = None) -> Connection:
     """Open a private database that ignores the machine's time zone and never downloads anything."""
     config: dict[str, Any] = {"autoinstall_known_extensions": False, "temp_directory": str(scratch or "")}
-    if memory_limit:
-        config["memory_limit"] = memory_limit
+    if memory_limit:  # Each thread has buffers of its own, so many threads would break the limit.
+        config |= {"memory_limit": memory_limit, "threads": 2, "preserve_insertion_order": False}
     connection = duckdb.connect(config=config)
     connection.execute("SET TimeZone = 'UTC'; SET Calendar = 'gregorian'; SET enable_progress_bar = false")
     return connection

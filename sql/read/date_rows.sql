@@ -19,6 +19,7 @@ SELECT
         WHEN start_written IS NULL OR (has_end AND end_written IS NULL) THEN 'unreadable_time'
     END AS damage,
     local_time(start_written, start_offset, $timezone::VARCHAR) AS started_at,
+    started_at::DATE AS day,
     CASE
         WHEN $end_is_clock AND end_written < start_written - INTERVAL 1 HOUR
             THEN local_time(end_written + INTERVAL 1 DAY, end_offset, $timezone::VARCHAR)
@@ -29,12 +30,13 @@ SELECT
     trip_id, bike_id, operation, rider_tag, by_staff,
     origin_id, origin_name, origin_lat, origin_lon,
     destination_id, destination_name, destination_lat, destination_lon
-FROM written;
+FROM written
+ORDER BY day;  -- So that writing one day reads only its own rows.
 
 DROP TABLE split_rows;
 
 SELECT
-    started_at::DATE AS day,
+    day,
     count(*) AS rows,
     count(*) FILTER (operation IS DISTINCT FROM 'dropoff') AS departures,
     count(*) FILTER (started_at::TIME <> TIME '00:00') AS after_midnight

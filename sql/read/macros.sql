@@ -1,13 +1,14 @@
 -- A cell without its padding or a spreadsheet's guards, and NULL for every way of writing nothing.
 CREATE MACRO bare(cell) AS
 CASE
+    WHEN ascii(cell) BETWEEN 45 AND 122 AND ascii(cell) <> 61 AND ascii(right(cell, 1)) BETWEEN 41 AND 122 THEN cell
     WHEN cell[1] IN ('=', '''') THEN regexp_replace(cell, '^="(.*)"$|^''(\d.*)$', '\1\2')
     ELSE trim(cell, e' \t\r\n' || chr(160) || chr(8203) || chr(8239) || chr(12288) || chr(65279))
 END;
 
 CREATE MACRO filled(cell) AS
 CASE
-    WHEN length(cell) > 6 OR lower(cell) NOT IN
+    WHEN strlen(cell) > 6 OR lower(cell) NOT IN
         ('', 'null', '(null)', '<null>', '\n', 'na', '<na>', 'n/a', '#n/a', 'nan', 'nat', 'none', '-', '--', '?')
         THEN cell
 END;
@@ -16,12 +17,12 @@ CREATE MACRO decimal_number(cell) AS try_cast(replace(replace(cell, ',', '.'), c
 
 -- Accounting formats write a negative number as (3.5) or 3.5-.
 CREATE MACRO signed_number(cell) AS
-CASE
-    WHEN cell[-1] IN (')', '-') THEN -decimal_number(trim(cell, '()-'))
-    ELSE decimal_number(cell)
-END;
+coalesce(
+    try_cast(cell AS DOUBLE),
+    CASE WHEN right(cell, 1) IN (')', '-') THEN -decimal_number(trim(cell, '()-')) ELSE decimal_number(cell) END
+);
 
-CREATE MACRO coordinate(cell) AS CASE WHEN abs(signed_number(cell)) <= 180 THEN signed_number(cell) END;
+CREATE MACRO degrees_only(number) AS CASE WHEN abs(number) <= 180 THEN number END;
 
 -- A spreadsheet's serial is rounded to the second: 43130.833333333328 means 20:00, not 19:59:59.
 CREATE MACRO serial_time(days) AS TIMESTAMP '1899-12-30' + to_seconds(round(days * 86400)::BIGINT);
@@ -29,6 +30,8 @@ CREATE MACRO serial_time(days) AS TIMESTAMP '1899-12-30' + to_seconds(round(days
 CREATE MACRO is_epoch(number) AS
 number BETWEEN 9e8 AND 5e9 OR number BETWEEN 9e11 AND 5e12
 OR number BETWEEN 9e14 AND 5e15 OR number BETWEEN 9e17 AND 5e18;
+
+CREATE MACRO is_written_as_epoch(cell) AS CASE WHEN contains(cell, ':') THEN false ELSE is_epoch(decimal_number(cell)) END;
 
 CREATE MACRO epoch_time(number) AS
 make_timestamp(round(number * CASE

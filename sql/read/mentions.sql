@@ -1,20 +1,30 @@
 -- Each way that the rows of the table named in $rows refer to a station, with its median position.
--- Past 1,001 rows the median is that of a fixed sample, which keeps memory flat.
-WITH ends AS (
-    SELECT row_number * 2654435761 % 4294967296 AS shuffled, origin_id AS id, origin_name AS name, origin_lat AS lat, origin_lon AS lon
+-- Past about a thousand rows the median is that of a fixed sample, which keeps memory flat.
+WITH ends AS NOT MATERIALIZED (
+    SELECT row_number, origin_id AS id, origin_name AS name, origin_lat AS lat, origin_lon AS lon
     FROM query_table($rows) WHERE damage IS NULL
     UNION ALL
-    SELECT row_number * 2654435761 % 4294967296 + 1, destination_id, destination_name, destination_lat, destination_lon
+    SELECT row_number, destination_id, destination_name, destination_lat, destination_lon
     FROM query_table($rows) WHERE damage IS NULL
+),
+
+mentions AS MATERIALIZED (
+    SELECT id, name, count(*) AS rows, count(*) FILTER (lat <> 0 OR lon <> 0) AS placed_rows
+    FROM ends
+    WHERE id IS NOT NULL OR name IS NOT NULL
+    GROUP BY id, name
+),
+
+positions AS (
+    SELECT mentions.id, mentions.name, median(lat) AS lat, median(lon) AS lon
+    FROM ends
+    JOIN mentions ON ends.id IS NOT DISTINCT FROM mentions.id AND ends.name IS NOT DISTINCT FROM mentions.name
+    WHERE (lat <> 0 OR lon <> 0) AND row_number * 2654435761 % 4294967296 / 4294967296 * placed_rows < 1000
+    GROUP BY ALL
 )
 
-SELECT
-    id,
-    name,
-    list_median(arg_min(lat, shuffled, 1001) FILTER (lat <> 0 OR lon <> 0)) AS lat,
-    list_median(arg_min(lon, shuffled, 1001) FILTER (lat <> 0 OR lon <> 0)) AS lon,
-    count(*) AS rows
-FROM ends
-WHERE id IS NOT NULL OR name IS NOT NULL
-GROUP BY id, name
-ORDER BY rows DESC, id, name;
+SELECT mentions.id, mentions.name, lat, lon, rows
+FROM mentions
+LEFT JOIN positions
+    ON mentions.id IS NOT DISTINCT FROM positions.id AND mentions.name IS NOT DISTINCT FROM positions.name
+ORDER BY rows DESC, mentions.id, mentions.name;

@@ -4,7 +4,7 @@ CREATE OR REPLACE TABLE split_rows AS
 WITH spooled AS (
     SELECT * FROM read_csv(
         $spool, columns = $columns, header = false, auto_detect = false, hive_partitioning = false,
-        delim = ',', quote = '"', escape = '"', new_line = '\r\n', max_line_size = 4200000, buffer_size = 8400000
+        delim = '\t', quote = '', escape = '', new_line = '\n', max_line_size = 4200000, buffer_size = 8400000
     )
     UNION ALL BY NAME
     SELECT unnest(from_json('{}', $every_column)) WHERE false
@@ -20,7 +20,8 @@ cells AS (
 
 texts AS (
     SELECT
-        * EXCLUDE (started_at, start_date, ended_at, end_date),
+        * EXCLUDE (started_at, start_date, ended_at, end_date, origin_lat, origin_lon, destination_lat, destination_lon),
+        signed_number(COLUMNS('_lat$|_lon$')),
         CASE
             WHEN $start_is_split THEN date_alone(start_date) || ' ' || clock_alone(started_at, $clock_digits)
             ELSE started_at
@@ -50,29 +51,29 @@ SELECT
     row_number::BIGINT AS row_number,
     damage,
     -- An id that a spreadsheet has rounded to 1.2E+15 identifies nothing.
-    CASE WHEN NOT regexp_matches(trip_id, '^\d([.,]\d+)?[eE]\+\d+$') THEN trip_id END AS trip_id,
+    CASE WHEN NOT contains(upper(trip_id), 'E+') THEN trip_id END AS trip_id,
     regexp_replace(bike_id, '^0*(\d+)(\.0)?$', '\1') AS bike_id,
     operation,
     rider_tag::USMALLINT AS rider_tag,
     by_staff IS NOT NULL AS by_staff,
-    origin_id, origin_name, coordinate(origin_lat) AS origin_lat, coordinate(origin_lon) AS origin_lon,
+    origin_id, origin_name, degrees_only(origin_lat) AS origin_lat, degrees_only(origin_lon) AS origin_lon,
     destination_id, destination_name,
-    coordinate(destination_lat) AS destination_lat, coordinate(destination_lon) AS destination_lon,
+    degrees_only(destination_lat) AS destination_lat, degrees_only(destination_lon) AS destination_lon,
     start_text IS NOT NULL AS has_start,
     start_plain,
     start_pieces.date || start_pieces.year AS start_date,
     start_plain IS NOT NULL OR start_pieces.hour <> '' AS has_clock,
-    clock_seconds(start_pieces) AS start_seconds,
+    CASE WHEN start_plain IS NULL THEN clock_seconds(start_pieces) END AS start_seconds,
     CASE
-        WHEN is_epoch(decimal_number(start_text)) THEN 0
+        WHEN is_written_as_epoch(start_text) THEN 0
         ELSE coalesce(offset_minutes(start_pieces.zone), $header_offset)
     END AS start_offset,
     end_text IS NOT NULL AS has_end,
     end_plain,
     end_pieces.date || end_pieces.year AS end_date,
-    clock_seconds(end_pieces) AS end_seconds,
+    CASE WHEN end_plain IS NULL THEN clock_seconds(end_pieces) END AS end_seconds,
     CASE
-        WHEN is_epoch(decimal_number(end_text)) THEN 0
+        WHEN is_written_as_epoch(end_text) THEN 0
         ELSE coalesce(offset_minutes(end_pieces.zone), $header_offset)
     END AS end_offset,
     CASE WHEN isfinite(decimal_number(duration)) THEN decimal_number(duration) END AS duration_number,

@@ -4,24 +4,24 @@ CREATE OR REPLACE TABLE undated_rows AS
 WITH undated AS (
     SELECT row_number, coalesce(damage, 'implausible_time') AS damage
     FROM dated_rows
-    WHERE started_at IS NULL OR started_at::DATE NOT BETWEEN $first_day AND $last_day
+    WHERE started_at IS NULL OR day NOT BETWEEN $first_day AND $last_day
 ),
 
 landmarks AS (
-    SELECT min(row_number) AS row_number, arg_min(started_at::DATE, row_number) AS day
+    SELECT min(row_number) AS row_number, day
     FROM dated_rows
-    WHERE started_at::DATE BETWEEN $first_day AND $last_day AND (operation IS DISTINCT FROM 'dropoff' OR NOT $has_departures)
-    GROUP BY started_at::DATE, row_number // 1000
+    WHERE day BETWEEN $first_day AND $last_day AND (operation IS DISTINCT FROM 'dropoff' OR NOT $has_departures)
+    GROUP BY day, row_number // 1000
 )
 
 SELECT undated.*, coalesce(landmarks.day, (SELECT arg_min(day, row_number) FROM landmarks)) AS filed_day
 FROM undated
 ASOF LEFT JOIN landmarks ON undated.row_number >= landmarks.row_number;
 
-DELETE FROM dated_rows WHERE started_at IS NULL OR started_at::DATE NOT BETWEEN $first_day AND $last_day;
+DELETE FROM dated_rows WHERE started_at IS NULL OR day NOT BETWEEN $first_day AND $last_day;
 
 CREATE OR REPLACE VIEW filed_rows AS
-SELECT *, started_at::DATE AS filed_day FROM dated_rows
+SELECT * RENAME (day AS filed_day) FROM dated_rows
 UNION ALL BY NAME
 FROM undated_rows;
 

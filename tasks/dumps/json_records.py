@@ -22,7 +22,7 @@ Records = Iterator[tuple[int, Any]]
 
 def looks_like_json(head: bytes) -> bool:
     text = head.decode(marked_encoding(head) or "utf-8", "ignore")
-    return bool(re.match(r'\s*(\{\s*["}]|\[\s*[{\[\]])', text))
+    return bool(re.match(r'\s*((//|#|```).*\s+)*(\{\s*["}]|\[\s*[{\[\]])', text))
 
 
 def read_json(stream: IO[bytes], name: str, is_header: HeaderTest, encoding: str | None) -> Table:

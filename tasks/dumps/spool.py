@@ -1,6 +1,5 @@
-"""Write the columns that matter as one clean CSV for DuckDB. Rider ids stop here."""
+"""Write the columns that matter as one clean tab-separated file for DuckDB. Rider ids stop here."""
 
-import csv
 import hashlib
 import re
 from collections import Counter
@@ -42,10 +41,16 @@ class Spool:
         self.skipped = Counter({"title": layout.title_rows})
 
     def write(self, table: Table, path: Path) -> None:
+        """Joining is several times faster than quoting, and no role needs its tabs or line breaks."""
+        tabs = len(self.columns) - 1
         with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
-            csv.writer(file).writerows(self._rows(table))
+            for cells in self._rows(table):
+                line = "\t".join(cells)
+                if line.count("\t") != tabs or "\n" in line or "\r" in line:
+                    line = "\t".join(" ".join(cell.split()) for cell in cells)
+                file.write(line + "\n")
 
-    def _rows(self, table: Table) -> Iterator[tuple[object, ...]]:
+    def _rows(self, table: Table) -> Iterator[tuple[str, ...]]:
         widths, copy, interpret = self._layout.widths, self._copy, self._interpret
         header = [fold(title) for title in self._layout.header or ()][: widths.start]
         titles = frozenset(header) - {""}
@@ -54,7 +59,7 @@ class Spool:
         reorder: Callable[[Cells], Cells] | None = None
         for number, cells in table.rows:
             if isinstance(cells, str):
-                yield number, cells, *nothing
+                yield str(number), cells, *nothing
                 continue
             width = len(cells)
             if width != widths.start or not cells[time_column][:1].isdigit():
@@ -70,17 +75,21 @@ class Spool:
                 if table.is_rectangular:
                     cells = [*cells, *[""] * (widths.start - width)]
                 elif width < widths.start:
-                    yield number, "too_few_fields", *nothing
+                    yield str(number), "too_few_fields", *nothing
                     continue
                 elif width not in widths or any(map(str.strip, cells[len(self._layout.sample) :])):
-                    yield number, "too_many_fields", *nothing
+                    yield str(number), "too_many_fields", *nothing
                     continue
             if reorder:
                 cells = reorder(cells)
-            yield (number, "", *copy(cells), *interpret(cells)) if interpret else (number, "", *copy(cells))
+            yield (
+                (str(number), "", *copy(cells), *interpret(cells))
+                if interpret
+                else (str(number), "", *copy(cells))
+            )
 
 
-def _interpreter(layout: Layout, settings: Settings) -> Callable[[Cells], tuple[str, int | str, str]]:
+def _interpreter(layout: Layout, settings: Settings) -> Callable[[Cells], tuple[str, str, str]]:
     """Reduce who did what to an operation, a rider tag and a staff flag.
 
     The tag is 16 bits of a hash of bike and rider. It tells one rider of a bike from the next,
@@ -101,7 +110,7 @@ def _interpreter(layout: Layout, settings: Settings) -> Callable[[Cells], tuple[
     staff_ids = layout.sample[layout.roles["staff_id"]] if "staff_id" in layout.roles else ()
     names_company = "rider_id" not in layout.roles and len(staff_ids) >= max(map(len, layout.sample))
 
-    def interpret(cells: Cells) -> tuple[str, int | str, str]:
+    def interpret(cells: Cells) -> tuple[str, str, str]:
         operation, by_staff = meaning(cell(cells, "operation"))
         rider = cell(cells, "rider_id")
         by_staff = by_staff or meaning(cell(cells, "rider_type"))[1] or bool(is_staff_id(rider))
@@ -109,7 +118,7 @@ def _interpreter(layout: Layout, settings: Settings) -> Callable[[Cells], tuple[
         if not rider or layout.kind == "trips":
             return operation, "", "yes" if by_staff else ""
         digest = hashlib.blake2b(f"{cell(cells, 'bike_id')}/{rider}".encode(errors="replace"), digest_size=2)
-        return operation, int.from_bytes(digest.digest()), "yes" if by_staff else ""
+        return operation, str(int.from_bytes(digest.digest())), "yes" if by_staff else ""
 
     return interpret
 
