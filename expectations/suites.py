@@ -31,17 +31,21 @@ class Check:
     forgiven: int = 0  # So many failures never block, or one bad row would fail a quiet day.
 
 
-def between(name: str, column: str, low: float, high: float, failures: str, forgiven: int = 0) -> Check:
+def between(name: str, column: str, low: float, high: float, failures: str) -> Check:
     limits = {"min_value": low, "max_value": high}
-    return Check(name, gxe.ExpectColumnValuesToBeBetween, column, failures, limits, forgiven)
+    return Check(name, gxe.ExpectColumnValuesToBeBetween, column, failures, limits)
+
+
+def equal(name: str, column: str, value: int, failures: str, forgiven: int = 0) -> Check:
+    return Check(name, gxe.ExpectColumnValuesToBeInSet, column, failures, {"value_set": [value]}, forgiven)
 
 
 def row_suite(max_ride_hours: float) -> list[Check]:
     return [
-        between("rows_undamaged", "damage", 0, 0, "rows are damaged or lack a required value", forgiven=3),
-        between("stations_present", "ends_at_stations", 2, 2, "rides lack a station", forgiven=3),
-        between("stations_listed", "unlisted_ends", 0, 0, "rides use a station that the list lacks"),
-        between("events_paired", "partners", 1, 1, "transactions have no partner"),
+        equal("rows_undamaged", "damage", 0, "rows are damaged or lack a required value", forgiven=3),
+        equal("stations_present", "ends_at_stations", 2, "rides lack a station", forgiven=3),
+        equal("stations_listed", "unlisted_ends", 0, "rides use a station that the list lacks"),
+        equal("events_paired", "partners", 1, "transactions have no partner"),
         between(
             "durations_plausible",
             "hours",
@@ -56,7 +60,7 @@ def row_suite(max_ride_hours: float) -> list[Check]:
 def station_suite() -> list[Check]:
     return [
         Check("positions_present", gxe.ExpectColumnValuesToNotBeNull, "lat", "stations have no position"),
-        between("positions_plausible", "position_refused", 0, 0, "stations lie far outside the system"),
+        equal("positions_plausible", "position_refused", 0, "stations lie far outside the system"),
     ]
 
 
@@ -66,7 +70,7 @@ def volume_suite(tolerance: float) -> list[Check]:
 
 
 def assignment_suite() -> list[Check]:
-    return [between("stations_assigned_once", "clusters", 1, 1, "stations are not in exactly one cluster")]
+    return [equal("stations_assigned_once", "clusters", 1, "stations are not in exactly one cluster")]
 
 
 def cluster_suite(min_size: int, max_size: int) -> list[Check]:
@@ -74,4 +78,4 @@ def cluster_suite(min_size: int, max_size: int) -> list[Check]:
 
 
 def period_suite() -> list[Check]:
-    return [between("net_inflows_sum_to_zero", "net_inflow", 0, 0, "periods gain or lose bikes")]
+    return [equal("net_inflows_sum_to_zero", "net_inflow", 0, "periods gain or lose bikes")]

@@ -1,17 +1,23 @@
 """Bring a range of days up to date."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from datetime import date
+from functools import partial
 
 from prefect import flow
 
 from bikezones.flows.daily import build_day
+from bikezones.flows.dask import days_on_dask
 from bikezones.tasks import progress, steps
-from bikezones.tasks.errors import explain
+from bikezones.tasks.errors import BikezonesError, explain
 from bikezones.tasks.settings import Settings, load_settings
 from bikezones.tasks.summary import Summary
+from bikezones.tasks.survey import DayJob
+from bikezones.tasks.warehouse.records import RunRecord
 
 
-@flow(name="backfill", persist_result=False)
+@flow(name="backfill", task_runner=steps.one_thread_a_core(), persist_result=False)
 def backfill(
     source: str,
     first: date | None = None,
@@ -24,11 +30,24 @@ def backfill(
     survey = steps.pull_dumps(source, settings)
     jobs = survey.work(first, last, force=force)
     summary = Summary.before_work(survey, first, last, len(jobs))
-    for done, job in enumerate(jobs):
-        progress.step(str(job.day), done, len(jobs))
-        try:
-            summary.published.append(build_day(job, settings))
-        except Exception as error:
-            summary.failed[job.day] = explain(error)
+    with _builders(jobs, settings) as builders:
+        for done, (job, build) in enumerate(zip(jobs, builders, strict=True)):
+            progress.step(f"{job.day}: {job.reason}", done, len(jobs))
+            try:
+                summary.published.append(build())
+            except Exception as error:
+                summary.failed[job.day] = explain(error)
+    try:
+        steps.tidy_up(settings)
+    except (OSError, BikezonesError) as error:
+        summary.other_problems.append(explain(error))
     summary.raise_on_problems()
     return summary
+
+
+def _builders(
+    jobs: list[DayJob], settings: Settings
+) -> AbstractContextManager[list[Callable[[], RunRecord]]]:
+    if jobs and settings.runner == "dask":
+        return days_on_dask(jobs, settings)
+    return nullcontext([partial(build_day, job, settings) for job in jobs])

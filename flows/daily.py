@@ -3,7 +3,6 @@
 from datetime import date
 
 from prefect import flow, unmapped
-from prefect.task_runners import ThreadPoolTaskRunner
 
 from bikezones.tasks import steps
 from bikezones.tasks.day import attempt
@@ -13,26 +12,28 @@ from bikezones.tasks.survey import DayJob
 from bikezones.tasks.warehouse.records import RunRecord
 
 
-@flow(name="daily", persist_result=False)
+@flow(name="daily", task_runner=steps.one_thread_a_core(), persist_result=False)
 def daily(source: str, day: date | None = None, settings: Settings | None = None) -> RunRecord:
     """Build and publish one day: by default, the latest that has departures."""
     settings = settings or load_settings()
     survey = steps.pull_dumps(source, settings)
-    return build_day(survey.job(survey.choose_day(day)), settings)
+    record = build_day(survey.job(survey.choose_day(day)), settings)
+    steps.tidy_up(settings)
+    return record
 
 
-@flow(
-    name="build-day",
-    flow_run_name="{job.day}",
-    task_runner=ThreadPoolTaskRunner(max_workers=steps.CORES),
-    persist_result=False,
-)
+# A task and not a subflow: creating a subflow often collides with the server's own writes to
+# SQLite, and the client then waits two seconds.
+@steps.named_task("{job.day}")
 def build_day(job: DayJob, settings: Settings) -> RunRecord:
     with attempt(job, settings) as day:
-        steps.load_trips(day)
-        steps.check_input(day)
-        periods = steps.aggregate_flows(day)
-        solutions = steps.cluster_period.map(periods, unmapped(parameters_of(settings))).result()
-        steps.measure_results(day, periods, solutions)
-        steps.check_output(day)
-        return steps.publish(day)
+        try:
+            steps.load_trips(day)
+            steps.check_input(day)
+            periods = steps.aggregate_flows(day)
+            solutions = steps.cluster_period.map(periods, unmapped(parameters_of(settings))).result()
+            steps.measure_results(day, periods, solutions)
+            steps.check_output(day)
+            return steps.publish(day)
+        finally:
+            steps.leave_artifacts(day, return_state=True)  # Its failure must not hide the day's outcome.

@@ -12,7 +12,7 @@ from bikezones.tasks.errors import BikezonesError
 from bikezones.tasks.periods import parameters_of, read_periods
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.warehouse import catalog
-from bikezones.tasks.warehouse.warehouse import Warehouse
+from bikezones.tasks.warehouse.upkeep import open_for_reading
 
 COLUMNS = ("method", "clusters", "sizes", "q", "max_q", "apdiob_pct", "ad_km", "max_d_km", "seconds")
 
@@ -25,7 +25,7 @@ class Comparison:
 
 
 def compare_methods(day: date | None, hour: int | None, settings: Settings) -> Comparison:
-    warehouse = Warehouse(settings)
+    warehouse = open_for_reading(settings)
     run = warehouse.live_run(day)
     with catalog.open_days(warehouse, [run]) as db:
         periods = read_periods(db, run.day)

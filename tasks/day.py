@@ -15,7 +15,7 @@ from bikezones.sql import schema
 from bikezones.tasks.errors import BikezonesError, BlockedDayError, explain
 from bikezones.tasks.loading import Loaded, load_trips
 from bikezones.tasks.scratch import scratch_folder
-from bikezones.tasks.settings import Settings
+from bikezones.tasks.settings import RECORDED_SETTINGS, Settings
 from bikezones.tasks.survey import DayJob
 from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.records import RunRecord
@@ -32,6 +32,10 @@ class Day:
         self.scratch = scratch
         self.output = scratch / "output"  # Becomes the attempt's folder in the warehouse.
         self.warehouse = Warehouse(settings)
+        if not self.warehouse.exists:
+            raise BikezonesError(
+                f"{self.warehouse.store.root} is not on this machine. Workers elsewhere need a warehouse on S3."
+            )
         self.started_at = local_now(settings)
         self.loaded = Loaded(job.recipe.slices, [])
         self.checks: list[Outcome] = []
@@ -60,6 +64,7 @@ class Day:
             started_at=self.started_at,
             version=importlib.metadata.version("bikezones"),
             recipe=self.job.recipe.model_copy(update={"slices": self.loaded.slices}),
+            settings=self.settings.with_absolute_paths().subset(RECORDED_SETTINGS),
             error=error,
             checks=self.checks,
             notes=self.notes,

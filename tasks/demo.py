@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from bikezones.tasks.dumps.listing import absolute
 from bikezones.tasks.errors import BikezonesError
+from bikezones.tasks.locations import absolute
 from bikezones.tasks.settings import READING_SETTINGS, Settings
 from bikezones.tasks.synthetic import write_city
 from bikezones.tasks.warehouse.warehouse import Warehouse

@@ -18,6 +18,10 @@ class UnreadableFileError(BikezonesError):
         return f"{self.file}: {self.problem}"
 
 
+class NotYetError(BikezonesError):
+    """Waiting may help: a dump is late, or a transfer failed."""
+
+
 class BlockedDayError(BikezonesError):
     """A blocking expectation failed."""
 

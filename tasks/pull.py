@@ -24,6 +24,7 @@ class Puller:
         self._warehouse = warehouse
         self._settings = settings
         self._keep = keep
+        self._folders = set(warehouse.store.folders("staged"))
         self._read_with = digest([READER_VERSION, settings.subset(READING_SETTINGS)])
 
     def pull(self, source: Source) -> list[SourceRecord]:
@@ -36,7 +37,10 @@ class Puller:
 
     def _is_staged(self, file: SourceFile) -> bool:
         record = self.known.get(file.location)
-        return record is not None and (record.stamp, record.read_with) == (file.stamp, self._read_with)
+        if record is None or (record.stamp, record.read_with) != (file.stamp, self._read_with):
+            return False
+        has_files = any(part.days or part.entries for part in record.contents.parts)
+        return not has_files or record.folder.removeprefix("staged/") in self._folders
 
     def _stage(self, source: Source, file: SourceFile) -> SourceRecord:
         folder = f"staged/{secrets.token_hex(8)}"

@@ -71,6 +71,9 @@ class RecipeBook:
         """Whether the source has anything to say about a stored day. If not, the day is left as it is."""
         return day in self._present or any((s.location, s.stamp) in self._readable for s in stored.slices)
 
+    def has_main_rows(self, day: date) -> bool:
+        return any(piece.is_main and piece.day == day for piece in self._present.get(day, []))
+
     def recipe(self, day: date, stored: Recipe | None) -> Recipe:
         present = self._present.get(day, [])
         archived, station_lists = [], self._station_lists

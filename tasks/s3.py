@@ -1,11 +1,13 @@
 """The connection to S3, and what its errors mean."""
 
+import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import IO, Any
 
-from bikezones.tasks.errors import BikezonesError
+from bikezones.tasks.errors import BikezonesError, NotYetError
 
 SCHEME = "s3://"
 
@@ -16,6 +18,13 @@ def is_s3(location: str) -> bool:
 
 def filesystem(endpoint: str | None, *, anonymous: bool = False) -> Any:
     """Botocore retries throttling, 5xx and lost connections. Denials and missing keys fail at once."""
+    variables = tuple(sorted(item for item in os.environ.items() if item[0].startswith("AWS_")))
+    return _connect(endpoint, anonymous, variables)
+
+
+@lru_cache(maxsize=4)
+def _connect(endpoint: str | None, anonymous: bool, variables: object) -> Any:
+    """A client is slow to make, so it is kept for as long as the AWS variables stay the same."""
     import s3fs
 
     s3 = s3fs.S3FileSystem(
@@ -31,7 +40,7 @@ def filesystem(endpoint: str | None, *, anonymous: bool = False) -> Any:
 
 @contextmanager
 def explained(url: str) -> Iterator[None]:
-    from botocore.exceptions import BotoCoreError, ClientError, NoCredentialsError
+    from botocore.exceptions import BotoCoreError, ClientError, NoCredentialsError, ParamValidationError
 
     try:
         yield
@@ -44,10 +53,10 @@ def explained(url: str) -> Iterator[None]:
         raise BikezonesError(
             f"{url}: S3 denied access ({error}). Check the AWS credentials and the bucket's policy."
         ) from None
-    except FileNotFoundError:
+    except (FileNotFoundError, ParamValidationError):
         raise BikezonesError(f"{url}: no such bucket or key. Check the URL and the endpoint.") from None
     except (BotoCoreError, ClientError, OSError) as error:
-        raise BikezonesError(
+        raise NotYetError(
             f"{url}: the transfer failed ({error}). Check the endpoint and the connection, then run again."
         ) from None
 

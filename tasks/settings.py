@@ -18,6 +18,7 @@ from pydantic_settings import (
 
 from bikezones.expectations.rules import DEFAULT_RULES, Rule, Severity
 from bikezones.tasks.errors import BikezonesError
+from bikezones.tasks.locations import absolute, without_credentials
 
 SETTINGS_FILE = "bikezones.toml"
 MINUTES_A_DAY = 24 * 60
@@ -40,8 +41,11 @@ CLUSTERING_SETTINGS = frozenset(
 )
 # These change a day's results from the same rows, so a change puts stored days out of date.
 RESULT_SETTINGS = CLUSTERING_SETTINGS | {"timezone", "period_minutes", "exclude_stations", "max_ride_hours"}
+RECORDED_SETTINGS = READING_SETTINGS | RESULT_SETTINGS | {"stations", "s3_anonymous"}
 # The command line takes these from the same file and variables.
-COMMAND_OPTIONS = frozenset({"source", "date", "from", "to", "force", "dry_run", "format", "hour", "json"})
+COMMAND_OPTIONS = frozenset(
+    {"source", "date", "from", "to", "force", "dry_run", "format", "hour", "json", "cron"}
+)
 
 
 class RuleChange(BaseModel):
@@ -91,6 +95,11 @@ class Settings(BaseSettings):
     time_limit: float = Field(30.0, gt=0, le=86_400)
     period_minutes: int = Field(60, ge=5, le=MINUTES_A_DAY)
     seed: int = Field(0, ge=0)
+
+    runner: Literal["threads", "dask"] = "threads"
+    dask_address: str | None = None
+    wait_minutes: float = Field(360, ge=0, le=MINUTES_A_DAY)
+    retry_minutes: float = Field(10, gt=0)
 
     checks: dict[str, RuleChange] = {}
     holidays: list[date] = []
@@ -152,6 +161,11 @@ class Settings(BaseSettings):
             raise ValueError(f"[checks.{unknown[0]}] is not one of {', '.join(DEFAULT_RULES)}")
         return self
 
+    def with_absolute_paths(self) -> Self:
+        """For a record, or for a process that runs in another folder."""
+        paths = {"warehouse": absolute(self.warehouse), "stations": self.stations and absolute(self.stations)}
+        return self.model_copy(update=paths)
+
     def subset(self, names: frozenset[str]) -> dict[str, Any]:
         return self.model_dump(mode="json", include=set(names))
 
@@ -196,12 +210,3 @@ def _describe(problem: Any) -> str:
     where = ".".join(map(str, problem["loc"]))
     message = "there is no such setting" if problem["type"] == "extra_forbidden" else problem["msg"]
     return f"{where}: {message}".removeprefix(": ").replace("Value error, ", "")
-
-
-def without_credentials(location: str) -> str:
-    """Locations are stored and logged, so one that holds a key is refused without being repeated."""
-    if re.match(r"\w+://[^/@]*:[^@]*@", location):
-        raise BikezonesError(
-            "A URL holds credentials. Remove them, and set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY instead."
-        )
-    return location

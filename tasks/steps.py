@@ -1,20 +1,30 @@
 """The Prefect tasks: thin wrappers that name each step of the job in the UI and in the progress bar."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from datetime import date
+from typing import Any, ParamSpec, TypeVar
 
 import prefect
 from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.objects import State
+from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from bikezones import sql
 from bikezones.clustering.parameters import Parameters
 from bikezones.clustering.solve import Solution
-from bikezones.tasks import progress, validation
+from bikezones.tasks import artifacts, progress, validation
 from bikezones.tasks.day import Day
+from bikezones.tasks.errors import NotYetError
 from bikezones.tasks.periods import Period, cluster, read_periods, store_results
+from bikezones.tasks.schedule import require_dump
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.survey import Survey
+from bikezones.tasks.warehouse import upkeep
 from bikezones.tasks.warehouse.records import RunRecord
+
+P = ParamSpec("P")
+R = TypeVar("R")
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -22,9 +32,26 @@ CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os
 task = prefect.task(cache_policy=NO_CACHE, persist_result=False)
 
 
+def named_task(run_name: str) -> Callable[[Callable[P, R]], prefect.Task[P, R]]:
+    return prefect.task(cache_policy=NO_CACHE, persist_result=False, task_run_name=run_name)
+
+
+def one_thread_a_core() -> TaskRunner[Any]:
+    return ThreadPoolTaskRunner(max_workers=CORES)
+
+
 @task
 def pull_dumps(source: str, settings: Settings) -> Survey:
     return Survey(source, settings)
+
+
+def _may_pass(task: object, run: object, state: State[Any]) -> bool:
+    return isinstance(state.result(raise_on_failure=False), NotYetError)
+
+
+@prefect.task(cache_policy=NO_CACHE, persist_result=False, retry_condition_fn=_may_pass)
+def wait_for_dump(source: str, day: date, settings: Settings) -> None:
+    require_dump(source, day, settings)
 
 
 @task
@@ -47,7 +74,7 @@ def aggregate_flows(day: Day) -> list[Period]:
     return periods
 
 
-@prefect.task(cache_policy=NO_CACHE, persist_result=False, task_run_name="cluster {period.start:%H:%M}")
+@named_task("cluster {period.start:%H:%M}")
 def cluster_period(period: Period, parameters: Parameters) -> Solution:
     return cluster(period, parameters)
 
@@ -68,3 +95,13 @@ def check_output(day: Day) -> None:
 def publish(day: Day) -> RunRecord:
     progress.step(f"{day.job.day}: publishing")
     return day.publish()
+
+
+@task
+def leave_artifacts(day: Day) -> None:
+    artifacts.leave_artifacts(day)
+
+
+@task
+def tidy_up(settings: Settings) -> None:
+    upkeep.tidy_up(settings)

@@ -13,7 +13,7 @@ from bikezones.tasks.warehouse.records import RunRecord
 class Summary:
     up_to_date: int
     gaps: list[date]
-    refusals: list[str]
+    other_problems: list[str]  # Such as refused files whose days are unknown.
     published: list[RunRecord] = field(default_factory=list)
     failed: dict[date, str] = field(default_factory=dict)
 
@@ -22,7 +22,7 @@ class Summary:
         return cls(len(survey.days(first, last)) - jobs, survey.gaps(first, last), survey.undated_refusals())
 
     def problems(self) -> list[str]:
-        return [*(f"{day} failed: {why}" for day, why in sorted(self.failed.items())), *self.refusals]
+        return [*(f"{day} failed: {why}" for day, why in sorted(self.failed.items())), *self.other_problems]
 
     def raise_on_problems(self) -> None:
         if self.problems():

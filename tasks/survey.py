@@ -65,6 +65,12 @@ class Survey:
         covered = {*days, *self.live}
         return [day for day in span if day not in covered]
 
+    def has_dump_for(self, day: date) -> bool:
+        """A few trips that spill over from the day before are not the day's dump."""
+        stored = self.live[day].recipe.slices if day in self.live else []
+        is_stored = any(piece.is_main and piece.day == day for piece in stored)
+        return day not in self._obstacles and (self._book.has_main_rows(day) or is_stored)
+
     def why_to_run(self, day: date) -> str | None:
         """None if the day is up to date."""
         if day in self._obstacles:

@@ -12,14 +12,11 @@ from pathlib import Path
 from typing import IO, Any
 
 from bikezones.tasks import s3
-from bikezones.tasks.errors import BikezonesError
-from bikezones.tasks.settings import Settings, without_credentials
+from bikezones.tasks.errors import NotYetError
+from bikezones.tasks.locations import absolute
+from bikezones.tasks.settings import Settings
 
 _WILDCARD = re.compile(r"[*?\[]")
-
-
-class NoFilesError(BikezonesError):
-    """The source is reachable but holds nothing, which a schedule can wait out."""
 
 
 @dataclass(frozen=True)
@@ -27,14 +24,6 @@ class SourceFile:
     location: str
     name: str
     stamp: str  # Changes whenever the content may have.
-
-
-def absolute(location: str) -> str:
-    if s3.is_s3(without_credentials(location)):
-        return location.rstrip("/")
-    if "://" in location:
-        raise BikezonesError(f"{location}: only local paths and s3:// URLs are supported. Download it first.")
-    return os.path.abspath(Path(location).expanduser())  # noqa: PTH100 - a link must keep its own name
 
 
 class Source:
@@ -54,7 +43,7 @@ class Source:
         files = [SourceFile(found, self._name(found), stamp) for found, stamp in sorted(stamps.items())]
         files = [file for file in files if self._is_wanted(file)]
         if not files:
-            raise NoFilesError(f"{self.location}: no files are there. Check the path, and quote a glob.")
+            raise NotYetError(f"{self.location}: no files are there. Check the path, and quote a glob.")
         return files
 
     @contextmanager

@@ -95,7 +95,7 @@ def _run_row(run: RunRecord, is_live: bool) -> dict[str, object]:
         "day": run.day,
         "status": run.status,
         "started_at": run.started_at,
-        "settings": json.dumps(run.recipe.settings, ensure_ascii=False),
+        "settings": json.dumps(run.settings, ensure_ascii=False),
         "inputs": json.dumps(list(dict.fromkeys(files)), ensure_ascii=False),
         "version": run.version,
         "error": run.error,

@@ -62,6 +62,7 @@ class RunRecord(Record):
     started_at: datetime
     version: str
     recipe: Recipe
+    settings: dict[str, Any]
     error: str | None = None
     checks: list[Outcome] = []
     notes: list[str] = []

@@ -11,7 +11,7 @@ from typing import Protocol
 
 from bikezones import sql
 from bikezones.tasks import s3
-from bikezones.tasks.dumps.listing import absolute
+from bikezones.tasks.locations import absolute
 from bikezones.tasks.settings import Settings
 
 UNFINISHED = ".unfinished-"

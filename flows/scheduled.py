@@ -1,0 +1,40 @@
+"""What the daily schedule runs."""
+
+import math
+import sys
+from contextlib import suppress
+from datetime import date
+from typing import Any
+
+from prefect import flow
+from prefect.runtime import flow_run
+
+from bikezones.flows.backfill import backfill
+from bikezones.tasks import steps
+from bikezones.tasks.errors import BikezonesError, NotYetError
+from bikezones.tasks.schedule import day_before
+from bikezones.tasks.settings import Settings, load_settings
+
+
+def announce(flow: Any, flow_run: Any, state: Any) -> None:
+    """One line a run for whoever watches `bikezones serve`."""
+    message = (state.message or "").partition("Error: ")[2] or state.message or ""
+    print(f"{flow_run.name}: {state.name}. {message}".strip(), file=sys.stderr, flush=True)
+
+
+@flow(name="scheduled-daily", persist_result=False, on_completion=[announce], on_failure=[announce])
+def scheduled_daily(source: str, day: date | None = None, settings: Settings | None = None) -> None:
+    """Wait for yesterday's dump, then run it and every earlier day that was missed or has changed."""
+    settings = settings or load_settings()
+    day = day or day_before(flow_run.scheduled_start_time, settings)
+    wait_for_dump = steps.wait_for_dump.with_options(
+        retries=math.ceil(settings.wait_minutes / settings.retry_minutes),
+        retry_delay_seconds=60 * settings.retry_minutes,
+    )
+    try:
+        wait_for_dump(source, day, settings)
+    except NotYetError:
+        with suppress(BikezonesError):  # Its failures are in its own run; this one fails for the dump.
+            backfill(source, last=day, settings=settings)
+        raise
+    backfill(source, last=day, settings=settings)

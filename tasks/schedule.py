@@ -1,0 +1,23 @@
+"""Which day a scheduled run is for, and whether its dump has come."""
+
+from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from bikezones.tasks.errors import NotYetError
+from bikezones.tasks.settings import Settings
+from bikezones.tasks.survey import Survey
+
+
+def day_before(scheduled: datetime, settings: Settings) -> date:
+    """A run may start early or late, so its day comes from when it was due, never from the clock."""
+    return scheduled.astimezone(ZoneInfo(settings.timezone or "UTC")).date() - timedelta(days=1)
+
+
+def require_dump(source: str, day: date, settings: Settings) -> None:
+    survey = Survey(source, settings)
+    if not survey.has_dump_for(day):
+        refusals = " ".join(str(file.refusal) for file in survey.refused)
+        raise NotYetError(
+            f"The dump for {day} has not come to {survey.source}. "
+            f"The first run after it arrives will load it. {refusals}".strip()
+        )
