@@ -6,7 +6,7 @@ from typing import Annotated
 from cyclopts import Parameter
 from cyclopts.validators import Number
 
-from bikezones.cli.options import Clustering, Reading, Storage, settings_from
+from bikezones.cli.options import Clustering, Reading, Running, Storage, Waiting, settings_from
 
 Source = Annotated[str, Parameter(help="A file, folder or glob of dumps, local or s3://.")]
 
@@ -18,11 +18,12 @@ def run(
     storage: Storage | None = None,
     reading: Reading | None = None,
     clustering: Clustering | None = None,
+    running: Running | None = None,
 ) -> None:
     """Cluster one day and publish it, replacing its earlier results."""
     from bikezones.cli import launch
 
-    launch.run(source, date, settings_from(storage, reading, clustering))
+    launch.run(source, date, settings_from(storage, reading, clustering, running))
 
 
 def backfill(
@@ -35,12 +36,31 @@ def backfill(
     storage: Storage | None = None,
     reading: Reading | None = None,
     clustering: Clustering | None = None,
+    running: Running | None = None,
 ) -> None:
     """Run every day in a range that is missing, failed or out of date."""
     from bikezones.cli import launch
 
-    settings = settings_from(storage, reading, clustering)
+    settings = settings_from(storage, reading, clustering, running)
     (launch.rehearse if dry_run else launch.backfill)(source, first, last, force, settings)
+
+
+def serve(
+    source: Source,
+    *,
+    cron: Annotated[
+        str, Parameter(help='When to run, in the city\'s time. Default: "0 5 * * *".')
+    ] = "0 5 * * *",
+    storage: Storage | None = None,
+    reading: Reading | None = None,
+    clustering: Clustering | None = None,
+    running: Running | None = None,
+    waiting: Waiting | None = None,
+) -> None:
+    """Run yesterday's dump every day, until stopped."""
+    from bikezones.cli import launch
+
+    launch.serve(source, cron, settings_from(storage, reading, clustering, running, waiting))
 
 
 def demo(
@@ -50,8 +70,9 @@ def demo(
     days: Annotated[int, Parameter(help="Days to generate.", validator=Number(gte=1))] = 2,
     storage: Storage | None = None,
     clustering: Clustering | None = None,
+    running: Running | None = None,
 ) -> None:
     """Run the real job on a synthetic city."""
     from bikezones.cli import launch
 
-    launch.demo(stations, trips, days, settings_from(storage, clustering))
+    launch.demo(stations, trips, days, settings_from(storage, clustering, running))

@@ -1,16 +1,17 @@
 """Look at the source first, and start Prefect only if there is work for it."""
 
+import sys
 from datetime import date
 
 from bikezones.cli import results
 from bikezones.cli.output import print_table, say, showing_progress, warn
 from bikezones.flows.server import prefect_server
-from bikezones.tasks.errors import BikezonesError
+from bikezones.tasks.errors import BikezonesError, NotYetError
+from bikezones.tasks.locations import absolute
 from bikezones.tasks.settings import Settings
-from bikezones.tasks.summary import IncompleteBackfillError, Summary, date_ranges
+from bikezones.tasks.summary import IncompleteBackfillError, Summary
 from bikezones.tasks.survey import Survey
-from bikezones.tasks.warehouse import catalog
-from bikezones.tasks.warehouse.warehouse import Warehouse
+from bikezones.tasks.warehouse.upkeep import tidy_up
 
 
 def run(source: str, day: date | None, settings: Settings) -> None:
@@ -36,7 +37,7 @@ def backfill(source: str, first: date | None, last: date | None, force: bool, se
             summary = _run_backfill(survey.source, first, last, force, settings)
         else:
             summary = Summary.before_work(survey, first, last, 0)
-            catalog.refresh(Warehouse(settings))
+            tidy_up(settings)
     results.print_other_files(survey)
     results.print_backfill(summary, settings)
     summary.raise_on_problems()
@@ -51,10 +52,28 @@ def rehearse(source: str, first: date | None, last: date | None, force: bool, se
     if jobs:
         print_table(["day", "would run because"], [(job.day, job.reason) for job in jobs])
     say(f"{len(jobs)} day(s) would run, {summary.up_to_date} up to date.")
-    if summary.gaps:
-        say(f"Gaps (days without data): {', '.join(date_ranges(summary.gaps))}.")
+    results.print_gaps(summary.gaps)
     for file in survey.refused:
         warn(file.refusal)
+
+
+def serve(source: str, cron: str, settings: Settings) -> None:
+    if not settings.timezone:
+        warn("without --timezone, the schedule and its days are in UTC.")
+    try:
+        Survey(source, settings, keep=True)  # A wrong bucket or station list should fail now, not at dawn.
+    except NotYetError as error:
+        warn(error)
+    with prefect_server(lasting=True) as api_url:
+        from bikezones.flows import serve as serving
+
+        deployments = serving.deployments(absolute(source), cron, settings.with_absolute_paths())
+        say(f"Prefect UI: {serving.ui_address(api_url)}")
+        for deployment in deployments:
+            say(f"Deployment: {deployment.flow_name}/{deployment.name}")
+        say(f'Running at "{cron}" ({settings.timezone or "UTC"}). Ctrl-C stops.')
+        sys.stdout.flush()
+        serving.serve(deployments)
 
 
 def demo(stations: int, trips: int, days: int, settings: Settings) -> None:

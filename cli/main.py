@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from typing import NoReturn
@@ -11,6 +12,8 @@ from cyclopts import App, Parameter
 
 from bikezones.cli import jobs, reading
 from bikezones.cli.options import fill_from_settings
+
+_SECONDS_TO_STOP = 4
 
 
 def _version() -> str:
@@ -33,7 +36,9 @@ COMMANDS: list[Callable[..., None]] = [
     jobs.demo,
     jobs.run,
     jobs.backfill,
+    jobs.serve,
     reading.inspect,
+    reading.status,
     reading.query,
     reading.compare,
 ]
@@ -47,6 +52,8 @@ def main() -> NoReturn:
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(encoding="utf-8", errors="replace")  # type: ignore[union-attr]
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, _interrupt)
     _exit(run_command(sys.argv[1:]))
 
 
@@ -55,8 +62,7 @@ def run_command(arguments: list[str]) -> int:
         app(arguments)
         sys.stdout.flush()
     except KeyboardInterrupt:
-        print("Interrupted. Published days are whole; run the same command to go on.", file=sys.stderr)
-        return 128 + signal.SIGINT
+        return _report_interruption()
     except BrokenPipeError:
         return 128 + signal.SIGPIPE
     except Exception as error:
@@ -70,6 +76,18 @@ def run_command(arguments: list[str]) -> int:
         print(f"Error: {printable(explain(error))}", file=sys.stderr)
         return 1
     return 0
+
+
+def _interrupt(*_: object) -> NoReturn:
+    """Let Prefect record the stop, but not for long: the warehouse is whole at any moment."""
+    deadline = threading.Timer(_SECONDS_TO_STOP, lambda: _exit(_report_interruption()))
+    deadline.start()
+    raise KeyboardInterrupt
+
+
+def _report_interruption() -> int:
+    print("Interrupted. Published days are whole; run the same command to go on.", file=sys.stderr)
+    return 128 + signal.SIGINT
 
 
 def _exit(code: int) -> NoReturn:

@@ -58,6 +58,27 @@ class Clustering:
     seed: Annotated[int | None, Parameter(help="Seed of the search. Default: 0.")] = None
 
 
+@Parameter(name="*", group="Running")
+@dataclass(kw_only=True)
+class Running:
+    runner: Annotated[Literal["threads", "dask"] | None, Parameter(help="What runs a backfill's days.")] = (
+        None
+    )
+    dask_address: Annotated[str | None, Parameter(help="A Dask scheduler. Default: a local cluster.")] = None
+    grace_hours: Annotated[float | None, Parameter(help="How long superseded files stay. Default: 24.")] = (
+        None
+    )
+
+
+@Parameter(name="*", group="Waiting for a late dump")
+@dataclass(kw_only=True)
+class Waiting:
+    wait_minutes: Annotated[float | None, Parameter(help="How long before the run fails. Default: 360.")] = (
+        None
+    )
+    retry_minutes: Annotated[float | None, Parameter(help="How often to look. Default: 10.")] = None
+
+
 # Accepted so that one set of flags serves every command of a script, but left out of the help.
 UnusedReading = Annotated[Reading | None, Parameter(show=False)]
 UnusedClustering = Annotated[Clustering | None, Parameter(show=False)]

@@ -6,10 +6,7 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
+from rich.cells import cell_len
 
 from bikezones.tasks.progress import log
 
@@ -30,19 +27,23 @@ def warn(text: object) -> None:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """One line a row however wide, so that grep works on it. Numbers are aligned right."""
     rows = list(rows)
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    columns = []
     for index, title in enumerate(header):
+        cells = [" ".join(printable("" if row[index] is None else row[index]).split()) for row in rows]
+        width = max(map(cell_len, [title, *cells]))
         is_number = any(isinstance(row[index], int | float) for row in rows)
-        table.add_column(Text(printable(title)), justify="right" if is_number else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*(Text("" if cell is None else printable(cell)) for cell in row))
-    Console(width=None if sys.stdout.isatty() else 10_000).print(table)
+        padded = [(text, " " * (width - cell_len(text))) for text in (printable(title), "─" * width, *cells)]
+        columns.append([padding + text if is_number else text + padding for text, padding in padded])
+    for line in zip(*columns, strict=True):
+        print("  ".join(line).rstrip())
 
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
     """A bar on a terminal. In a log file, a line for each step."""
+    from rich.console import Console
     from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
     console = Console(stderr=True)

@@ -51,6 +51,19 @@ def query(
         {"table": _print_table, "csv": _print_csv, "json": _print_json}[format](names, _rows(result))
 
 
+def status(
+    source: Annotated[str | None, Parameter(help="Default: the source of the most recent run.")] = None,
+    *,
+    storage: Storage | None = None,
+    reading: UnusedReading = None,
+    clustering: UnusedClustering = None,
+) -> None:
+    """List which days are done, failed, missing or out of date, and why."""
+    from bikezones.cli.results import print_status
+
+    print_status(source, settings_from(storage, reading, clustering))
+
+
 def compare(
     *,
     date: Annotated[datetime.date | None, Parameter(help="Default: the latest stored day.")] = None,

@@ -3,10 +3,12 @@
 import shlex
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from datetime import date
 
 from bikezones import sql
 from bikezones.cli.output import print_table, say, warn
 from bikezones.tasks.settings import Settings
+from bikezones.tasks.status import DayStatus, status
 from bikezones.tasks.summary import Summary, date_ranges
 from bikezones.tasks.survey import Survey
 from bikezones.tasks.warehouse import catalog
@@ -45,11 +47,25 @@ def print_backfill(summary: Summary, settings: Settings) -> None:
         )
     else:
         say(f"Nothing to do: {summary.up_to_date} day(s) up to date.")
-    if summary.gaps:
-        say(f"Gaps (days without data): {', '.join(date_ranges(summary.gaps))}.")
+    print_gaps(summary.gaps)
     if summary.published:
         say(_account(summary.published))
         _suggest_query(settings)
+
+
+def print_status(source: str | None, settings: Settings) -> None:
+    found = status(source, settings)
+    print_table(DayStatus._fields, found.days)
+    counts = Counter(day.status for day in found.days)
+    say(f"\n{', '.join(f'{count} {name}' for name, count in counts.items()) or 'No days yet'}.")
+    print_gaps(found.gaps)
+    for warning in found.warnings:
+        warn(warning)
+
+
+def print_gaps(gaps: list[date]) -> None:
+    if gaps:
+        say(f"Gaps (missing from the source too): {', '.join(date_ranges(gaps))}.")
 
 
 def _account(runs: Sequence[RunRecord]) -> str:

@@ -1,0 +1,29 @@
+# Deployments for a work pool whose workers have bikezones installed. Set the pool, the source, the
+# warehouse and the time zone, then run `prefect deploy --all`.
+name: bikezones
+
+pull:
+  - prefect.deployments.steps.set_working_directory:
+      directory: .
+
+definitions:
+  system: &system
+    source: s3://example-bucket/dumps
+    settings:
+      warehouse: s3://example-bucket/warehouse
+      timezone: &timezone Europe/London
+
+deployments:
+  - name: daily
+    entrypoint: bikezones.flows.scheduled.scheduled_daily
+    parameters: *system
+    schedules:
+      - cron: "0 5 * * *"
+        timezone: *timezone
+    work_pool: &pool
+      name: bikezones
+
+  - name: backfill
+    entrypoint: bikezones.flows.backfill.backfill
+    parameters: *system
+    work_pool: *pool

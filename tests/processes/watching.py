@@ -1,0 +1,29 @@
+import time
+
+import psutil
+
+MARKER = "STARTED_BY_TEST"
+
+
+def survivors(process):
+    """Everything that a started process led to, even if orphaned since."""
+    running = psutil.process_iter(["environ", "status"])
+    return [
+        p
+        for p in running
+        if (p.info["environ"] or {}).get(MARKER) == process.marker and p.info["status"] != "zombie"
+    ]
+
+
+def eventually(condition, *processes, after_exit=False):
+    deadline = time.monotonic() + (20 if after_exit else 180)
+    while not (result := condition()):
+        is_hopeful = time.monotonic() < deadline and (after_exit or all(p.poll() is None for p in processes))
+        assert is_hopeful, "".join(process.log.read_text()[-3000:] for process in processes)
+        time.sleep(0.1)
+    return result
+
+
+def succeeds(process):
+    assert process.wait(300) == 0, process.log.read_text()[-3000:]
+    return process.log.read_text()
