@@ -77,7 +77,8 @@ def serve(source: str, cron: str, settings: Settings) -> None:
 
 
 def demo(stations: int, trips: int, days: int, settings: Settings) -> None:
-    from bikezones.tasks.demo import prepare_demo
+    from bikezones.tasks.demo import FOLDER, prepare_demo
+    from bikezones.tasks.reporting import write_report
 
     source, settings = prepare_demo(stations, trips, days, settings)
     say(f"A synthetic city: {stations:,} stations, {trips:,} trips a day, {days} day(s), in {source}.")
@@ -85,6 +86,8 @@ def demo(stations: int, trips: int, days: int, settings: Settings) -> None:
         summary = _run_backfill(source, None, None, True, settings)
     summary.raise_on_problems()
     results.print_day(summary.published[-1], settings)
+    (report,) = write_report(None, FOLDER / "report.html", settings)
+    say(f"Open the map: {report.absolute()}")
 
 
 def _survey(source: str, first: date | None, last: date | None, settings: Settings, *, keep: bool) -> Survey:

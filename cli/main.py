@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from cyclopts import App, Parameter
 
-from bikezones.cli import jobs, reading
+from bikezones.cli import jobs, reading, writing
 from bikezones.cli.options import fill_from_settings
 
 _SECONDS_TO_STOP = 4
@@ -40,6 +40,8 @@ COMMANDS: list[Callable[..., None]] = [
     reading.inspect,
     reading.status,
     reading.query,
+    writing.report,
+    writing.export,
     reading.compare,
 ]
 for position, command in enumerate(COMMANDS):

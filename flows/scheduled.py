@@ -2,7 +2,6 @@
 
 import math
 import sys
-from contextlib import suppress
 from datetime import date
 from typing import Any
 
@@ -31,10 +30,15 @@ def scheduled_daily(source: str, day: date | None = None, settings: Settings | N
         retries=math.ceil(settings.wait_minutes / settings.retry_minutes),
         retry_delay_seconds=60 * settings.retry_minutes,
     )
+    problems = []
     try:
         wait_for_dump(source, day, settings)
-    except NotYetError:
-        with suppress(BikezonesError):  # Its failures are in its own run; this one fails for the dump.
-            backfill(source, last=day, settings=settings)
-        raise
-    backfill(source, last=day, settings=settings)
+    except NotYetError as error:
+        problems.append(str(error))
+    try:
+        backfill(source, last=day, settings=settings)
+    except BikezonesError as error:
+        problems.append(str(error))
+    steps.store_report(day, settings)
+    if problems:
+        raise BikezonesError("\n".join(problems))

@@ -1,0 +1,1 @@
+"""Result tables in; HTML, GeoJSON or CSV out."""

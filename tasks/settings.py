@@ -44,7 +44,21 @@ RESULT_SETTINGS = CLUSTERING_SETTINGS | {"timezone", "period_minutes", "exclude_
 RECORDED_SETTINGS = READING_SETTINGS | RESULT_SETTINGS | {"stations", "s3_anonymous"}
 # The command line takes these from the same file and variables.
 COMMAND_OPTIONS = frozenset(
-    {"source", "date", "from", "to", "force", "dry_run", "format", "hour", "json", "cron"}
+    {
+        "source",
+        "date",
+        "from",
+        "to",
+        "force",
+        "dry_run",
+        "format",
+        "hour",
+        "json",
+        "cron",
+        "out",
+        "tiles",
+        "plan",
+    }
 )
 
 
@@ -100,6 +114,8 @@ class Settings(BaseSettings):
     dask_address: str | None = None
     wait_minutes: float = Field(360, ge=0, le=MINUTES_A_DAY)
     retry_minutes: float = Field(10, gt=0)
+
+    tiles_url: str = Field("https://tile.openstreetmap.org/{z}/{x}/{y}.png", pattern=r"^https?://")
 
     checks: dict[str, RuleChange] = {}
     holidays: list[date] = []

@@ -13,7 +13,7 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from bikezones import sql
 from bikezones.clustering.parameters import Parameters
 from bikezones.clustering.solve import Solution
-from bikezones.tasks import artifacts, progress, validation
+from bikezones.tasks import artifacts, progress, reporting, validation
 from bikezones.tasks.day import Day
 from bikezones.tasks.errors import NotYetError
 from bikezones.tasks.periods import Period, cluster, read_periods, store_results
@@ -100,6 +100,11 @@ def publish(day: Day) -> RunRecord:
 @task
 def leave_artifacts(day: Day) -> None:
     artifacts.leave_artifacts(day)
+
+
+@task
+def store_report(day: date, settings: Settings) -> str | None:
+    return reporting.store_report(day, settings)
 
 
 @task

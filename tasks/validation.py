@@ -64,5 +64,6 @@ def _enforce(day: Day, batches: list[Batch]) -> None:
         causes = "; ".join(f"{outcome.expectation}: {outcome.observed}" for outcome in blocking)
         raise BlockedDayError(
             f"Blocked by {causes}. Earlier results for {day.job.day} are untouched. Correct the dump, or set a "
-            f"higher tolerance under [checks.{blocking[0].expectation}] in bikezones.toml."
+            f"higher tolerance under [checks.{blocking[0].expectation}] in bikezones.toml. "
+            f"`bikezones report --date {day.job.day}` shows the details."
         )

@@ -118,6 +118,14 @@ class Warehouse:
         for path in sorted(path for path in local.rglob("*") if path.is_file()):
             self.store.write(f"{folder}/{path.relative_to(local).as_posix()}", path.read_bytes())
 
+    def download(self, folder: str, local: Path) -> None:
+        local.mkdir(parents=True, exist_ok=True)
+        names = list(self.store.files(folder))
+        for name, data in zip(names, self.store.read([f"{folder}/{name}" for name in names]), strict=True):
+            (local / name).write_bytes(data)
+        for name in self.store.folders(folder):
+            self.download(f"{folder}/{name}", local / name)
+
     def commit(self, folder: str, name: str, record: Record) -> None:
         self.store.write(f"{folder}/{name}.json", record.model_dump_json().encode())
 

@@ -210,6 +210,7 @@ def test_awkward_paths_stay_text(cli):
 
 def test_the_demo_has_tides_and_makes_way_for_real_days(cli):
     assert "synthetic" in cli("demo", "--stations", 90, "--trips", 6000, "--days", 1).out
+    assert "Synthetic city" in Path("bikezones-demo/report.html").read_text(encoding="utf-8")
     to_offices = """
         SELECT sum(net_inflow) FROM assignments JOIN stations USING (day, station_id)
         WHERE name LIKE '%Offices%' AND hour(period_start) = {}

@@ -9,7 +9,7 @@ import httpx
 import pytest
 
 from bikezones.tasks import steps
-from bikezones.tasks.errors import NotYetError
+from bikezones.tasks.errors import BikezonesError
 from bikezones.tasks.schedule import day_before
 from bikezones.tasks.settings import Settings
 from tests.helpers import HEADER, trip_lines, trips_by_day, write, write_dump
@@ -44,7 +44,7 @@ def test_a_dump_that_never_comes_fails_the_run_after_catching_up(prefect_api):
     from bikezones.flows.scheduled import scheduled_daily
 
     write_dump(MON)
-    with pytest.raises(NotYetError, match=f"The dump for {TUE} has not come"):
+    with pytest.raises(BikezonesError, match=f"The dump for {TUE} has not come"):
         scheduled_daily("dumps", date.fromisoformat(TUE), Settings(**IMPATIENT))
     assert trips_by_day() == {MON: 60}
 
@@ -59,6 +59,7 @@ def test_a_real_schedule_fires_and_publishes_a_day(start, tmp_path):
     eventually(lambda: "Completed" in process.log.read_text(), process)
     assert trips_by_day() == {yesterday: 60}
 
+    assert Path(f"warehouse/reports/{yesterday}.html").exists()
     address = re.search(r"Prefect UI: (http://127\.0\.0\.1:\d+)", process.log.read_text())[1]
     with httpx.Client(base_url=address, trust_env=False, timeout=60) as server:
         assert "<html" in server.get("/", follow_redirects=True).text

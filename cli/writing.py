@@ -1,0 +1,48 @@
+"""The commands that write a file for people or other programs."""
+
+import datetime
+from pathlib import Path
+from typing import Annotated, Literal
+
+from cyclopts import Parameter
+from cyclopts.validators import Number
+
+from bikezones.cli.options import Storage, UnusedClustering, UnusedReading, settings_from
+
+Day = Annotated[datetime.date | None, Parameter(help="Default: the latest day.")]
+
+
+def report(
+    *,
+    date: Day = None,
+    out: Annotated[Path | None, Parameter(help="Default: bikezones-DAY.html.")] = None,
+    tiles: Annotated[
+        bool, Parameter(help="Show streets, which needs a network when the report is opened.")
+    ] = False,
+    storage: Storage | None = None,
+    reading: UnusedReading = None,
+    clustering: UnusedClustering = None,
+) -> None:
+    """Write a day's map and charts as one HTML file."""
+    from bikezones.tasks.reporting import write_report
+
+    print(*write_report(date, out, settings_from(storage, reading, clustering), tiles=tiles), sep="\n")
+
+
+def export(
+    *,
+    date: Day = None,
+    format: Annotated[
+        Literal["geojson", "csv"] | None, Parameter(help="Default: csv if --out ends so, else geojson.")
+    ] = None,
+    out: Annotated[Path | None, Parameter(help="Default: bikezones-DAY.FORMAT.")] = None,
+    hour: Annotated[int | None, Parameter(help="Only this hour.", validator=Number(gte=0, lte=23))] = None,
+    storage: Storage | None = None,
+    reading: UnusedReading = None,
+    clustering: UnusedClustering = None,
+) -> None:
+    """Write a day's clusters for a GIS or a spreadsheet."""
+    from bikezones.tasks.reporting import write_export
+
+    format = format or ("csv" if out and out.suffix.lower() == ".csv" else "geojson")
+    print(write_export(date, hour, format, out, settings_from(storage, reading, clustering)))

@@ -1,0 +1,3 @@
+SELECT period_start, method, trips, stations, clusters, q, geographic_q, apdiob_pct, ad_km, NULL AS actual_q
+FROM period_kpis
+ORDER BY period_start;

@@ -1,0 +1,40 @@
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+
+@pytest.fixture
+def open_report(prefect_api):
+    """Open a file in headless Chromium. Any console error or request for anything else fails the test."""
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not installed")
+    faults = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=chromium, args=["--host-resolver-rules=MAP * ~NOTFOUND"]
+        )
+
+        def open_page(path, width=1280, requests=faults):
+            page, url = (
+                browser.new_page(viewport={"width": width, "height": 860}),
+                Path(path).absolute().as_uri(),
+            )
+            page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+            page.on("pageerror", faults.append)
+            page.on("dialog", faults.append)
+            page.on("request", lambda request: request.url != url and requests.append(request.url))
+            page.route(
+                re.compile("^http"),
+                lambda route: route.fulfill(
+                    body='<svg xmlns="http://www.w3.org/2000/svg"/>', content_type="image/svg+xml"
+                ),
+            )
+            page.goto(url)
+            return page
+
+        yield open_page
+        browser.close()
+    assert faults == []

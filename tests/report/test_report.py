@@ -1,0 +1,160 @@
+import csv
+import json
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+
+from bikezones.report.colours import choose_colours
+from bikezones.report.outline import outline
+from tests.helpers import HEADER, SMALL, select, trip_lines, write, write_dump, write_stations
+
+DAY = "2024-05-13"
+NAMES = [
+    "</script><img src=x onerror=alert(1)>",
+    "=1+2",
+    "+Plus",
+    "-Minus",
+    "@At",
+    'Café "中" {{ 7*7 }} <!--',
+]
+
+
+@pytest.fixture
+def day(cli):
+    """Station 16 has no position, and the first six have awkward names."""
+    rows = list(csv.reader(write_stations(stations=15).read_text().splitlines()))
+    for row, name in zip(rows[1:], NAMES, strict=False):
+        row[1] = name
+    with Path("stations.csv").open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows(rows)
+    write("dump.csv", HEADER, *trip_lines(DAY, 301, hours=(8, 12, 17)), f"{DAY} 08:00:00,,1,")
+    cli("run", "dump.csv", "--stations", "stations.csv", *SMALL, "--spread", 1)
+
+
+def test_the_report_shows_what_the_warehouse_holds(cli, day, open_report):
+    page = open_report(cli("report").out.strip())
+
+    def number(selector):
+        return float(page.inner_text(selector).replace(",", "").removesuffix(" km"))
+
+    totals = select("SELECT sum(trips), sum(q) / 2, sum(geographic_q) / 2 FROM period_kpis")[0]
+    assert (number("#total-trips"), number("#stranded"), number("#stranded-geographic")) == totals
+    assert "no_station\t1" in page.inner_text("#rows")
+    assert "stations_listed" in page.inner_text("#checks")
+    assert page.locator("#charts svg").count() == 4
+    assert "by chance" in page.inner_text("#similarity-readout")
+
+    page.focus("#period")
+    page.keyboard.press("End")
+    assert page.inner_text("#period-label") == "17:00"
+    at_five = "WHERE hour(period_start) = 17"
+    shown = tuple(number(f"#period-{name}") for name in ("trips", "clusters", "q", "ad"))
+    assert [shown] == select(f"SELECT trips, clusters, q, round(ad_km, 2) FROM period_kpis {at_five}")
+
+    page.focus("#cluster")
+    listed = []
+    for cluster, stations, balance in select(
+        f"SELECT cluster_id, count(*), sum(net_inflow) FROM assignments {at_five} GROUP BY 1 ORDER BY 1"
+    ):
+        page.keyboard.press("ArrowDown")
+        assert (number("#cluster-stations"), number("#cluster-balance")) == (stations, balance)
+        to_collect = (
+            f"SELECT count(*) FROM assignments {at_five} AND cluster_id = {cluster} AND net_inflow > 0"
+        )
+        assert [(page.locator("#collect tr").count(),)] == select(to_collect)
+        listed += page.locator("#details td:first-child").all_text_contents()
+    assert set(NAMES) < set(listed)
+
+
+def test_hovering_and_clicking_a_station(cli, open_report):
+    stations = write(
+        "stations.csv", "id,name,lat,lon", f"1,{NAMES[0]},48,11", "2,West,48,10.99", "3,East,48,11.01"
+    )
+    cli("run", write("dump.csv", HEADER, f"{DAY} 08:00,,2,1", f"{DAY} 08:00,,3,1"), "--stations", stations)
+    page = open_report(cli("report").out.strip())
+    page.hover("#map")
+    assert page.inner_text(".leaflet-tooltip") == f"{NAMES[0]}\nNet inflow +2, cluster 1"
+    page.click("#map")
+    assert page.input_value("#cluster") == "1"
+
+
+def test_phone_width_and_opt_in_tiles(cli, day, open_report, monkeypatch):
+    page = open_report(cli("report", "--out", "a/b.html").out.strip(), width=360)
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    monkeypatch.setenv("BIKEZONES_TILES_URL", "http://127.0.0.1/tiles/{z}/{x}/{y}.png")
+    requests = []
+    open_report(cli("report", "--tiles").out.strip(), requests=requests).wait_for_selector(
+        ".leaflet-tile-loaded"
+    )
+    assert all(url.startswith("http://127.0.0.1/tiles/") for url in requests)
+
+
+def test_charts_without_positions_and_data_docs_for_a_blocked_day(cli, open_report):
+    cli("run", write_dump(DAY), *SMALL)
+    cli("run", write("bad.csv", HEADER, *trip_lines(DAY), *["broken"] * 30), fails=True)
+    report, data_docs = cli("report", "--date", DAY).out.split()
+    page = open_report(report)
+    assert (page.locator("#map").count(), page.locator("#charts svg").count()) == (0, 3)
+    assert "rows_undamaged" in page.inner_text(".alert")
+    assert Path(page.get_attribute(".alert a", "href")) == Path(data_docs)
+    assert any(
+        "rows_undamaged" in path.read_text() for path in Path(data_docs).parent.glob("validations/**/*.html")
+    )
+
+    cli("run", "bad.csv", "--warehouse", "never-published", fails=True)
+    page = open_report(cli("report", "--warehouse", "never-published").out.split()[0])
+    assert "too_few_fields\t30" in page.inner_text("#rows")
+
+
+def test_csv_export_keeps_names_as_text(cli, day):
+    cli("export", "--date", DAY, "--format", "csv", "--out", "out.csv")
+    assert Path("out.csv").read_bytes().startswith(b"\xef\xbb\xbfday,period_start")
+    rows = list(csv.DictReader(Path("out.csv").read_text(encoding="utf-8-sig").splitlines()))
+    stored = select(
+        "SELECT period_start::VARCHAR, station_id, cluster_id::VARCHAR, net_inflow::VARCHAR FROM assignments"
+    )
+    assert sorted(
+        (r["period_start"], r["station_id"], r["cluster_id"], r["net_inflow"]) for r in rows
+    ) == sorted(stored)
+    assert {NAMES[0], "'=1+2", "'+Plus", "'-Minus", "'@At", NAMES[5]} < {row["name"] for row in rows}
+
+
+def test_geojson_export_follows_rfc_7946(cli, day):
+    cli("export", "--format", "geojson", "--out", "out.json", "--hour", 8)
+    features = json.loads(Path("out.json").read_text(encoding="utf-8"))["features"]
+    stations = {f["properties"]["station_id"]: f for f in features if f["properties"]["kind"] == "station"}
+    assert stations["1"]["geometry"] == {"type": "Point", "coordinates": [11, 48]}
+    assert stations["16"]["geometry"] is None
+    assert [stations[str(number)]["properties"]["name"] for number in range(1, 7)] == NAMES
+    assert [(len(features) - len(stations),)] == select(
+        "SELECT clusters FROM period_kpis WHERE hour(period_start) = 8"
+    )
+    rings = [
+        f["geometry"]["coordinates"][0] for f in features if (f["geometry"] or {}).get("type") == "Polygon"
+    ]
+    assert rings
+    for ring in rings:
+        assert ring[0] == ring[-1]
+        assert sum(a[0] * b[1] - b[0] * a[1] for a, b in pairwise(ring)) > 0
+
+
+def test_outlines_of_few_or_aligned_stations():
+    assert outline(np.array([[np.nan, np.nan]])) == []
+    assert outline(np.array([[1.0, 1], [1, 1]])) == [0]
+    assert outline(np.array([[1.0, 1], [3, 3], [2, 2]])) == [0, 1]
+    assert sorted(outline(np.array([[0.0, 0], [4, 0], [1, 1], [0, 4]]))) == [0, 1, 3]
+
+
+def test_neighbouring_clusters_get_different_colours():
+    cells = [(x, y) for x in range(30) for y in range(30)]
+    rows = [
+        {"period_start": 0, "lat": y / 100, "lon": x / 100, "cluster_id": x // 3 * 10 + y // 3}
+        for x, y in cells
+    ]
+    colours = choose_colours(pl.DataFrame(rows))
+    assert all(
+        colours[c] != colours[c + step] for c in range(90) for step in (1, 10) if step == 10 or c % 10 < 9
+    )
