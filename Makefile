@@ -2,7 +2,7 @@
 PYTHON ?= python3
 UV := .tools/bin/uv
 
-.PHONY: install demo test lint
+.PHONY: install demo test lint docs
 
 $(UV):
 	$(PYTHON) -m venv .tools
@@ -22,3 +22,6 @@ lint: install
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
 	.venv/bin/lint-imports --no-logo
+
+docs: install
+	.venv/bin/python docs/generate_tables.py > docs/tables.md
