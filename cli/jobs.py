@@ -6,7 +6,16 @@ from typing import Annotated
 from cyclopts import Parameter
 from cyclopts.validators import Number
 
-from bikezones.cli.options import Clustering, Reading, Running, Storage, Waiting, settings_from
+from bikezones.cli.options import (
+    Calendar,
+    Clustering,
+    Reading,
+    Running,
+    Storage,
+    UnusedReading,
+    Waiting,
+    settings_from,
+)
 
 Source = Annotated[str, Parameter(help="A file, folder or glob of dumps, local or s3://.")]
 
@@ -19,11 +28,12 @@ def run(
     reading: Reading | None = None,
     clustering: Clustering | None = None,
     running: Running | None = None,
+    calendar: Calendar | None = None,
 ) -> None:
     """Cluster one day and publish it, replacing its earlier results."""
     from bikezones.cli import launch
 
-    launch.run(source, date, settings_from(storage, reading, clustering, running))
+    launch.run(source, date, settings_from(storage, reading, clustering, running, calendar))
 
 
 def backfill(
@@ -37,11 +47,12 @@ def backfill(
     reading: Reading | None = None,
     clustering: Clustering | None = None,
     running: Running | None = None,
+    calendar: Calendar | None = None,
 ) -> None:
     """Run every day in a range that is missing, failed or out of date."""
     from bikezones.cli import launch
 
-    settings = settings_from(storage, reading, clustering, running)
+    settings = settings_from(storage, reading, clustering, running, calendar)
     (launch.rehearse if dry_run else launch.backfill)(source, first, last, force, settings)
 
 
@@ -55,12 +66,28 @@ def serve(
     reading: Reading | None = None,
     clustering: Clustering | None = None,
     running: Running | None = None,
+    calendar: Calendar | None = None,
     waiting: Waiting | None = None,
 ) -> None:
     """Run yesterday's dump every day, until stopped."""
     from bikezones.cli import launch
 
-    launch.serve(source, cron, settings_from(storage, reading, clustering, running, waiting))
+    launch.serve(source, cron, settings_from(storage, reading, clustering, running, calendar, waiting))
+
+
+def plan(
+    *,
+    date: Annotated[datetime.date, Parameter(help="The day to plan, as YYYY-MM-DD.")],
+    storage: Storage | None = None,
+    clustering: Clustering | None = None,
+    running: Annotated[Running | None, Parameter(show=False)] = None,
+    calendar: Calendar | None = None,
+    reading: UnusedReading = None,
+) -> None:
+    """Cluster a day still to come, from the like days before it."""
+    from bikezones.cli import launch
+
+    launch.plan(date, settings_from(storage, reading, clustering, running, calendar))
 
 
 def demo(
@@ -71,8 +98,9 @@ def demo(
     storage: Storage | None = None,
     clustering: Clustering | None = None,
     running: Running | None = None,
+    calendar: Calendar | None = None,
 ) -> None:
     """Run the real job on a synthetic city."""
     from bikezones.cli import launch
 
-    launch.demo(stations, trips, days, settings_from(storage, clustering, running))
+    launch.demo(stations, trips, days, settings_from(storage, clustering, running, calendar))

@@ -7,11 +7,13 @@ from bikezones.cli import results
 from bikezones.cli.output import print_table, say, showing_progress, warn
 from bikezones.flows.server import prefect_server
 from bikezones.tasks.errors import BikezonesError, NotYetError
+from bikezones.tasks.history import stored_history
 from bikezones.tasks.locations import absolute
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.summary import IncompleteBackfillError, Summary
 from bikezones.tasks.survey import Survey
 from bikezones.tasks.warehouse.upkeep import tidy_up
+from bikezones.tasks.warehouse.warehouse import Warehouse
 
 
 def run(source: str, day: date | None, settings: Settings) -> None:
@@ -74,6 +76,15 @@ def serve(source: str, cron: str, settings: Settings) -> None:
         say(f'Running at "{cron}" ({settings.timezone or "UTC"}). Ctrl-C stops.')
         sys.stdout.flush()
         serving.serve(deployments)
+
+
+def plan(day: date, settings: Settings) -> None:
+    stored_history(Warehouse(settings), day, settings)  # With none, fail before Prefect starts.
+    with showing_progress(), prefect_server():
+        from bikezones.flows.plan import plan
+
+        record = plan(day, settings)
+    results.print_plan(record, settings)
 
 
 def demo(stations: int, trips: int, days: int, settings: Settings) -> None:

@@ -37,6 +37,7 @@ COMMANDS: list[Callable[..., None]] = [
     jobs.run,
     jobs.backfill,
     jobs.serve,
+    jobs.plan,
     reading.inspect,
     reading.status,
     reading.query,

@@ -79,6 +79,14 @@ class Waiting:
     retry_minutes: Annotated[float | None, Parameter(help="How often to look. Default: 10.")] = None
 
 
+@Parameter(name="*", group="Calendar")
+@dataclass(kw_only=True)
+class Calendar:
+    holidays: Annotated[
+        list[str] | None, Parameter(help="A date that counts as a weekend day. Repeatable.")
+    ] = None
+
+
 # Accepted so that one set of flags serves every command of a script, but left out of the help.
 UnusedReading = Annotated[Reading | None, Parameter(show=False)]
 UnusedClustering = Annotated[Clustering | None, Parameter(show=False)]

@@ -12,7 +12,7 @@ from bikezones.tasks.status import DayStatus, status
 from bikezones.tasks.summary import Summary, date_ranges
 from bikezones.tasks.survey import Survey
 from bikezones.tasks.warehouse import catalog
-from bikezones.tasks.warehouse.records import RunRecord
+from bikezones.tasks.warehouse.records import PlanRecord, RunRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 
@@ -30,8 +30,7 @@ def print_other_files(survey: Survey) -> None:
 def print_day(run: RunRecord, settings: Settings) -> None:
     _print_warnings([run])
     with catalog.open_days(Warehouse(settings), [run]) as db:
-        periods = sql.run(db, "day/period_table", day=run.day)
-        print_table([column[0] for column in periods.description], periods.fetchall())
+        _print_result(sql.run(db, "day/period_table", day=run.day))
     say(f"\n{run.day}: {_account([run])}")
     _suggest_query(settings)
 
@@ -51,6 +50,19 @@ def print_backfill(summary: Summary, settings: Settings) -> None:
     if summary.published:
         say(_account(summary.published))
         _suggest_query(settings)
+
+
+def print_plan(plan: PlanRecord, settings: Settings) -> None:
+    for note in plan.notes:
+        warn(note)
+    with catalog.open_plan(Warehouse(settings), plan) as db:
+        _print_result(sql.run(db, "plan/period_table"))
+    say(f"\n{plan.day} is planned from {', '.join(date_ranges(plan.planned_from))}.")
+    say(f"Try: bikezones report --plan --date {plan.day}{_warehouse_flag(settings)}")
+
+
+def _print_result(result: sql.Connection) -> None:
+    print_table([column[0] for column in result.description], result.fetchall())
 
 
 def print_status(source: str | None, settings: Settings) -> None:
@@ -86,6 +98,9 @@ def _print_warnings(runs: Sequence[RunRecord]) -> None:
 
 
 def _suggest_query(settings: Settings) -> None:
-    where = "" if settings.warehouse == "warehouse" else f" --warehouse {shlex.quote(settings.warehouse)}"
     query = "SELECT period_start, clusters, q, ad_km FROM period_kpis ORDER BY trips DESC LIMIT 5"
-    say(f'Try: bikezones query "{query}"{where}')
+    say(f'Try: bikezones query "{query}"{_warehouse_flag(settings)}')
+
+
+def _warehouse_flag(settings: Settings) -> str:
+    return "" if settings.warehouse == "warehouse" else f" --warehouse {shlex.quote(settings.warehouse)}"

@@ -10,6 +10,7 @@ from cyclopts.validators import Number
 from bikezones.cli.options import Storage, UnusedClustering, UnusedReading, settings_from
 
 Day = Annotated[datetime.date | None, Parameter(help="Default: the latest day.")]
+Plan = Annotated[bool, Parameter(help="Use the day's plan, not its results.")]
 
 
 def report(
@@ -19,14 +20,16 @@ def report(
     tiles: Annotated[
         bool, Parameter(help="Show streets, which needs a network when the report is opened.")
     ] = False,
+    plan: Plan = False,
     storage: Storage | None = None,
     reading: UnusedReading = None,
     clustering: UnusedClustering = None,
 ) -> None:
     """Write a day's map and charts as one HTML file."""
-    from bikezones.tasks.reporting import write_report
+    from bikezones.tasks.reporting import write_plan_report, write_report
 
-    print(*write_report(date, out, settings_from(storage, reading, clustering), tiles=tiles), sep="\n")
+    write = write_plan_report if plan else write_report
+    print(*write(date, out, settings_from(storage, reading, clustering), tiles=tiles), sep="\n")
 
 
 def export(
@@ -37,6 +40,7 @@ def export(
     ] = None,
     out: Annotated[Path | None, Parameter(help="Default: bikezones-DAY.FORMAT.")] = None,
     hour: Annotated[int | None, Parameter(help="Only this hour.", validator=Number(gte=0, lte=23))] = None,
+    plan: Plan = False,
     storage: Storage | None = None,
     reading: UnusedReading = None,
     clustering: UnusedClustering = None,
@@ -45,4 +49,4 @@ def export(
     from bikezones.tasks.reporting import write_export
 
     format = format or ("csv" if out and out.suffix.lower() == ".csv" else "geojson")
-    print(write_export(date, hour, format, out, settings_from(storage, reading, clustering)))
+    print(write_export(date, hour, format, out, settings_from(storage, reading, clustering), of_plan=plan))

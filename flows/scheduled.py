@@ -9,9 +9,10 @@ from prefect import flow
 from prefect.runtime import flow_run
 
 from bikezones.flows.backfill import backfill
+from bikezones.flows.plan import plan
 from bikezones.tasks import steps
 from bikezones.tasks.errors import BikezonesError, NotYetError
-from bikezones.tasks.schedule import day_before
+from bikezones.tasks.schedule import day_before, days_to_plan
 from bikezones.tasks.settings import Settings, load_settings
 
 
@@ -23,7 +24,7 @@ def announce(flow: Any, flow_run: Any, state: Any) -> None:
 
 @flow(name="scheduled-daily", persist_result=False, on_completion=[announce], on_failure=[announce])
 def scheduled_daily(source: str, day: date | None = None, settings: Settings | None = None) -> None:
-    """Wait for yesterday's dump, then run it and every earlier day that was missed or has changed."""
+    """Wait for yesterday's dump, run it and every earlier day that needs it, then report and plan."""
     settings = settings or load_settings()
     day = day or day_before(flow_run.scheduled_start_time, settings)
     wait_for_dump = steps.wait_for_dump.with_options(
@@ -40,5 +41,7 @@ def scheduled_daily(source: str, day: date | None = None, settings: Settings | N
     except BikezonesError as error:
         problems.append(str(error))
     steps.store_report(day, settings)
+    for coming_day in days_to_plan(day, settings):
+        plan(coming_day, settings)
     if problems:
         raise BikezonesError("\n".join(problems))

@@ -63,6 +63,7 @@ def _totals(periods: pl.DataFrame) -> dict[str, Any]:
         "stranded": stranded("q"),
         "stranded_geographic": stranded("geographic_q"),
         "stranded_actual": stranded("actual_q"),
+        "stranded_actual_geographic": stranded("actual_geographic_q"),
         "methods": ", ".join(periods["method"].unique().sort()),
     }
 
@@ -97,6 +98,6 @@ def _cluster(members: pl.DataFrame) -> dict[str, Any]:
     return {
         "id": members["cluster_id"][0],
         "stations": numbers,
-        "nets": [round(net, 2) for net in members["net_inflow"]],
+        "nets": [round(net, 3) for net in members["net_inflow"]],
         "outline": [numbers[corner] for corner in outline(members.select("lon", "lat").to_numpy())],
     }

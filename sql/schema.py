@@ -17,7 +17,8 @@ DAY_TABLES = (
     "rejects",
 )
 LOG_TABLES = ("checks", "runs")
-TABLES = (*DAY_TABLES, *LOG_TABLES)
+PLAN_TABLES = ("plan_assignments", "plan_kpis", "plan_stations")
+TABLES = (*DAY_TABLES, *LOG_TABLES, *PLAN_TABLES)
 
 
 @dataclass(frozen=True)

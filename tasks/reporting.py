@@ -32,12 +32,21 @@ def write_report(
     if latest.status == "blocked":
         docs = out.with_name(f"{out.stem}-{DATA_DOCS}") / "index.html"
         warehouse.download(f"tables/{latest.run_id}/{DATA_DOCS}", docs.parent)
-    link = docs and docs.relative_to(out.parent).as_posix()
+    link = docs.relative_to(out.parent).as_posix() if docs else None
     _write(
         out,
         page.render(_results(warehouse, latest), tiles=settings.tiles_url if tiles else None, data_docs=link),
     )
     return [out, docs] if docs else [out]
+
+
+def write_plan_report(
+    day: date | None, out: Path | None, settings: Settings, *, tiles: bool = False
+) -> list[Path]:
+    results = _planned(open_for_reading(settings), day)
+    out = out or Path(f"bikezones-plan-{results.day}.html")
+    _write(out, page.render(results, tiles=settings.tiles_url if tiles else None))
+    return [out]
 
 
 def store_report(day: date, settings: Settings) -> str | None:
@@ -51,17 +60,23 @@ def store_report(day: date, settings: Settings) -> str | None:
 
 
 def write_export(
-    day: date | None, hour: int | None, kind: Literal["geojson", "csv"], out: Path | None, settings: Settings
+    day: date | None,
+    hour: int | None,
+    kind: Literal["geojson", "csv"],
+    out: Path | None,
+    settings: Settings,
+    *,
+    of_plan: bool,
 ) -> Path:
     warehouse = open_for_reading(settings)
-    results = _results(warehouse, warehouse.live_run(day))
+    results = _planned(warehouse, day) if of_plan else _results(warehouse, warehouse.live_run(day))
     if hour is not None:
         results = replace(
             results, assignments=results.assignments.filter(pl.col("period_start").dt.hour() == hour)
         )
         if results.assignments.is_empty():
             raise BikezonesError(f"No period of {results.day} starts in hour {hour}. Choose another --hour.")
-    out = out or Path(f"bikezones-{results.day}.{kind}")
+    out = out or Path(f"bikezones-{'plan-' * of_plan}{results.day}.{kind}")
     _write(out, exports.as_csv(results) if kind == "csv" else exports.as_geojson(results))
     return out
 
@@ -74,6 +89,21 @@ def _results(warehouse: Warehouse, attempt: RunRecord) -> Results:
     quality = Quality(attempt.rows, attempt.rejected, list(attempt.checks), attempt.notes, attempt.error)
     return Results(
         attempt.day, frames[0], frames[1], frames[2], quality, is_synthetic=bool(warehouse.demo_source())
+    )
+
+
+def _planned(warehouse: Warehouse, day: date | None) -> Results:
+    plan = warehouse.live_plan(day)
+    with catalog.open_plan(warehouse, plan) as db:
+        assignments, periods = (
+            sql.select(db, f"report/plan_{name}").pl() for name in ("assignments", "periods")
+        )
+    return Results(
+        plan.day,
+        assignments,
+        periods,
+        planned_from=plan.planned_from,
+        is_synthetic=bool(warehouse.demo_source()),
     )
 
 

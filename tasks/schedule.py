@@ -6,11 +6,20 @@ from zoneinfo import ZoneInfo
 from bikezones.tasks.errors import NotYetError
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.survey import Survey
+from bikezones.tasks.warehouse.warehouse import Warehouse
 
 
 def day_before(scheduled: datetime, settings: Settings) -> date:
     """A run may start early or late, so its day comes from when it was due, never from the clock."""
     return scheduled.astimezone(ZoneInfo(settings.timezone or "UTC")).date() - timedelta(days=1)
+
+
+def days_to_plan(loaded_day: date, settings: Settings) -> list[date]:
+    """Tomorrow, since trucks are assigned the day before; and today, unless trucks may already follow its plan."""
+    warehouse, today = Warehouse(settings), loaded_day + timedelta(days=1)
+    if not any(run.trips and run.day < today for run in warehouse.live_runs().values()):
+        return []
+    return [*([] if today in warehouse.live_plan_ids() else [today]), today + timedelta(days=1)]
 
 
 def require_dump(source: str, day: date, settings: Settings) -> None:

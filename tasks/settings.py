@@ -137,6 +137,15 @@ class Settings(BaseSettings):
     def _holds_no_credentials(cls, location: object) -> str | None:
         return None if location is None else without_credentials(str(location))
 
+    @field_validator("holidays", mode="before")
+    @classmethod
+    def _may_be_joined_by_commas(cls, days: object) -> object:
+        return (
+            [day.strip() for entry in days for day in str(entry).split(",")]
+            if isinstance(days, list)
+            else days
+        )
+
     @field_validator("effort", mode="before")
     @classmethod
     def _may_be_a_word(cls, effort: object) -> object:

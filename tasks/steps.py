@@ -13,15 +13,16 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from bikezones import sql
 from bikezones.clustering.parameters import Parameters
 from bikezones.clustering.solve import Solution
-from bikezones.tasks import artifacts, progress, reporting, validation
+from bikezones.tasks import artifacts, planning, progress, reporting, validation
 from bikezones.tasks.day import Day
 from bikezones.tasks.errors import NotYetError
+from bikezones.tasks.forecast import Forecast
 from bikezones.tasks.periods import Period, cluster, read_periods, store_results
 from bikezones.tasks.schedule import require_dump
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.survey import Survey
 from bikezones.tasks.warehouse import upkeep
-from bikezones.tasks.warehouse.records import RunRecord
+from bikezones.tasks.warehouse.records import PlanRecord, RunRecord
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -100,6 +101,17 @@ def publish(day: Day) -> RunRecord:
 @task
 def leave_artifacts(day: Day) -> None:
     artifacts.leave_artifacts(day)
+
+
+@task
+def expect_flows(day: date, settings: Settings) -> Forecast:
+    progress.step(f"{day}: planning")
+    return planning.expect_flows(day, settings)
+
+
+@task
+def publish_plan(expected: Forecast, solutions: Sequence[Solution], settings: Settings) -> PlanRecord:
+    return planning.publish_plan(expected, solutions, settings)
 
 
 @task

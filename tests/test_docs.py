@@ -24,6 +24,7 @@ def test_every_documented_query_gives_rows(cli):
         "--method",
         "kmeans",
     )
+    cli("plan", "--date", "2024-05-14", "--period-minutes", 720)
     queries = re.findall(r"```sql\n(.*?)```", page("queries.md"), re.DOTALL)
     assert len(queries) >= 12
     for query in queries:

@@ -1,5 +1,6 @@
 const HOURLY_CHARTS = [
   { key: "q", baseline: "geographic_q", title: "Imbalance, Q", note: "Surplus plus shortage of whole clusters, in bikes. Grey: geographic clusters." },
+  { key: "actual_q", baseline: "actual_geographic_q", title: "Q on the day itself", note: "The plan on the real trips. Grey: geographic clusters." },
   { key: "apdiob_pct", title: "Relative imbalance, APDIOB", note: "A cluster's imbalance as a percentage of its trips, on average." },
   { key: "ad_km", title: "Width, AD", note: "Mean distance between two stations of a cluster, in km." },
   { key: "clusters", title: "Clusters", note: "One truck for each." },

@@ -12,7 +12,7 @@ from bikezones import sql
 from bikezones.sql import schema
 from bikezones.tasks.errors import BikezonesError
 from bikezones.tasks.scratch import scratch_folder
-from bikezones.tasks.warehouse.records import RunRecord
+from bikezones.tasks.warehouse.records import PlanRecord, RunRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 CATALOG_FILE = "bikezones.duckdb"
@@ -56,9 +56,23 @@ def open_days(warehouse: Warehouse, runs: Sequence[RunRecord]) -> Iterator[sql.C
         yield db
 
 
+@contextmanager
+def open_plan(warehouse: Warehouse, plan: PlanRecord) -> Iterator[sql.Connection]:
+    """The tables of one plan, and of its day if that is loaded."""
+    run = warehouse.live_runs().get(plan.day)
+    with open_days(warehouse, [run] if run else []) as db:
+        _create_views(db, warehouse, schema.PLAN_TABLES, [plan.plan_id])
+        yield db
+
+
 def _state(warehouse: Warehouse) -> str:
-    definitions = [sql.text(f"tables/{name}") for name in schema.TABLES]
-    facts = [warehouse.store.root, warehouse.record_names("runs"), definitions]
+    definitions = [sql.text(f"tables/{name}") for name in schema.TABLES] + [sql.text("plan/outcome")]
+    facts = [
+        warehouse.store.root,
+        warehouse.record_names("runs"),
+        warehouse.record_names("plans"),
+        definitions,
+    ]
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
 
@@ -80,6 +94,7 @@ def _build(warehouse: Warehouse, state: str, path: Path) -> None:
     with warehouse.store.connect() as db:
         _attach(db, path, "STORAGE_VERSION 'v1.0.0'")  # Or DuckDB 1.x clients cannot open it.
         _create_views(db, warehouse, schema.DAY_TABLES, live.values())
+        _create_views(db, warehouse, schema.PLAN_TABLES, warehouse.live_plan_ids().values())
         schema.create(db, schema.LOG_TABLES)
         sql.insert(db, "runs", (_run_row(run, live.get(run.day) == run.run_id) for run in runs))
         checks = ({"day": day, **check._asdict()} for day, run in latest.items() for check in run.checks)
@@ -126,6 +141,8 @@ def _create_views(
         else:
             nulls = ", ".join(f'NULL::{column.type} AS "{column.name}"' for column in columns)
             query = f"SELECT {nulls} WHERE false"
+        if name == "plan_kpis":
+            query = f"WITH planned AS ({query}) SELECT * FROM ({sql.text('plan/outcome')})"
         db.execute(f"CREATE VIEW {name} AS {query}")
 
 

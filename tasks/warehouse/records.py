@@ -70,3 +70,13 @@ class RunRecord(Record):
     departures: int = 0
     trips: int = 0
     rejected: dict[str, int] = {}
+
+
+class PlanRecord(Record):
+    """Writing it publishes the plan. A day's last one is live."""
+
+    plan_id: str
+    day: date
+    planned_from: list[date]
+    settings: dict[str, Any]
+    notes: list[str]

@@ -9,7 +9,7 @@ from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.store import UNFINISHED
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
-_RECORD_FOLDERS = ("", "runs", "sources", "spellings")
+_RECORD_FOLDERS = ("", "runs", "plans", "reports", "sources", "spellings")
 
 
 def open_for_reading(settings: Settings) -> Warehouse:
@@ -58,6 +58,7 @@ def _folders_in_use(warehouse: Warehouse) -> set[str]:
     staged += [entry.key for run in live for entry in run.recipe.station_lists]
     return {
         *(f"tables/{run.run_id}" for run in (*live, *blocked)),
+        *(f"tables/{plan_id}" for plan_id in warehouse.live_plan_ids().values()),
         *(key.rpartition("/")[0] for key in staged),
         *(source.folder for source in warehouse.sources().values()),
     }

@@ -17,7 +17,7 @@ from bikezones.tasks.dumps.parts import Record
 from bikezones.tasks.dumps.station import Station
 from bikezones.tasks.errors import BikezonesError
 from bikezones.tasks.settings import Settings
-from bikezones.tasks.warehouse.records import RunRecord, SourceRecord
+from bikezones.tasks.warehouse.records import PlanRecord, RunRecord, SourceRecord
 from bikezones.tasks.warehouse.store import open_store
 
 FORMAT_VERSION = 1
@@ -93,6 +93,20 @@ class Warehouse:
 
     def latest_runs(self) -> dict[date, RunRecord]:
         return {run.day: run for run in self.runs()}
+
+    def live_plan_ids(self) -> dict[date, str]:
+        return {
+            date.fromisoformat(name[:10]): name.removesuffix(".json") for name in self.record_names("plans")
+        }
+
+    def live_plan(self, day: date | None) -> PlanRecord:
+        """The plan for a day: by default, the latest planned."""
+        plans = self.live_plan_ids()
+        if not plans or (day and day not in plans):
+            raise BikezonesError(
+                f"There is no plan for {day or 'any day'}. Make one with `bikezones plan --date DAY`."
+            )
+        return self.read_records(PlanRecord, "plans", [f"{plans[day or max(plans)]}.json"])[0]
 
     def sources(self) -> dict[str, SourceRecord]:
         records = self.read_records(SourceRecord, "sources", self.record_names("sources"))

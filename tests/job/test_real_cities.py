@@ -49,10 +49,19 @@ def test_kpis_agree_with_the_scorer_and_meet_the_targets(cli, real_data, score, 
     assert 20 <= smallest <= largest <= 40
 
 
-def test_the_london_week(cli, real_data):
+def test_the_london_week_and_its_plan(cli, real_data, score):
     city = real_data / "cities" / "london"
     cli("backfill", city / "dumps", "--stations", city / "stations.csv", "--method", "mfua")
     assert (len(trips_by_day()), sum(trips_by_day().values())) == (7, 158_822)
+
+    cli("plan", "--date", "2020-10-06", "--clusters", 26)
+    hours = scored(cli, score, city, "plan_assignments")
+    assert score.summarise(hours)["q_ratio"] <= 0.46
+    assert score.summarise(hours)["ad_ratio"] <= 1.25
+    for reference, found in hours:
+        assert select(f"SELECT actual_q FROM plan_kpis WHERE period_start = '{reference['hour']}:00:00'") == [
+            (found["q"],)
+        ]
 
 
 def test_mexico_city_transactions_give_back_the_true_trips(cli, real_data):

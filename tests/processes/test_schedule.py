@@ -12,7 +12,7 @@ from bikezones.tasks import steps
 from bikezones.tasks.errors import BikezonesError
 from bikezones.tasks.schedule import day_before
 from bikezones.tasks.settings import Settings
-from tests.helpers import HEADER, trip_lines, trips_by_day, write, write_dump
+from tests.helpers import HEADER, select, trip_lines, trips_by_day, write, write_dump
 from tests.processes.watching import eventually, succeeds, survivors
 
 MON, TUE = "2024-05-13", "2024-05-14"
@@ -38,6 +38,10 @@ def test_a_late_dump_is_waited_for_and_missed_days_are_caught_up(prefect_api, mo
     monkeypatch.setattr(steps, "require_dump", deliver_before_the_third_look)
     scheduled_daily("dumps", date.fromisoformat(TUE), Settings(**IMPATIENT))
     assert (len(looks), trips_by_day()) == (3, {MON: 60, TUE: 61})
+    assert select("SELECT DISTINCT day::VARCHAR FROM plan_kpis ORDER BY 1") == [
+        ("2024-05-15",),
+        ("2024-05-16",),
+    ]
 
 
 def test_a_dump_that_never_comes_fails_the_run_after_catching_up(prefect_api):

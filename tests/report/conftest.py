@@ -1,5 +1,7 @@
 import re
 import shutil
+from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -12,14 +14,17 @@ def open_report(prefect_api):
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not installed")
     faults = []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=chromium, args=["--host-resolver-rules=MAP * ~NOTFOUND"]
-        )
+    with ExitStack() as stack:
+
+        @cache  # Late, as Prefect behaves differently once Playwright's event loop is in this thread.
+        def browser():
+            playwright = stack.enter_context(sync_playwright())
+            offline = ["--host-resolver-rules=MAP * ~NOTFOUND"]
+            return stack.enter_context(playwright.chromium.launch(executable_path=chromium, args=offline))
 
         def open_page(path, width=1280, requests=faults):
             page, url = (
-                browser.new_page(viewport={"width": width, "height": 860}),
+                browser().new_page(viewport={"width": width, "height": 860}),
                 Path(path).absolute().as_uri(),
             )
             page.on("console", lambda message: message.type == "error" and faults.append(message.text))
@@ -36,5 +41,4 @@ def open_report(prefect_api):
             return page
 
         yield open_page
-        browser.close()
     assert faults == []

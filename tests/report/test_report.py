@@ -95,6 +95,7 @@ def test_phone_width_and_opt_in_tiles(cli, day, open_report, monkeypatch):
 def test_charts_without_positions_and_data_docs_for_a_blocked_day(cli, open_report):
     cli("run", write_dump(DAY), *SMALL)
     cli("run", write("bad.csv", HEADER, *trip_lines(DAY), *["broken"] * 30), fails=True)
+    cli("run", "bad.csv", "--warehouse", "never-published", fails=True)
     report, data_docs = cli("report", "--date", DAY).out.split()
     page = open_report(report)
     assert (page.locator("#map").count(), page.locator("#charts svg").count()) == (0, 3)
@@ -104,7 +105,6 @@ def test_charts_without_positions_and_data_docs_for_a_blocked_day(cli, open_repo
         "rows_undamaged" in path.read_text() for path in Path(data_docs).parent.glob("validations/**/*.html")
     )
 
-    cli("run", "bad.csv", "--warehouse", "never-published", fails=True)
     page = open_report(cli("report", "--warehouse", "never-published").out.split()[0])
     assert "too_few_fields\t30" in page.inner_text("#rows")
 
@@ -158,3 +158,13 @@ def test_neighbouring_clusters_get_different_colours():
     assert all(
         colours[c] != colours[c + step] for c in range(90) for step in (1, 10) if step == 10 or c % 10 < 9
     )
+
+
+def test_the_report_of_a_plan(cli, day, open_report):
+    cli("plan", "--date", "2024-05-14", *SMALL, "--period-minutes", 360)
+    cli("run", write_dump("2024-05-14"))
+    page = open_report(cli("report", "--plan").out.strip())
+    assert page.inner_text("#total-trips") == "301"
+    assert [(int(page.inner_text("#stranded-actual")),)] == select("SELECT sum(actual_q) / 2 FROM plan_kpis")
+    page.select_option("#cluster", "1")
+    assert page.locator("#details tr").count() == int(page.inner_text("#cluster-stations"))

@@ -1,0 +1,19 @@
+"""Clusters for a day still to come."""
+
+from datetime import date
+
+from prefect import flow, unmapped
+
+from bikezones.tasks import steps
+from bikezones.tasks.periods import parameters_of
+from bikezones.tasks.settings import Settings, load_settings
+from bikezones.tasks.warehouse.records import PlanRecord
+
+
+@flow(name="plan", flow_run_name="plan {day}", task_runner=steps.one_thread_a_core(), persist_result=False)
+def plan(day: date, settings: Settings | None = None) -> PlanRecord:
+    """Cluster each period of the day for its expected flows, replacing any earlier plan for it."""
+    settings = settings or load_settings()
+    expected = steps.expect_flows(day, settings)
+    solutions = steps.cluster_period.map(expected.periods, unmapped(parameters_of(settings))).result()
+    return steps.publish_plan(expected, solutions, settings)

@@ -1,0 +1,10 @@
+CREATE TABLE in_service AS
+SELECT
+    station_id,
+    arg_max(name, day) AS name,
+    arg_max(lat, day) AS lat,
+    arg_max(lon, day) AS lon,
+    row_number() OVER (ORDER BY station_id) - 1 AS number
+FROM stations
+GROUP BY station_id
+HAVING max(day) >= $since;
