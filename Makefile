@@ -2,7 +2,7 @@
 PYTHON ?= python3
 UV := .tools/bin/uv
 
-.PHONY: install demo test lint docs
+.PHONY: install demo test lint docs check-wheel
 
 $(UV):
 	$(PYTHON) -m venv .tools
@@ -25,3 +25,6 @@ lint: install
 
 docs: install
 	.venv/bin/python docs/generate_tables.py > docs/tables.md
+
+check-wheel: $(UV)
+	UV=$(abspath $(UV)) PYTHON=$(PYTHON) bash .ci/check-wheel

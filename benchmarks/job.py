@@ -1,0 +1,204 @@
+"""Time whole processes, each beside its baseline in the same run. Takes the London folder; needs Linux."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from benchmarks.common import city_parser, print_table
+from benchmarks.history import store_years
+from bikezones.flows.server import prefect_server
+from bikezones.tasks.synthetic import write_city
+
+BIKEZONES = str(Path(sys.executable).with_name("bikezones"))
+FLOOR = """
+import sys, great_expectations, duckdb, polars, numba, prefect
+@prefect.flow
+def floor():
+    duckdb.execute("CREATE TABLE trips AS FROM read_csv(?)", [sys.argv[1]])
+floor()
+"""
+EMPTY_FLOW = "import prefect\n@prefect.flow\ndef empty(): pass\nempty()"
+CLUSTERING_STAGE = """
+import gc, os, sys, time
+os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: int(sys.argv[1])])
+from prefect import flow, unmapped
+from bikezones import sql
+from bikezones.tasks import inspection, periods, settings, steps, synthetic
+options = settings.Settings(stations="parallel/synthetic-stations.csv")
+with inspection.inspect_dump("parallel/dumps", options) as dumps:
+    sql.run(dumps.db, "day/od_flows", period_minutes=60)
+    day = periods.read_periods(dumps.db, synthetic.FIRST_DAY)
+@flow(task_runner=steps.one_thread_a_core())
+def stage():
+    steps.cluster_period(day[0], periods.parameters_of(options))
+    gc.freeze()
+    time.sleep(2)
+    started = time.perf_counter()
+    steps.cluster_period.map(day, unmapped(periods.parameters_of(options))).result()
+    print(time.perf_counter() - started)
+stage()
+"""
+# A child's peak memory starts from its parent's, so a small process in between does the measuring.
+MEASURE = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 2**20)
+"""
+
+Rows = Iterator[list[object]]
+
+
+@dataclass(frozen=True, order=True)
+class Cost:
+    seconds: float
+    gigabytes: float
+
+
+class Bench:
+    def __init__(self, london: Path, api_url: str, repeats: int) -> None:
+        self.london = [str(london / "dumps"), "--stations", str(london / "stations.csv")]
+        self.london_day = sorted((london / "dumps").iterdir())[1]
+        self.served = os.environ | {"PREFECT_API_URL": api_url}
+        self.unserved = os.environ | {"PREFECT_HOME": str(Path("own-home").absolute())}
+        self.repeats = repeats
+
+    def cost(
+        self, *command: object, served: bool = True, repeats: int = 0, start_from: str | None = ""
+    ) -> Cost:
+        """The quickest of some runs, each on a fresh copy of the warehouse `start_from`, or on none."""
+        costs = []
+        for _ in range(repeats or self.repeats):
+            if start_from is not None:
+                shutil.rmtree("warehouse", ignore_errors=True)
+            if start_from:
+                shutil.copytree(start_from, "warehouse", copy_function=os.link)
+                subprocess.run([BIKEZONES, "query", "SELECT 1"], check=True, capture_output=True)
+            time.sleep(2)  # The server is still recording the run before.
+            environment = self.served if served else self.unserved
+            done = subprocess.run(
+                [sys.executable, "-c", MEASURE, *map(str, command)],
+                env=environment,
+                capture_output=True,
+                text=True,
+            )
+            if done.returncode:
+                sys.exit(done.stderr)
+            costs.append(Cost(*map(float, done.stdout.split())))
+        return min(costs)
+
+    def synthetic(self, name: str, *size: int) -> list[object]:
+        dumps, stations = write_city(Path(name), *size)
+        return [BIKEZONES, "backfill", dumps, "--stations", stations]
+
+    def scale(self) -> Rows:
+        day = self.cost(*self.synthetic("hangzhou", 2700, 300_000, 1))
+        floor = self.cost(sys.executable, "-c", FLOOR, "hangzhou/dumps/*.csv")
+        yield ["Hangzhou-size day (s)", day.seconds, "floor", floor.seconds, day.seconds / floor.seconds, "2"]
+        yield ["Its memory (GB)", day.gigabytes, "", "", "", "1.5 GB"]
+        large = self.cost(*self.synthetic("tenfold", 27_000, 3_000_000, 1), repeats=1)
+        yield [
+            "Ten times that (s)",
+            large.seconds,
+            "Hangzhou-size",
+            day.seconds,
+            large.seconds / day.seconds,
+            "12",
+        ]
+        yield ["Its memory (GB)", large.gigabytes, "", "", "", "4 GB"]
+
+    def two_cores(self) -> Rows:
+        """The server needs a third as much processor time as the stage, so it matters where it runs."""
+        write_city(Path("parallel"), 2700, 300_000, 1)
+        (server,), cores = psutil.Process().children(), sorted(os.sched_getaffinity(0))
+
+        def stage(count: int, server_count: int) -> float:
+            for thread in server.threads():
+                os.sched_setaffinity(thread.id, cores[:server_count])
+            command = [sys.executable, "-c", CLUSTERING_STAGE, str(count)]
+            runs = (
+                subprocess.check_output(command, env=self.served, stderr=subprocess.DEVNULL)
+                for _ in range(self.repeats)
+            )
+            return min(map(float, runs))
+
+        shared, two, spared = stage(1, 1), stage(2, 2), stage(1, len(cores))
+        yield [
+            "Clustering and server on one core (s)",
+            shared,
+            "both on two",
+            two,
+            shared / two,
+            "at least 1.5",
+        ]
+        yield ["The same, server on a core of its own (s)", spared, "both on two", two, spared / two, ""]
+
+    def backfill_memory(self) -> Rows:
+        few, many = (
+            self.cost(*self.synthetic(f"{n}-days", 450, 30_000, n), repeats=1).gigabytes for n in (4, 40)
+        )
+        yield ["Backfill of 40 days (GB)", many, "4 days", few, many / few, "flat"]
+
+    def without_server(self) -> Rows:
+        self.cost(sys.executable, "-c", EMPTY_FLOW, served=False, repeats=1)  # Creates Prefect's database.
+        empty = self.cost(sys.executable, "-c", EMPTY_FLOW, served=False).seconds
+        job = self.cost(BIKEZONES, "run", self.london_day, *self.london[1:], served=False).seconds
+        floor = self.cost(sys.executable, "-c", FLOOR, self.london_day).seconds
+        yield ["London day, no server (s)", job, "empty flow", empty, "", ""]
+        yield ["What it adds (s)", job - empty, "floor", floor, (job - empty) / floor, "0.5"]
+
+    def with_history(self) -> Rows:
+        store_years(3, self.london_day, self.london[2], Path("years"))
+        shutil.copy(self.london_day, "years/dumps")
+        full = self.cost(
+            BIKEZONES, "backfill", "years/dumps", *self.london[1:], start_from="years/warehouse"
+        ).seconds
+        empty = self.cost(BIKEZONES, "backfill", self.london_day, *self.london[1:]).seconds
+        yield ["London day, three years stored (s)", full, "none stored", empty, full / empty, "1.2"]
+
+    def quick_commands(self) -> Rows:
+        self.cost(BIKEZONES, "backfill", *self.london, repeats=1)
+        commands = {
+            "`--help`": (["--help"], "0.3 s"),
+            "`query`, London week": (["query", "SELECT day, count(*) FROM trips GROUP BY day"], "1 s"),
+            "`status`, London week": (["status"], "1 s"),
+            "`backfill` with nothing to do": (["backfill", *self.london], ""),
+            "`inspect`, a London day": (["inspect", self.london_day], ""),
+        }
+        bare = self.cost(sys.executable, "-c", "import duckdb", start_from=None).seconds
+        for name, (arguments, limit) in commands.items():
+            seconds = self.cost(BIKEZONES, *arguments, start_from=None).seconds
+            yield [f"{name} (s)", seconds, "importing DuckDB", bare, seconds / bare, limit]
+
+
+PARTS = ("scale", "two_cores", "backfill_memory", "without_server", "with_history", "quick_commands")
+
+
+def main() -> None:
+    parser = city_parser(__doc__)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    london = arguments.cities[0].absolute()
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        os.environ.pop("PREFECT_API_URL", None)
+        os.environ["PREFECT_HOME"] = f"{folder}/server-home"
+        with prefect_server(lasting=True) as api_url:
+            bench = Bench(london, api_url, arguments.repeats)
+            rows = (row for part in arguments.only for row in getattr(bench, part)())
+            print_table(
+                "Whole processes", ["Measure", "Result", "Baseline", "Its result", "Ratio", "Target"], rows
+            )
+
+
+if __name__ == "__main__":
+    main()
