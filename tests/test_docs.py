@@ -2,9 +2,14 @@ import json
 import re
 import subprocess
 import sys
+from dataclasses import fields
 from pathlib import Path
 
-from tests.helpers import HEADER, SMALL, trip_lines, write, write_stations
+from bikezones.cli import options
+from bikezones.expectations.rules import DEFAULT_RULES
+from bikezones.tasks.dumps.roles import ROLES
+from bikezones.tasks.settings import Settings
+from tests.helpers import HEADER, SMALL, select, trip_lines, write, write_dump, write_stations
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -35,3 +40,49 @@ def test_the_table_reference_is_current():
     assert subprocess.check_output([sys.executable, DOCS / "generate_tables.py"], text=True) == page(
         "tables.md"
     )
+
+
+def test_the_python_example_runs():
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", page("interface.md"), re.DOTALL)[1], names)
+    assert names["result"].kpis.clusters == 2
+
+
+def test_every_setting_is_documented_and_its_flag_exists():
+    groups = (
+        options.Storage,
+        options.Reading,
+        options.Clustering,
+        options.Running,
+        options.Waiting,
+        options.Calendar,
+    )
+    rows = [
+        line.split("|")
+        for line in page("settings.md").partition("## Expectations")[0].splitlines()
+        if line.startswith("| `")
+    ]
+    has_flag = {name: "yes" in row[3] for row in rows for name in re.findall(r"\w+", row[1])}
+    assert set(has_flag) == set(Settings.model_fields)
+    assert {name for name in has_flag if has_flag[name]} == {
+        field.name for group in groups for field in fields(group)
+    }
+
+
+def test_every_expectation_and_role_is_documented():
+    for name, rule in DEFAULT_RULES.items():
+        assert f"| `{name}` | {rule.severity} | {rule.tolerance} |" in page("settings.md")
+    assert all(f"`{role}`" in page("inputs.md") for role in ROLES)
+
+
+def test_the_example_settings_load():
+    write("bikezones.toml", re.search(r"```toml\n(.*?)```", page("settings.md"), re.DOTALL)[1])
+    assert Settings().rules()["stations_present"] == ("block", 0.7)
+
+
+def test_flows_take_settings_as_a_dictionary(prefect_api):
+    from bikezones.flows.daily import daily
+
+    write("bikezones.toml", 'warehouse = "elsewhere"')
+    daily(str(write_dump("2024-05-13")), settings={"period_minutes": 1440})
+    assert select("SELECT count(*) FROM period_kpis", "elsewhere") == [(1,)]
