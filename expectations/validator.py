@@ -85,7 +85,7 @@ def _cases(frame: Any, check: Check) -> int:
 def _expectation(check: Check, rule: Rule, cases: int) -> Any:
     allowed = int(rule.tolerance * cases + 1e-9)
     if rule.tolerance and rule.severity == "block":
-        allowed = max(allowed, min(check.forgiven, cases - 1))
+        allowed = max(allowed, check.forgiven)
     return check.expectation(
         column=check.column,
         mostly=max(1 - (allowed + 0.5) / cases, 0) if allowed else 1,

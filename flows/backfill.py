@@ -32,7 +32,7 @@ def backfill(
     summary = Summary.before_work(survey, first, last, len(jobs))
     with _builders(jobs, settings) as builders:
         for done, (job, build) in enumerate(zip(jobs, builders, strict=True)):
-            progress.step(f"{job.day}: {job.reason}", done, len(jobs))
+            progress.step(f"{job.day}: starting ({job.reason})", done, len(jobs))
             try:
                 summary.published.append(build())
             except Exception as error:

@@ -5,11 +5,10 @@ from datetime import date
 from statistics import fmean
 from typing import get_args
 
-from bikezones.clustering.exact import TooLargeError
 from bikezones.clustering.parameters import Method
-from bikezones.clustering.solve import Solution, solve
+from bikezones.clustering.solve import Solution
 from bikezones.tasks.errors import BikezonesError
-from bikezones.tasks.periods import parameters_of, read_periods
+from bikezones.tasks.periods import cluster, parameters_of, read_periods
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.upkeep import open_for_reading
@@ -37,12 +36,12 @@ def compare_methods(day: date | None, hour: int | None, settings: Settings) -> C
 
     span = "" if hour is None else f" {periods[0].start:%H:%M}"
     comparison = Comparison(f"{run.day}{span}, {len(periods)} period(s). q and seconds are sums over them.")
-    largest_first = sorted((period.network for period in periods), key=lambda network: -network.stations)
+    largest_first = sorted(periods, key=lambda period: -period.network.stations)  # So exact refuses early.
     for method in get_args(Method):
         parameters = replace(parameters_of(settings), method=method)
         try:
-            solutions = [solve(network, parameters) for network in largest_first]
-        except TooLargeError as error:
+            solutions = [cluster(period, parameters) for period in largest_first]
+        except BikezonesError as error:
             comparison.notes.append(f"exact is left out. {error}")
             continue
         comparison.notes += dict.fromkeys(

@@ -15,10 +15,13 @@ def prepare_demo(stations: int, trips: int, days: int, settings: Settings) -> tu
     """Write the city's files, and return their source and the settings to run it with."""
     warehouse = Warehouse(settings)
     if warehouse.record_names("runs") and not warehouse.demo_source():
-        raise BikezonesError(
-            f"{warehouse.store.root} holds a real system, and a warehouse holds only one. "
-            f"Give the demo its own: bikezones demo --warehouse {FOLDER}/warehouse"
-        )
+        own = FOLDER / "warehouse"
+        if "warehouse" in settings.model_fields_set:
+            raise BikezonesError(
+                f"{warehouse.store.root} holds a real system, and a warehouse holds only one. "
+                f"Give the demo its own: bikezones demo --warehouse {own}"
+            )
+        return prepare_demo(stations, trips, days, settings.model_copy(update={"warehouse": str(own)}))
     for old in FOLDER.glob("dumps/synthetic-*.csv"):
         old.unlink()
     dumps, station_list = write_city(FOLDER, stations, trips, days, settings.seed)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from datetime import date, datetime, timedelta
+from functools import cache
 from itertools import combinations
 from typing import Any
 
@@ -16,7 +17,7 @@ from bikezones.clustering.exact import TooLargeError
 from bikezones.clustering.kernel import Ints
 from bikezones.clustering.kpis import total_imbalance
 from bikezones.clustering.network import Network
-from bikezones.clustering.parameters import Parameters
+from bikezones.clustering.parameters import Method, Parameters
 from bikezones.clustering.similarity import ABSENT, similarity
 from bikezones.clustering.solve import Solution, solve, with_geographic_labels
 from bikezones.tasks.errors import BikezonesError
@@ -50,10 +51,19 @@ def period_of(start: datetime, flows: pl.DataFrame, stations: pl.DataFrame) -> P
 
 
 def cluster(period: Period, parameters: Parameters) -> Solution:
+    _load_kernels(parameters.method)
     try:
         return with_geographic_labels(solve(period.network, parameters), period.network, parameters)
     except TooLargeError as error:
         raise BikezonesError(str(error)) from None
+
+
+@cache
+def _load_kernels(method: Method) -> None:
+    """Keeps compiling and loading out of `solve_seconds`."""
+    stations = np.arange(8)
+    network = Network(stations, stations // 2, np.ones(8), stations / 100, np.zeros(8))
+    solve(network, Parameters(method=method, min_size=4, max_size=4, effort=0.01))
 
 
 def store_results(

@@ -1,8 +1,11 @@
 """Stage source files in the warehouse. Each is parsed once, and again only if it or the settings change."""
 
+import csv
 import secrets
 from contextlib import ExitStack
 from functools import cached_property
+
+import duckdb
 
 from bikezones.tasks import progress
 from bikezones.tasks.dumps.identity import Directory
@@ -14,6 +17,16 @@ from bikezones.tasks.scratch import scratch_folder
 from bikezones.tasks.settings import READING_SETTINGS, Settings
 from bikezones.tasks.warehouse.records import SourceRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
+
+# What strange content can raise in a parser. One such file must not stop the others.
+_UNFORESEEN = (
+    ValueError,
+    LookupError,
+    ArithmeticError,
+    csv.Error,
+    duckdb.DataError,
+    duckdb.InvalidInputException,
+)
 
 
 class Puller:
@@ -55,7 +68,13 @@ class Puller:
                 stream = opened.enter_context(source.open(file))
             except (OSError, BikezonesError) as error:  # Not the content's fault, so not remembered.
                 return SourceRecord(**identity, contents=Contents(refusal=explain(error)))
-            contents, mentions = read_file(stream, file.name, self._settings, scratch)
+            try:
+                contents, mentions = read_file(stream, file.name, self._settings, scratch)
+            except _UNFORESEEN as error:  # Only the kind is named: the message may quote a rider's row.
+                problem = (
+                    f"reading it failed unexpectedly ({type(error).__name__}). Export it again as plain CSV."
+                )
+                return SourceRecord(**identity, contents=Contents(refusal=f"{file.name}: {problem}"))
             record = SourceRecord(**identity, contents=contents)
             if self._keep:
                 self._warehouse.create()

@@ -115,7 +115,10 @@ class Settings(BaseSettings):
     wait_minutes: float = Field(360, ge=0, le=MINUTES_A_DAY)
     retry_minutes: float = Field(10, gt=0)
 
-    tiles_url: str = Field("https://tile.openstreetmap.org/{z}/{x}/{y}.png", pattern=r"^https?://")
+    # Kept out of Prefect's records, as it may hold a key.
+    tiles_url: str = Field(
+        "https://tile.openstreetmap.org/{z}/{x}/{y}.png", pattern=r"^https?://", exclude=True
+    )
 
     checks: dict[str, RuleChange] = {}
     holidays: list[date] = []

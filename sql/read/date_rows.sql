@@ -21,6 +21,7 @@ SELECT
     local_time(start_written, start_offset, $timezone::VARCHAR) AS started_at,
     started_at::DATE AS day,
     CASE
+        WHEN end_written < $earliest_day THEN NULL  -- Such as 1900-01-01, for a ride that had not ended.
         WHEN $end_is_clock AND end_written < start_written - INTERVAL 1 HOUR
             THEN local_time(end_written + INTERVAL 1 DAY, end_offset, $timezone::VARCHAR)
         WHEN has_end THEN local_time(end_written, end_offset, $timezone::VARCHAR)
@@ -41,6 +42,6 @@ SELECT
     count(*) FILTER (operation IS DISTINCT FROM 'dropoff') AS departures,
     count(*) FILTER (started_at::TIME <> TIME '00:00') AS after_midnight
 FROM dated_rows
-WHERE started_at IS NOT NULL
+WHERE day BETWEEN $earliest_day AND $latest_day
 GROUP BY ALL
 ORDER BY day;

@@ -62,8 +62,9 @@ def file_rows(
         "seconds_per_unit": _SECONDS_PER[unit],
         "end_is_clock": end_is_clock,
     }
-    dated = sql.records(sql.run(db, "read/date_rows", **values))
-    dated = [entry for entry in dated if EARLIEST_DAY <= entry["day"] <= LATEST_DAY]
+    dated = sql.records(
+        sql.run(db, "read/date_rows", earliest_day=EARLIEST_DAY, latest_day=LATEST_DAY, **values)
+    )
     _require_times(table.name, layout, dated, found["with_clock"])
     _require_operations(db, table.name, layout)
 

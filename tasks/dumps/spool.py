@@ -106,15 +106,19 @@ def _interpreter(layout: Layout, settings: Settings) -> Callable[[Cells], tuple[
     def cell(cells: Cells, role: str) -> str:
         return _plain_id(cells[layout.roles[role]]) if role in layout.roles else ""
 
-    # A column that names the operating company on every row marks nobody as staff.
-    staff_ids = layout.sample[layout.roles["staff_id"]] if "staff_id" in layout.roles else ()
-    names_company = "rider_id" not in layout.roles and len(staff_ids) >= max(map(len, layout.sample))
+    def filled(role: str) -> int:
+        values = layout.sample[layout.roles[role]] if role in layout.roles else ()
+        return sum(_plain_id(value) != "0" for value in values)
+
+    # An "operator" on every row, riders' too, is the company.
+    has_riders = "rider_id" not in layout.roles or filled("rider_id") > 0
+    names_company = has_riders and filled("staff_id") >= max(map(len, layout.sample))
 
     def interpret(cells: Cells) -> tuple[str, str, str]:
         operation, by_staff = meaning(cell(cells, "operation"))
         rider = cell(cells, "rider_id")
         by_staff = by_staff or meaning(cell(cells, "rider_type"))[1] or bool(is_staff_id(rider))
-        by_staff = by_staff or bool(cell(cells, "staff_id") and not rider and not names_company)
+        by_staff = by_staff or (cell(cells, "staff_id") not in ("", "0") and not names_company)
         if not rider or layout.kind == "trips":
             return operation, "", "yes" if by_staff else ""
         digest = hashlib.blake2b(f"{cell(cells, 'bike_id')}/{rider}".encode(errors="replace"), digest_size=2)

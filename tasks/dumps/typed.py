@@ -91,5 +91,5 @@ def _parquet_rows(stream: IO[bytes], name: str, spend: Callable[[str, int], None
             columns = pa.Table.from_batches([batch]).flatten().columns
             yield from enumerate(zip(*map(texts, columns), strict=True), number)
             number += len(batch)
-    except (pa.ArrowException, OSError):
+    except (pa.ArrowException, OSError, ValueError, OverflowError):
         raise UnreadableFileError(name, "the Parquet file is truncated or corrupt. Fetch it again.") from None

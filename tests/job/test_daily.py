@@ -221,7 +221,11 @@ def test_the_demo_has_tides_and_makes_way_for_real_days(cli):
 
     cli("run", write_dump("2024-07-01"))
     assert trips_by_day() == {"2024-07-01": 60}
-    assert "holds a real system" in cli("demo", fails=True).err
+    assert "holds a real system" in cli("demo", "--warehouse", "warehouse", fails=True).err
+    assert (
+        "--warehouse bikezones-demo/warehouse" in cli("demo", "--stations", 2, "--trips", 1, "--days", 1).out
+    )
+    assert trips_by_day() == {"2024-07-01": 60}
 
 
 def test_ids_carry_over_and_periods_are_linked(cli):
@@ -270,3 +274,10 @@ def test_one_bad_file_spoils_only_its_own_days(cli):
     assert select("SELECT count(lat) FROM stations") == [(16,)]
     assert "2024-05-14 failed: second half.gz: the archive is truncated" in result.err
     assert all(name in result.out + result.err for name in ("docks.csv", "README.txt", "totals.csv"))
+
+
+def test_a_day_of_one_dockless_ride_is_published_empty(cli):
+    cli("run", write("dump.csv", HEADER, f"{DAY} 08:00,,1,"))
+    assert select("SELECT (SELECT count(*) FROM trips), (SELECT count(*) FROM rejects)") == [(0, 1)]
+    assert "no trips between stations" in Path(cli("report").out.strip()).read_text(encoding="utf-8")
+    assert json.loads(Path(cli("export").out.strip()).read_text())["features"] == []

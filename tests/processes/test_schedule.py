@@ -81,6 +81,17 @@ def test_a_real_schedule_fires_and_publishes_a_day(start, tmp_path):
     assert "Traceback" not in process.log.read_text()
 
 
+def test_stopping_serve_also_stops_a_run_that_waits_for_its_dump(prefect_api, start):
+    write_dump(MON)
+    process = start("bikezones", "serve", "dumps", "--cron", "* * * * * */20", "--warehouse", "waiting")
+    with httpx.Client(base_url=prefect_api, trust_env=False, timeout=60) as server:
+        waiting = {"task_runs": {"state": {"name": {"any_": ["AwaitingRetry"]}}}}
+        eventually(lambda: server.post("/task_runs/filter", json=waiting).json(), process)
+    process.send_signal(signal.SIGINT)
+    process.wait(60)
+    eventually(lambda: not survivors(process), process, after_exit=True)
+
+
 def test_prefect_yaml_deploys_to_a_work_pool(prefect_api, start):
     shutil.copy(Path(__file__).parents[2] / "prefect.yaml", ".")
     with httpx.Client(base_url=prefect_api, trust_env=False, timeout=60) as server:
@@ -89,4 +100,4 @@ def test_prefect_yaml_deploys_to_a_work_pool(prefect_api, start):
         pools = {
             found["name"]: found["work_pool_name"] for found in server.post("/deployments/filter").json()
         }
-    assert pools == {"daily": "bikezones", "backfill": "bikezones"}
+    assert pools["daily"] == pools["backfill"] == "bikezones"

@@ -207,3 +207,8 @@ def test_inspect_starts_neither_prefect_nor_great_expectations():
     )
     saved(CSV)
     assert subprocess.check_output([sys.executable, "-c", script], text=True).endswith("}\nset()\n")
+
+
+def test_parquet_with_a_garbled_column_name_is_refused_by_name():
+    with pytest.raises(BikezonesError, match=r"dump: .*corrupt"):
+        read(saved(parquet().replace(b"started_at", b"st\xa8rted_at")))

@@ -109,3 +109,12 @@ def test_a_ride_that_seems_to_end_before_it_starts_still_counts():
 
 def test_a_stray_year_makes_no_day():
     assert set(starts(*["2024-05-13 08:00"] * 200, "2042-05-13 08:00")) == {"2024-05-13 08:00:00"}
+
+
+def test_placeholder_times():
+    rows = ["2024-05-13 08:00,1900-01-01 00:00,1,2", "0001-01-01T00:00:00+02:00,,1,2"]
+    found = read(write("dump.csv", "start time,end time,from,to", *rows), timezone="Europe/Paris")
+    assert (found.trips, found.rejects) == (
+        [("2024-05-13 08:00:00", None, "1", "2")],
+        [(3, "implausible_time")],
+    )

@@ -116,3 +116,17 @@ def test_the_next_dump_completes_a_trip_and_no_rider_is_stored(cli):
     stored = [path.read_bytes().decode("latin-1") for path in Path("warehouse").rglob("*.json")]
     stored += [str(select(f"FROM '{path}'")) for path in Path("warehouse").rglob("*.parquet")]
     assert "rider-secret" not in "".join([*stored, *result])
+
+
+@pytest.mark.parametrize(
+    ("operators", "staff_moves"), [(("Acme", "Acme"), 0), (("0", "17"), 2), (("", "17"), 2)]
+)
+def test_an_operator_on_every_row_is_the_company(operators, staff_moves):
+    events = [("pick-up", "08:00"), ("drop-off", "08:10")]
+    rows = [
+        f"{what},{bike},u{bike},{operators[bike]},A,2024-05-13 {when}"
+        for bike in (0, 1)
+        for what, when in events
+    ]
+    found = read(write("log.csv", "operation,bike,user,operator,station,time", *rows))
+    assert found.reasons["staff_move"] == staff_moves
