@@ -45,14 +45,11 @@ class Directory:
 
     def by_id(self, wanted: Station) -> Station | None:
         """The entry whose id is the same number, unless names or positions show otherwise."""
-        ranked = [
-            ((are_distinct(wanted, known), known.id != wanted.id, known.position is None), known)
-            for known in self.alike(wanted.id or "")
-        ]
-        (is_distinct, is_respelled, _), best = min(
-            ranked, key=lambda pair: pair[0], default=((1, 1, 1), None)
+        alike = sorted(
+            self.alike(wanted.id or ""), key=lambda known: (known.id != wanted.id, known.position is None)
         )
-        return None if is_distinct and is_respelled else best
+        agreeing = (known for known in alike if not are_distinct(wanted, known))
+        return next(agreeing, None) or next((known for known in alike if known.id == wanted.id), None)
 
     def by_name(self, name: str) -> Station | None:
         """The one station of that name. A name that several ids share identifies none."""
@@ -94,30 +91,31 @@ def identify(
     mentions: Sequence[Mention], station_list: Sequence[Station], seen: Directory, excluded: Sequence[str]
 ) -> list[Meaning]:
     listed = Directory(_keyed_as_in_rows(station_list, mentions))
-    # Seoul writes X for "no station". Elsewhere it may be a station among others named by a letter.
-    letters = {
-        mention.id for mention in mentions if mention.id and len(mention.id) == 1 and mention.id.isalpha()
-    }
-    no_station = {"-1", "X"} if letters == {"X"} else {"-1"}
-    nowhere = PLACEHOLDERS | UNKNOWNS
+    markers = {marker for marker in _no_station_markers(mentions) if not listed.alike(marker)}
     meanings = []
     for mention in mentions:
         station = mention.station()
-        is_marker = station.id in no_station and not listed.alike(station.id or "")
-        if is_marker or fold(station.id or "") in nowhere:
-            meanings.append(Meaning(mention, None, None, None, False))
-            continue
         entry, known = _look_up(station, listed, seen)
-        station_id = (entry and entry.id) or (known and known.id) or station.id
-        id_by_name = station_id or (entry and entry.name) or (known and known.name) or station.name
-        if entry and not station_id:
-            station_id = id_by_name
-        names = [name for name in (station.name, entry and entry.name) if name]
-        if _is_placeholder(station, entry):
-            station_id = id_by_name = None
-        is_excluded = any(_matches(pattern, station_id or station.id, names) for pattern in excluded)
-        meanings.append(Meaning(mention, station_id, id_by_name, entry, is_excluded))
+        descriptions = [found for found in (entry, known, station) if found]
+        station_id = next(filter(None, (found.id for found in descriptions)), None)
+        id_by_name = station_id or next(filter(None, (found.name for found in descriptions)), None)
+        names = list(filter(None, (station.name, entry and entry.name)))
+        is_excluded = any(_matches(pattern, station_id, names) for pattern in excluded)
+        if station.id in markers or _is_placeholder(station, entry):
+            meanings.append(Meaning(mention, None, None, None, is_excluded))
+        else:
+            meanings.append(
+                Meaning(mention, id_by_name if entry else station_id, id_by_name, entry, is_excluded)
+            )
     return meanings
+
+
+def _no_station_markers(mentions: Sequence[Mention]) -> set[str]:
+    """Seoul writes X. Elsewhere that may be a station among others named by a letter."""
+    letters = {
+        mention.id for mention in mentions if mention.id and len(mention.id) == 1 and mention.id.isalpha()
+    }
+    return {"-1", "X"} if letters == {"X"} else {"-1"}
 
 
 def _look_up(station: Station, listed: Directory, seen: Directory) -> tuple[Station | None, Station | None]:
@@ -137,13 +135,21 @@ def _look_up(station: Station, listed: Directory, seen: Directory) -> tuple[Stat
             entry = named
         elif not (named.id and seen.alike(named.id)):  # The list has other ids: only its position helps.
             entry = named._replace(id=None)
-    return entry, known
+    return entry or _listed_under_the_other_role(station, listed), known
+
+
+def _listed_under_the_other_role(station: Station, listed: Directory) -> Station | None:
+    """A lone "station" column may hold ids that look like names, or names that look like ids."""
+    if station.id and not station.name:
+        return listed.by_name(station.id) if any(map(str.isalpha, station.id)) else None
+    return listed.by_id(Station(station.name)) if station.name and not station.id else None
 
 
 def _is_placeholder(station: Station, entry: Station | None) -> bool:
     """A real id whose name a row merely lacks, as "unknown", is still a station."""
     name = fold((entry and entry.name) or station.name or "")
-    return name in PLACEHOLDERS or (name in UNKNOWNS and not station.id)
+    identifier = fold(station.id) if station.id else name
+    return name in PLACEHOLDERS or identifier in PLACEHOLDERS or identifier in UNKNOWNS
 
 
 def _keyed_as_in_rows(station_list: Sequence[Station], mentions: Sequence[Mention]) -> list[Station]:

@@ -138,14 +138,13 @@ def _flatten(record: dict[str, Any], path: tuple[str, ...] = ()) -> Iterator[tup
     ):
         record = {"lon": point[0], "lat": point[1]}
     for key, value in record.items():
-        inner = (
-            path if key.startswith("$") and path else (*path, key)
-        )  # MongoDB wraps values as {"$date": ...}.
+        is_wrapper = key.startswith("$") and path  # MongoDB writes {"$date": ...}.
+        inner = path if is_wrapper else (*path, key)
         if isinstance(value, list) and value and isinstance(value[0], dict):
             value = value[0].get("text")  # GBFS 3 gives a name in several languages.
         if not isinstance(value, dict):
             yield ".".join(inner), cell_text(value)
-        elif len(path) < _KEPT_DEPTH and inner != path:
-            yield from _flatten(value, inner)
-        elif inner == path:
+        elif is_wrapper:
             yield ".".join(inner), cell_text(next(iter(value.values()), None))
+        elif len(path) < _KEPT_DEPTH:
+            yield from _flatten(value, inner)

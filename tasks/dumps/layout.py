@@ -7,15 +7,17 @@ from dataclasses import dataclass
 from itertools import chain, islice, pairwise
 from typing import Literal
 
-from bikezones.tasks.dumps.roles import ROLES, STATION_ROLES, TRIP_ROLES, assign_roles, holds_clocks
+from bikezones.tasks.dumps.roles import ROLES, STATION_ROLES, TRIP_ROLES, assign_roles
 from bikezones.tasks.dumps.table import HEAD_ROWS, Table
-from bikezones.tasks.dumps.vocabulary import concepts, fold
+from bikezones.tasks.dumps.values import holds_clocks
+from bikezones.tasks.dumps.vocabulary import concepts, fold, known_concepts
 from bikezones.tasks.errors import BikezonesError, UnreadableFileError
 
 Kind = Literal["trips", "transactions", "stations"]
 Mapped = Mapping[str, int | str]
 
 _TITLE_ROWS = 50
+_SAMPLED_LENGTH = 100
 _NOTHING = frozenset({"", "null", "\\n", "na", "n/a", "#n/a", "nan", "none", "-"})
 _USED_ROLES = {
     "trips": (*TRIP_ROLES, "rider_id", "staff_id"),
@@ -60,8 +62,9 @@ def is_nothing(cell: str) -> bool:
 
 
 def is_header(cells: Sequence[str], mapped: Mapped) -> bool:
-    """Judged without values, where "Departure" could still be a time or a station."""
-    known = sum(bool(concepts(cell.strip())) for cell in cells) + len(_named(cells, mapped))
+    """Whether a row could be a header. Only its columns' values can tell whether it is a usable one."""
+    known = sum(bool(concepts(cell.strip())) or len(known_concepts(cell)) > 1 for cell in cells)
+    known += len(_named(cells, mapped))
     return known >= 2 and not _looks_like_data(cells)
 
 
@@ -149,21 +152,22 @@ def _are_aggregates(roles: Mapping[str, int], counts: Sequence[str]) -> bool:
 
 
 def _used(kind: Kind, roles: dict[str, int], sample: list[list[str]]) -> dict[str, int]:
+    """Keep the roles that this kind of table has, giving the doubtful ones the meaning they have in it."""
+    roles = dict(roles)
     if kind == "trips":
-        roles = {"started_at": roles.get("time", -1)} | roles
-        shared_date = roles.get("date", roles.get("time", roles["started_at"]))
-        if shared_date != roles["started_at"] and holds_clocks(sample[roles["started_at"]]):
+        if "started_at" not in roles:
+            roles["started_at"] = roles.pop("time")
+        shared_date = roles.get("date", roles.get("time"))
+        if shared_date is not None and holds_clocks(sample[roles["started_at"]]):
             roles.setdefault("start_date", shared_date)
         if "ended_at" in roles:
             roles.pop("duration", None)
-        if "staff_id" not in roles:
+        if "staff_id" not in roles:  # Riders matter in trips only to tell staff from a company.
             roles.pop("rider_id", None)
     if kind == "stations" and "origin_id" in roles:  # A list's "rental zone id" is no origin.
-        roles = (
-            {"station_code": roles.get("station_id", roles["origin_id"])}
-            | roles
-            | {"station_id": roles["origin_id"]}
-        )
+        if "station_id" in roles:
+            roles.setdefault("station_code", roles["station_id"])
+        roles["station_id"] = roles["origin_id"]
     return {role: column for role, column in roles.items() if role in _USED_ROLES[kind]}
 
 
@@ -183,7 +187,11 @@ def _sample(rows: list[Sequence[str]], width: int) -> list[list[str]]:
     usual = Counter(map(len, rows)).most_common(1)[0][0] if rows else width
     whole = [cells for cells in rows if len(cells) in (width, usual)]
     return [
-        [cells[column].strip() for cells in whole if column < len(cells) and not is_nothing(cells[column])]
+        [
+            cells[column].strip()[:_SAMPLED_LENGTH]
+            for cells in whole
+            if column < len(cells) and not is_nothing(cells[column])
+        ]
         for column in range(width)
     ]
 

@@ -11,9 +11,9 @@ from typing import Any
 from bikezones import sql
 from bikezones.tasks.dumps.dates import Written, settle_dates
 from bikezones.tasks.dumps.layout import Layout
-from bikezones.tasks.dumps.roles import holds_clocks
 from bikezones.tasks.dumps.spool import EVERY_COLUMN, Spool
 from bikezones.tasks.dumps.table import Table
+from bikezones.tasks.dumps.values import holds_clocks
 from bikezones.tasks.dumps.vocabulary import concepts
 from bikezones.tasks.errors import UnreadableFileError
 from bikezones.tasks.settings import Settings

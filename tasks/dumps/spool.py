@@ -9,8 +9,9 @@ from operator import itemgetter
 from pathlib import Path
 
 from bikezones.tasks.dumps.layout import Layout, is_nothing
-from bikezones.tasks.dumps.roles import TRIP_ROLES, operation_of
+from bikezones.tasks.dumps.roles import TRIP_ROLES
 from bikezones.tasks.dumps.table import Table
+from bikezones.tasks.dumps.values import operation_of
 from bikezones.tasks.dumps.vocabulary import concepts, fold
 from bikezones.tasks.settings import Settings
 

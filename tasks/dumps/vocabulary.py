@@ -45,6 +45,13 @@ def concepts(text: str) -> frozenset[str] | None:
     return None
 
 
+@lru_cache(maxsize=4096)
+def known_concepts(text: str) -> frozenset[str]:
+    """What the known words of a header say, ignoring the others."""
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:_LONGEST_HEADER]))
+    return frozenset(concept for word in words for concept in concepts(word) or ())
+
+
 def _segment(words: list[str]) -> list[str] | None:
     """Spell the text with the fewest known words. Only a whole match may span a space or be one letter."""
     text = "".join(words)

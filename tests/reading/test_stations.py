@@ -139,3 +139,11 @@ def test_a_whole_list_with_swapped_axes():
         30.2,
         120.1,
     ]
+
+
+def test_ids_that_look_like_names_and_names_that_look_like_ids():
+    stations = write("list.csv", "id,name,lat,lon", "NORTH,文三路12号,30,120", "SOUTH,Pier-17,30.1,120")
+    assert ends(read(dump("from,to", "NORTH,Pier-17", "SOUTH,文三路12号"), stations=stations)) == [
+        ("NORTH", "SOUTH"),
+        ("SOUTH", "NORTH"),
+    ]

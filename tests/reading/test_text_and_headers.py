@@ -97,6 +97,10 @@ def test_columns_that_change_order_within_a_file():
         "Data wypożyczenia,Data zwrotu,Stacja początkowa,Stacja końcowa",
         "대여일시,반납일시,대여 대여소번호,반납대여소번호",
         "借车时刻,还车时刻,借出车站号,还车车站号",
+        "借車時間,還車時間,借車站,還車站",
+        "start_date,end_date,emplacement_pk_start,emplacement_pk_end",
+        "01 - Local Start Time,01 - Local End Time,03 - Rental Start Station ID,02 - Rental End Station ID",
+        "acmeStartTime,acmeEndTime,acmeStartStationId,acmeEndStationId",
     ],
 )
 def test_headers_are_known_by_meaning(header):
@@ -173,3 +177,17 @@ def test_splitting_undoes_what_the_csv_module_writes(rows):
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
     assert [cells for _, cells in split_rows(iter(text.getvalue().splitlines()), ",")] == rows
+
+
+def test_the_number_of_a_bike_or_a_slot_is_never_taken_for_the_station():
+    header = (
+        "start time,start bike id,start dock number,start station,end dock id,end station,acme end station id"
+    )
+    assert read(write("dump.csv", header, f"{START},7,8,Quay,9,Hill,5")).trips == [
+        (START, None, "Quay", "Hill")
+    ]
+
+
+def test_two_doubtful_headers_are_not_chosen_between():
+    with pytest.raises(BikezonesError, match="no start time column"):
+        read(write("dump.csv", "booked start time,real start time,from,to", ROW))
