@@ -34,7 +34,10 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
         cells = [" ".join(printable("" if row[index] is None else row[index]).split()) for row in rows]
         width = max(map(cell_len, [title, *cells]))
         is_number = any(isinstance(row[index], int | float) for row in rows)
-        padded = [(text, " " * (width - cell_len(text))) for text in (printable(title), "─" * width, *cells)]
+        padded = [
+            (text, " " * (width - cell_len(text)))
+            for text in (printable(title), "─" * min(width, 40), *cells)
+        ]
         columns.append([padding + text if is_number else text + padding for text, padding in padded])
     for line in zip(*columns, strict=True):
         print("  ".join(line).rstrip())

@@ -1,5 +1,6 @@
 """Real services on loopback, shared by all tests, and a clean folder and environment for each."""
 
+import logging
 import os
 import tempfile
 import uuid
@@ -21,6 +22,9 @@ os.environ.update(
     AWS_SECRET_ACCESS_KEY="testing",
     AWS_DEFAULT_REGION="us-east-1",
 )
+
+# Moto would log to a stream that a finished test has closed.
+logging.getLogger("werkzeug").addFilter(lambda record: False)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")

@@ -50,7 +50,7 @@ def run_in_process(capsys, *arguments, fails=False):
     code = run_command([str(argument) for argument in arguments])
     result = capsys.readouterr()
     assert bool(code) == fails, result.out + result.err
-    assert "Traceback" not in result.err
+    assert "Traceback" not in result.err, result.err
     return result
 
 

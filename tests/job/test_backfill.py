@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from bikezones.sql import schema
 from bikezones.tasks import pull, recipes
 from tests.helpers import (
     HEADER,
@@ -202,3 +203,13 @@ def test_unused_files_go_after_the_grace_period_and_live_ones_never(cli):
     shutil.rmtree("warehouse/staged")
     cli("run", "dumps")
     assert results() == expected
+
+
+def test_a_warehouse_of_format_1_opens_whole_and_takes_new_days(cli):
+    """The fixture holds synthetic days, and must never be made again: it stands for users' warehouses."""
+    shutil.unpack_archive(Path(__file__).parents[1] / "fixtures" / "warehouse-format-1.zip")
+    cli("run", write_dump(THU))
+    assert trips_by_day() == {MON: 60, THU: 60}
+    assert all(select(f"FROM {table}") for table in schema.TABLES)
+    assert select("SELECT status FROM runs ORDER BY day") == [("done",), ("blocked",), ("done",)]
+    assert select("SELECT sum(expected_trips) FROM plan_kpis") == [(60,)]

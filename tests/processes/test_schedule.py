@@ -83,10 +83,16 @@ def test_a_real_schedule_fires_and_publishes_a_day(start, tmp_path):
 
 def test_stopping_serve_also_stops_a_run_that_waits_for_its_dump(prefect_api, start):
     write_dump(MON)
-    process = start("bikezones", "serve", "dumps", "--cron", "* * * * * */20", "--warehouse", "waiting")
+    process = start("bikezones", "serve", "dumps", "--warehouse", "waiting")
     with httpx.Client(base_url=prefect_api, trust_env=False, timeout=60) as server:
-        waiting = {"task_runs": {"state": {"name": {"any_": ["AwaitingRetry"]}}}}
-        eventually(lambda: server.post("/task_runs/filter", json=waiting).json(), process)
+        named = {"deployments": {"name": {"like_": "daily-waiting"}}}
+        (deployment,) = eventually(lambda: server.post("/deployments/filter", json=named).json(), process)
+        server.post(f"/deployments/{deployment['id']}/create_flow_run", json={}).raise_for_status()
+        running = {
+            "flow_runs": {"state": {"type": {"any_": ["RUNNING"]}}},
+            "flows": {"name": {"any_": ["scheduled-daily"]}},
+        }
+        eventually(lambda: server.post("/flow_runs/filter", json=running).json(), process)
     process.send_signal(signal.SIGINT)
     process.wait(60)
     eventually(lambda: not survivors(process), process, after_exit=True)
