@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext, suppress
+from functools import partial
 from pathlib import Path
 from typing import Protocol
 
@@ -133,8 +134,10 @@ class S3Store:
             return [item["Prefix"].split("/")[-2] for item in items if "Prefix" in item]
 
     def read(self, keys: Sequence[str]) -> list[bytes]:
+        # One request an object: it is quicker, and cannot mix two versions of one that is being replaced.
+        fetch = partial(self._s3.cat_file, max_concurrency=1)
         with s3.explained(self.root), ThreadPoolExecutor(16) as pool:
-            return list(pool.map(lambda key: self._s3.cat_file(f"{self.root}/{key}"), keys))
+            return list(pool.map(fetch, [f"{self.root}/{key}" for key in keys]))
 
     def write(self, key: str, data: bytes) -> None:
         with s3.explained(f"{self.root}/{key}"):
