@@ -42,6 +42,9 @@ def backfill(source: str, first: date | None, last: date | None, force: bool, se
             tidy_up(settings)
     results.print_other_files(survey)
     results.print_backfill(summary, settings)
+    for file in survey.refused:
+        if file.refusal not in (*summary.failed.values(), *summary.other_problems):  # Outside the range.
+            warn(file.refusal)
     summary.raise_on_problems()
 
 

@@ -36,6 +36,8 @@ def prefect_server(*, lasting: bool = False) -> Iterator[str]:
             _require_reachable(url)
         elif own:
             url = own.wait_until_ready()
+            unproxied = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+            os.environ["no_proxy"] = ",".join(filter(None, (unproxied, "127.0.0.1")))
             stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
         try:
             yield url
@@ -45,15 +47,19 @@ def prefect_server(*, lasting: bool = False) -> Iterator[str]:
         _send_history()
 
 
+def _home() -> Path:
+    return Path(os.environ.get("PREFECT_HOME") or "~/.prefect").expanduser()
+
+
 def _ensure_home(stack: ExitStack) -> None:
-    home = Path(os.environ.get("PREFECT_HOME") or "~/.prefect").expanduser()
+    home = _home()
     nearest = next(folder for folder in (home, *home.absolute().parents) if os.path.exists(folder))  # noqa: PTH110
     if not os.access(nearest, os.W_OK):
         os.environ["PREFECT_HOME"] = str(stack.enter_context(scratch_folder()))
 
 
 def _import_the_job() -> None:
-    """Imports make millions of objects that are never freed; not scanning them saves a fifth of the time."""
+    """Imports make millions of objects that are never freed, so the collector need not scan them."""
     gc.disable()
     try:
         import bikezones.flows.backfill  # noqa: F401
@@ -86,7 +92,6 @@ def _send_history() -> None:
 class _OwnServer:
     def __init__(self, lasting: bool) -> None:
         self._log: IO[bytes] = tempfile.TemporaryFile()  # noqa: SIM115 - closed on exit
-        home = Path(os.environ.get("PREFECT_HOME") or "~/.prefect").expanduser()
         # Binding here leaves no moment in which another process could take the port.
         with socket.create_server(("127.0.0.1", 0)) as listener:
             self._url = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
@@ -95,7 +100,7 @@ class _OwnServer:
                 "PREFECT_API_BLOCKS_REGISTER_ON_START": str(lasting),
                 "PREFECT_UI_ENABLED": str(lasting),
                 "PREFECT_UI_API_URL": self._url,
-                "PREFECT_UI_STATIC_DIRECTORY": str(home / "ui"),  # The default is inside the installation.
+                "PREFECT_UI_STATIC_DIRECTORY": str(_home() / "ui"),  # Not in the installation.
             }
             arguments = [str(listener.fileno()), "full" if lasting else "temporary"]
             self._process = subprocess.Popen(

@@ -273,6 +273,8 @@ def test_one_bad_file_spoils_only_its_own_days(cli):
     assert trips_by_day() == {DAY: 60}
     assert select("SELECT count(lat) FROM stations") == [(16,)]
     assert "2024-05-14 failed: second half.gz: the archive is truncated" in result.err
+    Path("dumps/totals.csv").unlink()
+    assert "second half.gz" in cli("backfill", "dumps", "--to", DAY).err
     assert all(name in result.out + result.err for name in ("docks.csv", "README.txt", "totals.csv"))
 
 
