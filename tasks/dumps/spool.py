@@ -70,8 +70,8 @@ class Spool:
                 if titles and fold(cells[0]) in {*titles, ""} and titles == set(map(fold, cells)) - {""}:
                     self.skipped["repeated header"] += 1
                     order = list(map(fold, cells))
-                    is_same = order[: len(header)] == header or "" in header
-                    reorder = None if is_same else itemgetter(*map(order.index, header))
+                    places = [order.index(title) if title else 0 for title in header]
+                    reorder = None if order[: len(header)] == header else itemgetter(*places)
                     continue
                 if table.is_rectangular:
                     cells = [*cells, *[""] * (widths.start - width)]

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
@@ -57,7 +58,13 @@ def _entry(cells: Sequence[str], layout: Layout) -> Station:
 
 
 def _number(text: str | None) -> float | None:
-    text = (text or "").replace(",", ".").replace("\u2212", "-").replace("°", "").strip()
+    text = (
+        unicodedata.normalize("NFKC", text or "")
+        .replace(",", ".")
+        .replace("\u2212", "-")
+        .replace("°", "")
+        .strip()
+    )
     if text[-1:] in ("N", "E", "S", "W"):
         text = ("-" if text[-1] in "SW" else "") + text[:-1]
     if text.endswith((")", "-")):  # An accountant's minus.

@@ -147,3 +147,8 @@ def test_ids_that_look_like_names_and_names_that_look_like_ids():
         ("NORTH", "SOUTH"),
         ("SOUTH", "NORTH"),
     ]
+
+
+def test_a_position_in_full_width_characters():
+    found = read(dump("from,to", "1,1"), stations=write("list.csv", "id,lat,lon", "1,４８．５,－３．２５"))
+    assert found.stations["1"][1:] == [48.5, -3.25]

@@ -191,3 +191,9 @@ def test_the_number_of_a_bike_or_a_slot_is_never_taken_for_the_station():
 def test_two_doubtful_headers_are_not_chosen_between():
     with pytest.raises(BikezonesError, match="no start time column"):
         read(write("dump.csv", "booked start time,real start time,from,to", ROW))
+
+
+def test_columns_that_change_order_beside_an_untitled_one():
+    swapped = ",started_at,ended_at,end_station_id,start_station_id"
+    found = read(write("dump.csv", f",{HEADER}", f"0,{ROW}", swapped, f"0,{START},{END},2,1"))
+    assert found.trips == [TRIP] * 2
