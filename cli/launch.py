@@ -108,9 +108,7 @@ def _survey(source: str, first: date | None, last: date | None, settings: Settin
     if first and last and first > last:
         raise BikezonesError(f"--from {first} is after --to {last}. Swap them.")
     survey = Survey(source, settings, keep=keep)
-    if not any(
-        part.kind in ("trips", "transactions") for file in survey.files for part in file.contents.parts
-    ):
+    if not any(part.kind in ("trips", "transactions") for part in survey.parts):
         raise survey.no_trips_error()
     return survey
 

@@ -18,7 +18,7 @@ from bikezones.tasks.warehouse.warehouse import Warehouse
 
 def print_other_files(survey: Survey) -> None:
     """Account for the files that are not dumps."""
-    for part in (part for file in survey.files for part in file.contents.parts):
+    for part in survey.parts:
         if part.kind == "skipped":
             say(f"Skipped {part.name}: {'; '.join(part.notes)}.")
         elif part.kind == "stations":

@@ -39,8 +39,7 @@ def inspect_dump(location: str, settings: Settings) -> Iterator[Inspection]:
         survey = Survey(location, settings)
         if survey.refused:
             raise BikezonesError("\n".join(str(file.refusal) for file in survey.refused))
-        parts = [part for file in survey.files for part in file.contents.parts]
-        if all(part.kind == "skipped" for part in parts):
+        if all(part.kind == "skipped" for part in survey.parts):
             raise survey.no_trips_error()
         warehouse = Warehouse(settings)
         slices = [piece for file in survey.files for piece in slices_of(file, survey.source)]
@@ -48,10 +47,10 @@ def inspect_dump(location: str, settings: Settings) -> Iterator[Inspection]:
         loaded = load_trips(
             db, slices, survey.station_lists, None, fetch, warehouse.seen_stations(), settings
         )
-        if all(part.kind in ("stations", "skipped") for part in parts):
+        if all(part.kind in ("stations", "skipped") for part in survey.parts):
             own_lists = station_lists_of(survey.files, is_among_dumps=True)
             loaded = _place_every_entry(read_station_lists(own_lists, fetch), settings)
-        yield Inspection(parts, loaded, db)
+        yield Inspection(survey.parts, loaded, db)
 
 
 def _place_every_entry(entries: list[Station], settings: Settings) -> Loaded:

@@ -114,11 +114,12 @@ def side_by_side(periods: Sequence[Period], values: Sequence[NDArray[Any]], abse
 def _summary(period: Period, solution: Solution) -> dict[str, object]:
     summary = asdict(solution.kpis)
     summary |= {name: getattr(solution, name) for name in ("method", "bounds_met", "gap", "solve_seconds")}
-    geographic = solution.geographic_labels
-    summary["geographic_q"] = (
-        None if geographic is None else total_imbalance(period.network.net_inflow, geographic)
-    )
-    return summary
+    return summary | {"geographic_q": geographic_q(period, solution)}
+
+
+def geographic_q(period: Period, solution: Solution) -> float | None:
+    labels = solution.geographic_labels
+    return None if labels is None else total_imbalance(period.network.net_inflow, labels)
 
 
 def _links(periods: Sequence[Period], ids: Ints, length: timedelta) -> Iterator[dict[str, float | None]]:

@@ -7,13 +7,12 @@ import polars as pl
 
 from bikezones import sql
 from bikezones.clustering.continuity import carry_ids
-from bikezones.clustering.kpis import total_imbalance
 from bikezones.clustering.solve import Solution
 from bikezones.sql import schema
 from bikezones.tasks.day import write_tables
 from bikezones.tasks.forecast import Estimator, Forecast, forecast
 from bikezones.tasks.history import stored_history
-from bikezones.tasks.periods import insert_frame
+from bikezones.tasks.periods import geographic_q, insert_frame
 from bikezones.tasks.scratch import scratch_folder
 from bikezones.tasks.settings import CLUSTERING_SETTINGS, Settings
 from bikezones.tasks.warehouse import catalog
@@ -57,15 +56,11 @@ def _store(db: sql.Connection, expected: Forecast, solutions: Sequence[Solution]
     geographic = solutions[0].geographic_labels
     cluster_ids = carry_ids([solution.labels for solution in solutions])
     for period, solution, ids in zip(expected.periods, solutions, cluster_ids, strict=True):
-        key, net, kpis = (
-            {"day": expected.day, "period_start": period.start},
-            period.network.net_inflow,
-            solution.kpis,
-        )
+        key, kpis = {"day": expected.day, "period_start": period.start}, solution.kpis
         members = {
             "station_id": period.station_ids,
             "cluster_id": ids[solution.labels],
-            "expected_net_inflow": net,
+            "expected_net_inflow": period.network.net_inflow,
             "geographic_cluster_id": None if geographic is None else geographic + 1,
         }
         insert_frame(db, "plan_assignments", pl.DataFrame(key | members))
@@ -74,7 +69,7 @@ def _store(db: sql.Connection, expected: Forecast, solutions: Sequence[Solution]
             "method": solution.method,
             "expected_trips": kpis.trips,
             "expected_q": kpis.q,
-            "expected_geographic_q": None if geographic is None else total_imbalance(net, geographic),
+            "expected_geographic_q": geographic_q(period, solution),
             "actual_q": None,  # Both are filled in by the view.
             "geographic_q": None,
             "bounds_met": solution.bounds_met,

@@ -37,6 +37,7 @@ class Survey:
         given_lists = _pull_station_lists(puller, settings)
         self.source = origin.location
         self.files = puller.pull(origin)
+        self.parts = [part for file in self.files for part in file.contents.parts]
         self.refused = [file.contents for file in self.files if file.contents.refusal]
         self.live = warehouse.live_runs()
         self.latest = warehouse.latest_runs()
@@ -108,10 +109,9 @@ class Survey:
     def no_trips_error(self) -> BikezonesError:
         if self.refused:
             return BikezonesError("\n".join(str(file.refusal) for file in self.refused))
-        parts = [part for file in self.files for part in file.contents.parts]
         found = "; ".join(
             f"{part.name}: {', '.join(part.notes) or f'no departures among its {part.kind}'}"
-            for part in parts[:10]
+            for part in self.parts[:10]
         )
         return BikezonesError(f"{self.source} holds no trips ({found or 'empty'}). Point it at the dumps.")
 
