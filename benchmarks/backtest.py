@@ -13,10 +13,10 @@ from bikezones import sql
 from bikezones.clustering.kpis import average_distance_km, total_imbalance
 from bikezones.clustering.parameters import Parameters
 from bikezones.clustering.solve import solve
-from bikezones.tasks.forecast import Estimator, forecast
-from bikezones.tasks.history import history_for
-from bikezones.tasks.inspection import inspect_dump
-from bikezones.tasks.periods import Period, read_periods
+from bikezones.tasks.day.periods import Period, read_periods
+from bikezones.tasks.planning.forecast import Estimator, forecast
+from bikezones.tasks.planning.history import history_for
+from bikezones.tasks.results.inspection import inspect_dump
 from bikezones.tasks.settings import Settings
 
 ESTIMATORS = {

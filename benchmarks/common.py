@@ -11,10 +11,10 @@ import polars as pl
 
 from bikezones import sql
 from bikezones.clustering.network import Network, number_stations
-from bikezones.tasks.inspection import inspect_dump
-from bikezones.tasks.periods import Period, read_periods
+from bikezones.tasks.day.periods import Period, read_periods
+from bikezones.tasks.demo.synthetic import FIRST_DAY, SyntheticCity
+from bikezones.tasks.results.inspection import inspect_dump
 from bikezones.tasks.settings import Settings
-from bikezones.tasks.synthetic import FIRST_DAY, SyntheticCity
 
 PAPER_HOURS = (7, 8, 10, 14, 17, 18)
 

@@ -14,8 +14,8 @@ import psutil
 
 from benchmarks.common import city_parser, print_table
 from benchmarks.history import store_years
-from bikezones.flows.server import prefect_server
-from bikezones.tasks.synthetic import write_city
+from bikezones.flows.hosting.server import prefect_server
+from bikezones.tasks.demo.synthetic import write_city
 
 BIKEZONES = str(Path(sys.executable).with_name("bikezones"))
 FLOOR = """
@@ -31,7 +31,10 @@ import gc, os, sys, time
 os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: int(sys.argv[1])])
 from prefect import flow, unmapped
 from bikezones import sql
-from bikezones.tasks import inspection, periods, settings, steps, synthetic
+from bikezones.tasks import settings, steps
+from bikezones.tasks.day import periods
+from bikezones.tasks.demo import synthetic
+from bikezones.tasks.results import inspection
 options = settings.Settings(stations="parallel/synthetic-stations.csv")
 with inspection.inspect_dump("parallel/dumps", options) as dumps:
     sql.run(dumps.db, "day/od_flows", period_minutes=60)

@@ -10,7 +10,7 @@ from bikezones.clustering.network import Network
 from bikezones.clustering.parameters import Parameters
 from bikezones.clustering.similarity import ABSENT, similarity
 from bikezones.clustering.solve import solve
-from bikezones.tasks.periods import Period, side_by_side
+from bikezones.tasks.day.periods import Period, side_by_side
 
 
 def region(network: Network, size: int) -> Network:

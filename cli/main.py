@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from cyclopts import App, Parameter
 
-from bikezones.cli import jobs, reading, writing
+from bikezones.cli import build, compare, inspect, plan, query, report, status
 from bikezones.cli.options import fill_from_settings
 
 _SECONDS_TO_STOP = 4
@@ -33,17 +33,17 @@ app = App(
     suppress_keyboard_interrupt=False,
 )
 COMMANDS: list[Callable[..., None]] = [
-    jobs.demo,
-    jobs.run,
-    jobs.backfill,
-    jobs.serve,
-    jobs.plan,
-    reading.inspect,
-    reading.status,
-    reading.query,
-    writing.report,
-    writing.export,
-    reading.compare,
+    build.demo,
+    build.run,
+    build.backfill,
+    build.serve,
+    plan.plan,
+    inspect.inspect,
+    status.status,
+    query.query,
+    report.report,
+    report.export,
+    compare.compare,
 ]
 for position, command in enumerate(COMMANDS):
     app.command(command, sort_key=position)
@@ -71,8 +71,8 @@ def run_command(arguments: list[str]) -> int:
     except Exception as error:
         if os.environ.get("BIKEZONES_DEBUG"):
             raise
-        from bikezones.cli.output import printable
-        from bikezones.tasks.errors import explain
+        from bikezones.cli.terminal import printable
+        from bikezones.tasks.base.errors import explain
 
         with suppress(OSError):
             sys.stdout.flush()

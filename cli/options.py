@@ -1,13 +1,12 @@
 """The flags that commands share. None means "not given", so that variables and bikezones.toml apply."""
 
+import inspect
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from cyclopts import App, ArgumentCollection, Parameter, Token
-
-if TYPE_CHECKING:
-    from bikezones.tasks.settings import Settings
 
 
 @Parameter(name="*", group="Storage")
@@ -87,14 +86,43 @@ class Calendar:
     ] = None
 
 
-# Accepted so that one set of flags serves every command of a script, but left out of the help.
-UnusedReading = Annotated[Reading | None, Parameter(show=False)]
-UnusedClustering = Annotated[Clustering | None, Parameter(show=False)]
+Command = Callable[..., None]
+BUILDING = (Storage, Reading, Clustering, Running, Calendar)
+# Accepted everywhere, so that one set of flags serves every command of a script.
+_ALWAYS_ACCEPTED = (Storage, Reading, Clustering)
+
+
+def with_settings(*shown: type, hidden: tuple[type, ...] = _ALWAYS_ACCEPTED) -> Callable[[Command], Command]:
+    """Give a command these groups of flags, which reach it as its argument `settings`."""
+    flags: dict[str, Any] = {
+        group.__name__.lower(): Annotated[group | None, Parameter(show=None if group in shown else False)]
+        for group in (*shown, *hidden)
+    }
+
+    def decorate(command: Command) -> Command:
+        def run(*positional: object, **named: object) -> None:
+            from bikezones.tasks.settings import load_settings
+
+            groups = [group for name in flags if (group := named.pop(name, None))]
+            given = {name: value for group in groups for name, value in vars(group).items()}
+            command(*positional, **named, settings=load_settings(**given))
+
+        own = [p for p in inspect.signature(command).parameters.values() if p.name != "settings"]
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        every = own + [
+            inspect.Parameter(name, keyword, default=None, annotation=flags[name]) for name in flags
+        ]
+        run.__name__, run.__doc__ = command.__name__, command.__doc__
+        run.__signature__ = inspect.Signature(every)  # type: ignore[attr-defined]
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in every}
+        return run
+
+    return decorate
 
 
 def fill_from_settings(app: App, commands: tuple[str, ...], arguments: ArgumentCollection) -> None:
     """Give a command's own options, such as --date, their values from variables or bikezones.toml."""
-    from bikezones.tasks.settings import COMMAND_OPTIONS, read_settings_file
+    from bikezones.tasks.settings.file import COMMAND_OPTIONS, read_settings_file
 
     in_file = read_settings_file()
     for argument in arguments:
@@ -102,9 +130,3 @@ def fill_from_settings(app: App, commands: tuple[str, ...], arguments: ArgumentC
         value = os.environ.get(f"BIKEZONES_{name.upper()}") or in_file.get(name)
         if name in COMMAND_OPTIONS and value is not None and not argument.tokens:
             argument.append(Token(keyword=name, value=str(value), source="settings"))
-
-
-def settings_from(*groups: object) -> "Settings":
-    from bikezones.tasks.settings import load_settings
-
-    return load_settings(**{name: value for group in groups if group for name, value in vars(group).items()})

@@ -1,10 +1,11 @@
 """The geographic baseline: the least sum of squared distances to the centres, within the size bounds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bikezones.clustering.annealing import (
+    NET,
     SIZE,
     Heat,
     Objective,
@@ -40,6 +41,14 @@ class Geographic:
     @property
     def labels(self) -> Ints:
         return self.node_labels[self.plane.node_of_station]
+
+    def with_flows(self, network: Network) -> "Geographic":
+        """The same clusters, for other flows among the same stations."""
+        sums = self.plane.nodes.sums.copy()
+        sums[:, NET] = np.bincount(self.plane.node_of_station, network.net_inflow, len(sums))
+        return replace(
+            self, network=network, plane=replace(self.plane, nodes=self.plane.nodes._replace(sums=sums))
+        )
 
 
 def kmeans(network: Network, bounds: Bounds, effort: float, random: np.random.Generator) -> Geographic:

@@ -1,15 +1,16 @@
 """Choose the method, run it and measure the result."""
 
 import time
+from copy import deepcopy
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bikezones.clustering.bounds import feasible_bounds
+from bikezones.clustering.bounds import Bounds, feasible_bounds
 from bikezones.clustering.compact import Search, Tuning
 from bikezones.clustering.exact import exact
 from bikezones.clustering.kernel import Ints
-from bikezones.clustering.kmeans import kmeans
+from bikezones.clustering.kmeans import Geographic, kmeans
 from bikezones.clustering.kpis import ClusterKpis, Kpis, measure_clusters, summarise
 from bikezones.clustering.mfua import mfua
 from bikezones.clustering.network import Network
@@ -29,9 +30,31 @@ class Solution:
     warnings: tuple[str, ...]
 
 
-def solve(network: Network, parameters: Parameters) -> Solution:
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """Geographic clusters, and the state in which drawing them left the generator."""
+
+    geographic: Geographic
+    random: np.random.Generator
+
+
+def draw_baseline(network: Network, parameters: Parameters) -> Baseline:
+    random = np.random.default_rng(parameters.seed)
+    return Baseline(kmeans(network, _bounds(network, parameters), parameters.effort, random), random)
+
+
+def shared_baseline(network: Network, parameters: Parameters) -> Baseline | None:
+    """One baseline for any flows among these stations. None if a station has no position, as it then follows its flows."""
+    return draw_baseline(network, parameters) if network.placed.all() else None
+
+
+def _bounds(network: Network, parameters: Parameters) -> Bounds:
+    return feasible_bounds(network.stations, parameters.min_size, parameters.max_size, parameters.clusters)
+
+
+def solve(network: Network, parameters: Parameters, baseline: Baseline | None = None) -> Solution:
     started = time.perf_counter()
-    bounds = feasible_bounds(network.stations, parameters.min_size, parameters.max_size, parameters.clusters)
+    bounds = _bounds(network, parameters)
     random = np.random.default_rng(parameters.seed)
     method, gap, geographic, warnings = parameters.method, None, None, []
     if parameters.clusters not in (None, bounds.clusters):
@@ -49,10 +72,11 @@ def solve(network: Network, parameters: Parameters) -> Solution:
         if gap > 1e-9:
             warnings.append("exact reached its time limit; gap says how far from proven its result is")
     else:
-        start = kmeans(network, bounds, parameters.effort, random)
-        labels = geographic = start.labels
+        baseline = baseline or draw_baseline(network, parameters)
+        labels = geographic = baseline.geographic.labels
         if method == "mfua-compact":
-            labels = Search(start, parameters.spread, random, Tuning()).run()
+            start = baseline.geographic.with_flows(network)
+            labels = Search(start, parameters.spread, deepcopy(baseline.random), Tuning()).run()
 
     seconds = time.perf_counter() - started
     clusters = measure_clusters(network, labels)
@@ -62,8 +86,11 @@ def solve(network: Network, parameters: Parameters) -> Solution:
     )
 
 
-def with_geographic_labels(solution: Solution, network: Network, parameters: Parameters) -> Solution:
+def with_geographic_labels(
+    solution: Solution, network: Network, parameters: Parameters, baseline: Baseline | None = None
+) -> Solution:
     """Add the baseline that results are compared with, where there are positions to draw it from."""
     if solution.geographic_labels is not None or not network.placed.any():
         return solution
-    return replace(solution, geographic_labels=solve(network, replace(parameters, method="kmeans")).labels)
+    baseline = baseline or draw_baseline(network, parameters)
+    return replace(solution, geographic_labels=baseline.geographic.labels)

@@ -8,12 +8,13 @@ from functools import partial
 from prefect import flow
 
 from bikezones.flows.daily import build_day
-from bikezones.flows.dask import days_on_dask
-from bikezones.tasks import progress, steps
-from bikezones.tasks.errors import BikezonesError, explain
+from bikezones.flows.hosting.dask import days_on_dask
+from bikezones.tasks import steps
+from bikezones.tasks.base import progress
+from bikezones.tasks.base.errors import BikezonesError, explain
+from bikezones.tasks.intake.backlog import DayJob
+from bikezones.tasks.intake.outcome import BackfillOutcome
 from bikezones.tasks.settings import Settings, load_settings
-from bikezones.tasks.summary import Summary
-from bikezones.tasks.survey import DayJob
 from bikezones.tasks.warehouse.records import RunRecord
 
 
@@ -24,25 +25,26 @@ def backfill(
     last: date | None = None,
     force: bool = False,
     settings: Settings | None = None,
-) -> Summary:
+) -> BackfillOutcome:
     """Build every day in the range that is missing, failed or out of date. One failure stops no other day."""
     settings = settings or load_settings()
-    survey = steps.pull_dumps(source, settings)
-    jobs = survey.work(first, last, force=force)
-    summary = Summary.before_work(survey, first, last, len(jobs))
+    delivery = steps.pull_dumps(source, settings)
+    backlog = steps.compare_with_stored(delivery, settings)
+    jobs = backlog.work(first, last, force=force)
+    outcome = BackfillOutcome.before_work(backlog, first, last, len(jobs))
     with _builders(jobs, settings) as builders:
         for done, (job, build) in enumerate(zip(jobs, builders, strict=True)):
             progress.step(f"{job.day}: starting ({job.reason})", done, len(jobs))
             try:
-                summary.published.append(build())
+                outcome.published.append(build())
             except Exception as error:
-                summary.failed[job.day] = explain(error)
+                outcome.failed[job.day] = explain(error)
     try:
         steps.tidy_up(settings)
     except (OSError, BikezonesError) as error:
-        summary.other_problems.append(explain(error))
-    summary.raise_on_problems()
-    return summary
+        outcome.other_problems.append(explain(error))
+    outcome.raise_on_problems()
+    return outcome
 
 
 def _builders(

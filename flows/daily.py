@@ -5,10 +5,11 @@ from datetime import date
 from prefect import flow, unmapped
 
 from bikezones.tasks import steps
-from bikezones.tasks.day import attempt
-from bikezones.tasks.periods import parameters_of
+from bikezones.tasks.day.attempt import attempt
+from bikezones.tasks.day.periods import parameters_of
+from bikezones.tasks.intake.backlog import DayJob
 from bikezones.tasks.settings import Settings, load_settings
-from bikezones.tasks.survey import DayJob
+from bikezones.tasks.settings.groups import DaySettings
 from bikezones.tasks.warehouse.records import RunRecord
 
 
@@ -16,8 +17,9 @@ from bikezones.tasks.warehouse.records import RunRecord
 def daily(source: str, day: date | None = None, settings: Settings | None = None) -> RunRecord:
     """Build and publish one day: by default, the latest that has departures."""
     settings = settings or load_settings()
-    survey = steps.pull_dumps(source, settings)
-    record = build_day(survey.job(survey.choose_day(day)), settings)
+    delivery = steps.pull_dumps(source, settings)
+    backlog = steps.compare_with_stored(delivery, settings)
+    record = build_day(backlog.job(backlog.choose_day(day)), settings)
     steps.tidy_up(settings)
     return record
 
@@ -26,7 +28,7 @@ def daily(source: str, day: date | None = None, settings: Settings | None = None
 # SQLite, and the client then waits two seconds.
 @steps.named_task("{job.day}")
 def build_day(job: DayJob, settings: Settings) -> RunRecord:
-    with attempt(job, settings) as day:
+    with attempt(job, settings.only(DaySettings)) as day:
         try:
             steps.load_trips(day)
             steps.check_input(day)

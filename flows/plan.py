@@ -4,8 +4,9 @@ from datetime import date
 
 from prefect import flow, unmapped
 
+from bikezones.clustering.solve import shared_baseline
 from bikezones.tasks import steps
-from bikezones.tasks.periods import parameters_of
+from bikezones.tasks.day.periods import parameters_of
 from bikezones.tasks.settings import Settings, load_settings
 from bikezones.tasks.warehouse.records import PlanRecord
 
@@ -15,5 +16,7 @@ def plan(day: date, settings: Settings | None = None) -> PlanRecord:
     """Cluster each period of the day for its expected flows, replacing any earlier plan for it."""
     settings = settings or load_settings()
     expected = steps.expect_flows(day, settings)
-    solutions = steps.cluster_period.map(expected.periods, unmapped(parameters_of(settings))).result()
+    parameters = parameters_of(settings)
+    baseline = shared_baseline(expected.periods[0].network, parameters)
+    solutions = steps.cluster_period.map(expected.periods, unmapped(parameters), unmapped(baseline)).result()
     return steps.publish_plan(expected, solutions, settings)

@@ -11,8 +11,9 @@ from prefect.runtime import flow_run
 from bikezones.flows.backfill import backfill
 from bikezones.flows.plan import plan
 from bikezones.tasks import steps
-from bikezones.tasks.errors import BikezonesError, NotYetError
-from bikezones.tasks.schedule import day_before, days_to_plan
+from bikezones.tasks.base.errors import BikezonesError, NotYetError
+from bikezones.tasks.intake.handover import handing_over
+from bikezones.tasks.intake.schedule import day_before, days_to_plan
 from bikezones.tasks.settings import Settings, load_settings
 
 
@@ -31,13 +32,14 @@ def scheduled_daily(source: str, day: date | None = None, settings: Settings | N
         retries=math.ceil(settings.wait_minutes / settings.retry_minutes),
         retry_delay_seconds=60 * settings.retry_minutes,
     )
-    problems = []
+    problems, delivery = [], None
     try:
-        wait_for_dump(source, day, settings)
+        delivery = wait_for_dump(source, day, settings)
     except NotYetError as error:
         problems.append(str(error))
     try:
-        backfill(source, last=day, settings=settings)
+        with handing_over(delivery):
+            backfill(source, last=day, settings=settings)
     except BikezonesError as error:
         problems.append(str(error))
     steps.store_report(day, settings)

@@ -44,5 +44,6 @@ def table(name: str) -> Table:
 
 
 def create(connection: sql.Connection, names: tuple[str, ...]) -> None:
+    sql.run(connection, "periods")
     for name in names:
         sql.run(connection, f"tables/{name}")

@@ -1,1 +1,1 @@
-"""The steps of the job as plain functions. `steps` wraps them as Prefect tasks."""
+"""The job's stages, each a package of plain functions. `steps` wraps them as Prefect tasks."""

@@ -12,17 +12,31 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from bikezones import sql
 from bikezones.clustering.parameters import Parameters
-from bikezones.clustering.solve import Solution
-from bikezones.tasks import artifacts, planning, progress, reporting, validation
-from bikezones.tasks.day import Day
-from bikezones.tasks.errors import NotYetError
-from bikezones.tasks.forecast import Forecast
-from bikezones.tasks.periods import Period, cluster, read_periods, store_results
-from bikezones.tasks.schedule import require_dump
+from bikezones.clustering.solve import Baseline, Solution
+from bikezones.tasks.base import progress
+from bikezones.tasks.base.errors import NotYetError
+from bikezones.tasks.day import artifacts, validation
+from bikezones.tasks.day.attempt import Day
+from bikezones.tasks.day.periods import Period, cluster, read_periods, store_results
+from bikezones.tasks.intake.backlog import Backlog
+from bikezones.tasks.intake.delivery import Delivery
+from bikezones.tasks.intake.handover import handed_over
+from bikezones.tasks.intake.pull import pull
+from bikezones.tasks.intake.schedule import require_dump
+from bikezones.tasks.planning import plans
+from bikezones.tasks.planning.forecast import Forecast
+from bikezones.tasks.results import reporting
 from bikezones.tasks.settings import Settings
-from bikezones.tasks.survey import Survey
+from bikezones.tasks.settings.groups import (
+    BacklogSettings,
+    PlanSettings,
+    PullSettings,
+    ReportSettings,
+    StorageSettings,
+)
 from bikezones.tasks.warehouse import upkeep
 from bikezones.tasks.warehouse.records import PlanRecord, RunRecord
+from bikezones.tasks.warehouse.warehouse import Warehouse
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -42,8 +56,12 @@ def one_thread_a_core() -> TaskRunner[Any]:
 
 
 @task
-def pull_dumps(source: str, settings: Settings) -> Survey:
-    return Survey(source, settings)
+def pull_dumps(source: str, settings: Settings) -> Delivery:
+    return handed_over() or pull(source, settings.only(PullSettings))
+
+
+def compare_with_stored(delivery: Delivery, settings: Settings) -> Backlog:
+    return Backlog(delivery, Warehouse(settings).runs(), settings.only(BacklogSettings))
 
 
 def _may_pass(task: object, run: object, state: State[Any]) -> bool:
@@ -51,8 +69,10 @@ def _may_pass(task: object, run: object, state: State[Any]) -> bool:
 
 
 @prefect.task(cache_policy=NO_CACHE, persist_result=False, retry_condition_fn=_may_pass)
-def wait_for_dump(source: str, day: date, settings: Settings) -> None:
-    require_dump(source, day, settings)
+def wait_for_dump(source: str, day: date, settings: Settings) -> Delivery:
+    delivery = pull(source, settings.only(PullSettings))
+    require_dump(day, compare_with_stored(delivery, settings))
+    return delivery
 
 
 @task
@@ -76,8 +96,8 @@ def aggregate_flows(day: Day) -> list[Period]:
 
 
 @named_task("cluster {period.start:%H:%M}")
-def cluster_period(period: Period, parameters: Parameters) -> Solution:
-    return cluster(period, parameters)
+def cluster_period(period: Period, parameters: Parameters, baseline: Baseline | None = None) -> Solution:
+    return cluster(period, parameters, baseline)
 
 
 @task
@@ -106,19 +126,19 @@ def leave_artifacts(day: Day) -> None:
 @task
 def expect_flows(day: date, settings: Settings) -> Forecast:
     progress.step(f"{day}: planning")
-    return planning.expect_flows(day, settings)
+    return plans.expect_flows(day, settings.only(PlanSettings))
 
 
 @task
 def publish_plan(expected: Forecast, solutions: Sequence[Solution], settings: Settings) -> PlanRecord:
-    return planning.publish_plan(expected, solutions, settings)
+    return plans.publish_plan(expected, solutions, settings.only(PlanSettings))
 
 
 @task
 def store_report(day: date, settings: Settings) -> str | None:
-    return reporting.store_report(day, settings)
+    return reporting.store_report(day, settings.only(ReportSettings))
 
 
 @task
 def tidy_up(settings: Settings) -> None:
-    upkeep.tidy_up(settings)
+    upkeep.tidy_up(settings.only(StorageSettings))

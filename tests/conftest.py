@@ -37,7 +37,7 @@ def _work_in_an_empty_folder(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def prefect_api():
-    from bikezones.flows.server import prefect_server
+    from bikezones.flows.hosting.server import prefect_server
 
     with prefect_server() as url:
         os.environ["PREFECT_API_URL"] = url

@@ -10,7 +10,7 @@ import duckdb
 
 from bikezones.cli.main import run_command
 from bikezones.sql.schema import DAY_TABLES
-from bikezones.tasks.inspection import inspect_dump
+from bikezones.tasks.results.inspection import inspect_dump
 from bikezones.tasks.settings import Settings
 
 HEADER = "started_at,ended_at,start_station_id,end_station_id"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bikezones.cli import options
 from bikezones.expectations.rules import DEFAULT_RULES
-from bikezones.tasks.dumps.roles import ROLES
+from bikezones.tasks.dumps.columns.roles import ROLES
 from bikezones.tasks.settings import Settings
 from tests.helpers import HEADER, SMALL, select, trip_lines, write, write_dump, write_stations
 

@@ -7,7 +7,7 @@ WITH lengths AS (
 period_trips AS (
     SELECT
         day, origin_id, destination_id,
-        day + to_minutes((60 * hour(started_at) + minute(started_at)) // period_minutes * period_minutes) AS period_start
+        start_of_period(started_at, period_minutes) AS period_start
     FROM trips JOIN lengths USING (day)
 ),
 

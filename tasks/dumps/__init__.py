@@ -1,1 +1,1 @@
-"""Read dumps and station lists as operators publish them."""
+"""Bytes to rows, in three steps: `formats`, `columns` and `rows`."""

@@ -10,8 +10,8 @@ import duckdb
 
 from bikezones import sql
 from bikezones.sql import schema
-from bikezones.tasks.errors import BikezonesError
-from bikezones.tasks.scratch import scratch_folder
+from bikezones.tasks.base.errors import BikezonesError
+from bikezones.tasks.base.scratch import scratch_folder
 from bikezones.tasks.warehouse.records import PlanRecord, RunRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
@@ -66,7 +66,9 @@ def open_plan(warehouse: Warehouse, plan: PlanRecord) -> Iterator[sql.Connection
 
 
 def _state(warehouse: Warehouse) -> str:
-    definitions = [sql.text(f"tables/{name}") for name in schema.TABLES] + [sql.text("plan/outcome")]
+    definitions = [
+        sql.text(name) for name in ("periods", "plan/outcome", *(f"tables/{t}" for t in schema.TABLES))
+    ]
     facts = [
         warehouse.store.root,
         warehouse.record_names("runs"),
@@ -132,6 +134,7 @@ def _create_views(
     db: sql.Connection, warehouse: Warehouse, tables: Sequence[str], folders: Iterable[str]
 ) -> None:
     root, folders = sql.exact_path(warehouse.store.root), list(folders)
+    sql.run(db, "periods")
     for name in tables:
         columns = schema.table(name).columns
         paths = ", ".join(_literal(f"{root}/tables/{folder}/{name}.parquet") for folder in folders)

@@ -4,7 +4,7 @@ from datetime import date, datetime
 from typing import Any, Literal
 
 from bikezones.expectations.rules import Outcome
-from bikezones.tasks.dumps.parts import Contents, Record
+from bikezones.tasks.warehouse.contents import Contents, Record
 
 
 class SourceRecord(Record):

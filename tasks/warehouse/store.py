@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Protocol
 
 from bikezones import sql
-from bikezones.tasks import s3
-from bikezones.tasks.locations import absolute
-from bikezones.tasks.settings import Settings
+from bikezones.tasks.base import s3
+from bikezones.tasks.base.locations import absolute
+from bikezones.tasks.settings.groups import StorageSettings
 
 UNFINISHED = ".unfinished-"
 
@@ -41,7 +41,7 @@ class Store(Protocol):
         """A private database that can read the files under `root`."""
 
 
-def open_store(settings: Settings) -> Store:
+def open_store(settings: StorageSettings) -> Store:
     root = absolute(settings.warehouse)
     return S3Store(root, settings.s3_endpoint) if s3.is_s3(root) else LocalStore(root)
 

@@ -3,8 +3,8 @@
 import time
 from contextlib import suppress
 
-from bikezones.tasks.errors import BikezonesError
-from bikezones.tasks.settings import Settings
+from bikezones.tasks.base.errors import BikezonesError
+from bikezones.tasks.settings.groups import StorageSettings
 from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.store import UNFINISHED
 from bikezones.tasks.warehouse.warehouse import Warehouse
@@ -12,7 +12,7 @@ from bikezones.tasks.warehouse.warehouse import Warehouse
 _RECORD_FOLDERS = ("", "runs", "plans", "reports", "sources", "spellings")
 
 
-def open_for_reading(settings: Settings) -> Warehouse:
+def open_for_reading(settings: StorageSettings) -> Warehouse:
     """Any command mends a deleted or moved catalog, if it is allowed to write."""
     warehouse = Warehouse(settings)
     warehouse.require()
@@ -21,7 +21,7 @@ def open_for_reading(settings: Settings) -> Warehouse:
     return warehouse
 
 
-def tidy_up(settings: Settings) -> None:
+def tidy_up(settings: StorageSettings) -> None:
     warehouse = Warehouse(settings)
     if warehouse.exists:
         catalog.refresh(warehouse)

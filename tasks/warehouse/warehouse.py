@@ -12,11 +12,11 @@ from typing import TypeVar
 
 from pydantic import ValidationError
 
-from bikezones.tasks.dumps.identity import Directory
-from bikezones.tasks.dumps.parts import Record
-from bikezones.tasks.dumps.station import Station
-from bikezones.tasks.errors import BikezonesError
-from bikezones.tasks.settings import Settings
+from bikezones.tasks.base.errors import BikezonesError
+from bikezones.tasks.settings.groups import StorageSettings
+from bikezones.tasks.stations.identity import Directory
+from bikezones.tasks.stations.station import Station
+from bikezones.tasks.warehouse.contents import Record
 from bikezones.tasks.warehouse.records import PlanRecord, RunRecord, SourceRecord
 from bikezones.tasks.warehouse.store import open_store
 
@@ -31,7 +31,7 @@ _parsed_runs: dict[tuple[str, str], RunRecord] = {}
 
 
 class Warehouse:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: StorageSettings) -> None:
         self.store = open_store(settings)
         self.exists = FORMAT_FILE in self.store.files("", FORMAT_FILE)
         if self.exists:

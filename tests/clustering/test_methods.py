@@ -13,8 +13,9 @@ import bikezones.clustering
 from bikezones.clustering import Parameters, annealing, cluster
 from bikezones.clustering.bounds import Bounds, feasible_bounds
 from bikezones.clustering.continuity import carry_ids, changed_share, q_on
+from bikezones.clustering.network import number_stations
 from bikezones.clustering.plane import lay_out
-from bikezones.clustering.solve import solve
+from bikezones.clustering.solve import shared_baseline, solve
 from tests.clustering import naive
 
 METHODS = ["mfua-compact", "mfua", "exact", "kmeans"]
@@ -207,3 +208,11 @@ def test_single_stations_are_no_way_around_the_budget():
         cluster(flows, grid(200), Parameters(method=m, **loose)) for m in ("mfua-compact", "kmeans")
     )
     assert compact.kpis.q < geographic.kpis.q / 4
+
+
+def test_a_baseline_drawn_for_other_flows_gives_the_same_clusters():
+    morning = number_stations(ring(90), grid(90))[1]
+    evening = number_stations([(n, n * 7 % 90, 1 + n % 4) for n in range(90)], grid(90))[1]
+    baseline = shared_baseline(morning, Parameters())
+    for network in (evening, morning):
+        assert (solve(network, Parameters(), baseline).labels == solve(network, Parameters()).labels).all()

@@ -1,0 +1,96 @@
+"""What the commands that start a flow print when they end."""
+
+import shlex
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from datetime import date
+
+from bikezones import sql
+from bikezones.cli.terminal import print_table, say, warn
+from bikezones.tasks.base.dates import date_ranges
+from bikezones.tasks.intake.delivery import Delivery
+from bikezones.tasks.intake.outcome import BackfillOutcome
+from bikezones.tasks.settings import Settings
+from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse.records import PlanRecord, RunRecord
+from bikezones.tasks.warehouse.warehouse import Warehouse
+
+
+def print_other_files(delivery: Delivery) -> None:
+    """Account for the files that are not dumps."""
+    for part in delivery.parts:
+        if part.kind == "skipped":
+            say(f"Skipped {part.name}: {'; '.join(part.notes)}.")
+        elif part.kind == "stations":
+            say(f"{part.name} is a station list ({'; '.join([f'{part.entries:,} entries', *part.notes])}).")
+        elif not part.days:
+            say(f"{part.name} has no rows.")
+
+
+def print_day(run: RunRecord, settings: Settings) -> None:
+    _print_warnings([run])
+    with catalog.open_days(Warehouse(settings), [run]) as db:
+        _print_result(sql.run(db, "day/period_table", day=run.day))
+    say(f"\n{run.day}: {_account([run])}")
+    _suggest_query(settings)
+
+
+def print_backfill(outcome: BackfillOutcome, settings: Settings) -> None:
+    _print_warnings(outcome.published)
+    rows = [(run.day, "done", run.trips, sum(run.rejected.values())) for run in outcome.published]
+    days = sorted([*rows, *((day, "failed", None, None) for day in outcome.failed)], key=lambda row: row[0])
+    if days:
+        print_table(["day", "status", "trips", "rows left out"], days)
+        say(
+            f"\n{len(outcome.published)} day(s) published, {len(outcome.failed)} failed, {outcome.up_to_date} up to date."
+        )
+    else:
+        say(f"Nothing to do: {outcome.up_to_date} day(s) up to date.")
+    print_gaps(outcome.gaps)
+    if outcome.published:
+        say(_account(outcome.published))
+        _suggest_query(settings)
+
+
+def print_plan(plan: PlanRecord, settings: Settings) -> None:
+    for note in plan.notes:
+        warn(note)
+    with catalog.open_plan(Warehouse(settings), plan) as db:
+        _print_result(sql.run(db, "plan/period_table"))
+    say(f"\n{plan.day} is planned from {', '.join(date_ranges(plan.planned_from))}.")
+    say(f"Try: bikezones report --plan --date {plan.day}{_warehouse_flag(settings)}")
+
+
+def _print_result(result: sql.Connection) -> None:
+    print_table([column[0] for column in result.description], result.fetchall())
+
+
+def print_gaps(gaps: list[date]) -> None:
+    if gaps:
+        say(f"Gaps (missing from the source too): {', '.join(date_ranges(gaps))}.")
+
+
+def _account(runs: Sequence[RunRecord]) -> str:
+    rejected = sum((Counter(run.rejected) for run in runs), Counter[str]())
+    reasons = ", ".join(f"{count:,} {reason}" for reason, count in rejected.most_common())
+    trips, rows = sum(run.trips for run in runs), sum(run.rows for run in runs)
+    return f"{trips:,} trips from {rows:,} rows" + (f"; left out: {reasons}." if reasons else ".")
+
+
+def _print_warnings(runs: Sequence[RunRecord]) -> None:
+    days_of = defaultdict(list)
+    for run in runs:
+        failed = [f"{check.expectation}: {check.observed}" for check in run.checks if not check.passed]
+        for warning in (*run.notes, *failed):
+            days_of[warning].append(run.day)
+    for warning, days in days_of.items():
+        warn(f"{', '.join(date_ranges(sorted(days)))}: {warning}")
+
+
+def _suggest_query(settings: Settings) -> None:
+    query = "SELECT period_start, clusters, q, ad_km FROM period_kpis ORDER BY trips DESC LIMIT 5"
+    say(f'Try: bikezones query "{query}"{_warehouse_flag(settings)}')
+
+
+def _warehouse_flag(settings: Settings) -> str:
+    return "" if settings.warehouse == "warehouse" else f" --warehouse {shlex.quote(settings.warehouse)}"

@@ -1,0 +1,81 @@
+"""Results go to stdout; progress and warnings go to stderr."""
+
+import logging
+import re
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+
+from rich.cells import cell_len
+
+from bikezones.tasks.base.progress import log
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: object) -> str:
+    """A station's name must not be able to steer the terminal."""
+    return _CONTROL.sub("\ufffd", str(text))
+
+
+def say(text: object = "") -> None:
+    print(printable(text))
+
+
+def warn(text: object) -> None:
+    print(f"Warning: {printable(text)}", file=sys.stderr)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """One line a row however wide, so that grep works on it. Numbers are aligned right."""
+    rows = list(rows)
+    columns = []
+    for index, title in enumerate(header):
+        cells = [" ".join(printable("" if row[index] is None else row[index]).split()) for row in rows]
+        width = max(map(cell_len, [title, *cells]))
+        is_number = any(isinstance(row[index], int | float) for row in rows)
+        padded = [
+            (text, " " * (width - cell_len(text)))
+            for text in (printable(title), "─" * min(width, 40), *cells)
+        ]
+        columns.append([padding + text if is_number else text + padding for text, padding in padded])
+    for line in zip(*columns, strict=True):
+        print("  ".join(line).rstrip())
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """A bar on a terminal. In a log file, a line for each step."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    columns = (
+        SpinnerColumn(),
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TimeElapsedColumn(),
+    )
+    bar = Progress(*columns, console=console, transient=True, redirect_stdout=False)
+    task = bar.add_task("Looking for dumps", total=None)
+
+    class Display(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            done, total = getattr(record, "progress", (0, 0))
+            message = printable(record.getMessage())
+            if not console.is_terminal or not hasattr(record, "progress"):
+                print(f"[{done + 1}/{total}] {message}" if total > 1 else message, file=sys.stderr)
+            elif total > 1:
+                bar.update(task, description=message, completed=done, total=total)
+            else:
+                bar.update(task, description=message)
+
+    display = Display()
+    log.addHandler(display)
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    try:
+        with bar if console.is_terminal else nullcontext():
+            yield
+    finally:
+        log.removeHandler(display)

@@ -1,0 +1,1 @@
+"""Where flows run: a local Prefect server, `serve` and Dask."""

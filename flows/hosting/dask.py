@@ -1,0 +1,58 @@
+"""Spread days over a Dask cluster. Within a day, periods still run on the worker's threads."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import Any
+
+from bikezones.flows.daily import build_day
+from bikezones.tasks import steps
+from bikezones.tasks.base.errors import BikezonesError, explain
+from bikezones.tasks.intake.backlog import DayJob
+from bikezones.tasks.settings import Settings
+from bikezones.tasks.warehouse.records import RunRecord
+
+
+@steps.task
+def build_day_on_worker(job: DayJob, settings: Settings) -> RunRecord | str:
+    """A failure travels as its explanation, since not every exception survives pickling."""
+    try:
+        return build_day(job, settings)
+    except Exception as error:
+        return explain(error)
+
+
+@contextmanager
+def days_on_dask(jobs: Sequence[DayJob], settings: Settings) -> Iterator[list[Callable[[], RunRecord]]]:
+    """Submit every day, and yield for each a function that waits for it."""
+    with ExitStack() as stack:
+        try:
+            runner = stack.enter_context(_runner(len(jobs), settings))
+            futures = [
+                runner.submit(build_day_on_worker, {"job": job, "settings": settings.with_absolute_paths()})
+                for job in jobs
+            ]
+        except OSError as error:
+            raise BikezonesError(f"Dask does not answer ({error}). Check --dask-address.") from None
+        yield [partial(_result, future) for future in futures]
+
+
+def _runner(days: int, settings: Settings) -> Any:
+    try:
+        from prefect_dask.task_runners import DaskTaskRunner
+    except ImportError:
+        raise BikezonesError(
+            "--runner dask needs the dask extra. In a clone: pip install '.[dask]'"
+        ) from None
+    if settings.dask_address:
+        return DaskTaskRunner(address=settings.dask_address)
+    cluster = {"n_workers": min(steps.CORES, days), "threads_per_worker": 1, "host": "127.0.0.1"}
+    return DaskTaskRunner(cluster_kwargs=cluster | {"dashboard_address": None, "silence_logs": logging.ERROR})
+
+
+def _result(future: Any) -> RunRecord:
+    outcome: RunRecord | str = future.result()
+    if isinstance(outcome, str):
+        raise BikezonesError(outcome)
+    return outcome

@@ -1,0 +1,121 @@
+"""Load staged rows into DuckDB as `trips`, `stations` and `rejects`."""
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from bikezones import sql
+from bikezones.sql import schema
+from bikezones.tasks.settings.groups import LoadingSettings
+from bikezones.tasks.stations.identity import Directory, Mention, identify
+from bikezones.tasks.stations.positions import place
+from bikezones.tasks.stations.station import Station
+from bikezones.tasks.warehouse.records import Slice, StationList
+
+_ROWS_THAT_PROVE_A_COPY = 20
+
+
+@dataclass(frozen=True)
+class Loaded:
+    slices: list[Slice]  # Those that counted.
+    notes: list[str]
+    rows: int = 0
+    departures: int = 0
+    trips: int = 0
+    stations: int = 0
+    placed_stations: int = 0
+    rejected: dict[str, int] = field(default_factory=dict)
+
+
+def load_trips(
+    db: sql.Connection,
+    slices: Sequence[Slice],
+    station_lists: Sequence[StationList],
+    day: date | None,
+    fetch: Callable[[str], Path],
+    seen: Directory,
+    settings: LoadingSettings,
+) -> Loaded:
+    """Load one day, or with `day` None every day of the slices. `fetch` gives a staged file's local path."""
+    schema.create(db, schema.DAY_TABLES)
+    sql.run(db, "load/create")
+    if not slices:
+        return Loaded([], [])
+    paths = [fetch(piece.key) for piece in slices]
+    sql.insert(db, "slices", _slice_rows(slices, paths, day))
+    result = sql.run(db, "load/source_rows", paths=[sql.exact_path(path) for path in paths])
+    replaced = {index for (index,) in result.fetchall()}
+
+    notes = _identify_stations(db, read_station_lists(station_lists, fetch), seen, settings)
+    notes += [f"{slices[index].file} was replaced by a file with the same rows" for index in sorted(replaced)]
+    repeated = _repeated_hours({piece.day for piece in slices}, settings.timezone)
+    sql.run(db, "load/pair_events", max_ride_hours=settings.max_ride_hours, repeated_hours=repeated)
+    sql.run(db, "load/judge")
+    counted = [piece for index, piece in enumerate(slices) if index not in replaced]
+    return Loaded(counted, notes, **sql.records(sql.run(db, "load/summary"))[0])
+
+
+def read_station_lists(lists: Sequence[StationList], fetch: Callable[[str], Path]) -> list[Station]:
+    """Where lists disagree, the last by name wins: it is usually the newest."""
+    return [
+        Station(*entry) for staged in reversed(lists) for entry in json.loads(fetch(staged.key).read_bytes())
+    ]
+
+
+def _slice_rows(
+    slices: Sequence[Slice], paths: Sequence[Path], day: date | None
+) -> Iterator[dict[str, object]]:
+    seen = set()
+    for index, (piece, path) in enumerate(zip(slices, paths, strict=True)):
+        # Two files may share a few identical rows by chance, as when a group ride is split between parts.
+        proof = piece.digest if piece.rows >= _ROWS_THAT_PROVE_A_COPY else piece.table_digest
+        yield {
+            "slice": index,
+            "file": piece.file,
+            "is_log": piece.kind == "transactions",
+            "is_copy": (piece.day, proof) in seen,
+            "is_archived": piece.is_archived,
+            "is_wanted": day in (None, piece.day),
+            "origin_by_name": piece.origin_by_name,
+            "destination_by_name": piece.destination_by_name,
+            "path": str(path),
+        }
+        seen.add((piece.day, proof))
+
+
+def _identify_stations(
+    db: sql.Connection, listed: list[Station], seen: Directory, settings: LoadingSettings
+) -> list[str]:
+    mentions = [Mention(*row) for row in sql.run(db, "read/mentions", rows="source_rows").fetchall()]
+    meanings = identify(mentions, listed, seen, settings.exclude_stations)
+    rows = (
+        {
+            "id": meaning.mention.id,
+            "name": meaning.mention.name,
+            "station_id": meaning.station_id,
+            "by_name": meaning.id_by_name,
+            "is_excluded": meaning.is_excluded,
+        }
+        for meaning in meanings
+    )
+    sql.insert(db, "meanings", rows)
+    stations, notes = place(meanings, settings.timezone)
+    sql.insert(db, "known_stations", map(vars, stations))
+    sql.run(db, "load/identify")
+    return notes
+
+
+def _repeated_hours(days: set[date], timezone: str | None) -> list[datetime]:
+    """The wall-clock hours of these days that happen twice."""
+    if not timezone:
+        return []
+    zone = ZoneInfo(timezone)
+    hours = [datetime.combine(day, time(hour)) for day in sorted(days) for hour in range(24)]
+    return [
+        hour
+        for hour in hours
+        if (zone.utcoffset(hour) or timedelta()) > (zone.utcoffset(hour.replace(fold=1)) or timedelta())
+    ]

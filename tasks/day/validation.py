@@ -1,0 +1,69 @@
+"""Hold a day against the suites, and stop it if a blocking expectation fails."""
+
+from collections import defaultdict
+from typing import Any
+
+import pandas as pd
+
+from bikezones import sql
+from bikezones.expectations import suites
+from bikezones.expectations.validator import Batch, validate
+from bikezones.tasks.base.errors import BlockedDayError
+from bikezones.tasks.day.attempt import DATA_DOCS, Day
+
+
+def check_input(day: Day) -> None:
+    if not day.loaded.rows:
+        return
+    values = {"damage": list(suites.DAMAGE), "has_list": bool(day.job.recipe.station_lists)}
+    rows = sql.select(day.db, "day/rows_to_check", **values).df()
+    batches = [
+        Batch(
+            "rows",
+            rows,
+            suites.row_suite(day.settings.max_ride_hours),
+            lambda at: _row_numbers(day, rows, at),
+        ),
+        _labelled_batch(day, "stations", suites.station_suite()),
+    ]
+    if typical := day.job.typical_departures:
+        ratio = day.loaded.departures / typical
+        volume = pd.DataFrame({"ratio": [ratio]})
+        observed = f"{day.loaded.departures:,} departures, {ratio:.0%} of the {typical:,.0f} of like days"
+        checks = suites.volume_suite(day.settings.rules()["volume_typical"].tolerance)
+        batches.append(Batch("volume", volume, checks, lambda _: observed, is_one_figure=True))
+    _enforce(day, batches)
+
+
+def check_output(day: Day) -> None:
+    sizes = {"min_size": day.settings.min_size, "max_size": day.settings.max_size}
+    batches = [
+        _labelled_batch(day, "assignments", suites.assignment_suite()),
+        _labelled_batch(day, "clusters", suites.cluster_suite(**sizes), **sizes),
+        _labelled_batch(day, "periods", suites.period_suite()),
+    ]
+    _enforce(day, batches)
+
+
+def _labelled_batch(day: Day, name: str, checks: list[suites.Check], **values: int) -> Batch:
+    frame = sql.select(day.db, f"day/{name}_to_check", **values).df()
+    return Batch(name, frame, checks, lambda positions: ", ".join(frame["example"].iloc[positions]))
+
+
+def _row_numbers(day: Day, rows: Any, positions: list[int]) -> str:
+    numbers = defaultdict(list)
+    for index, number in rows[["slice", "row_number"]].iloc[positions].itertuples(index=False):
+        numbers[day.job.recipe.slices[index].file].append(str(number))
+    return "; ".join(f"{file} row {', '.join(found)}" for file, found in numbers.items())
+
+
+def _enforce(day: Day, batches: list[Batch]) -> None:
+    outcomes = validate(batches, day.settings.rules(), day.output / DATA_DOCS)
+    day.checks += outcomes
+    if blocking := [outcome for outcome in outcomes if outcome.severity == "block" and not outcome.passed]:
+        causes = "; ".join(f"{outcome.expectation}: {outcome.observed}" for outcome in blocking)
+        raise BlockedDayError(
+            f"Blocked by {causes}. Earlier results for {day.job.day} are untouched. Correct the dump, or set a "
+            f"higher tolerance under [checks.{blocking[0].expectation}] in bikezones.toml. "
+            f"`bikezones report --date {day.job.day}` shows the details."
+        )

@@ -1,0 +1,32 @@
+"""Set the demo up so that its synthetic days are never mixed with real ones."""
+
+from pathlib import Path
+
+from bikezones.tasks.base.errors import BikezonesError
+from bikezones.tasks.base.locations import absolute
+from bikezones.tasks.demo.synthetic import write_city
+from bikezones.tasks.settings import Settings
+from bikezones.tasks.settings.groups import READING_SETTINGS
+from bikezones.tasks.warehouse.warehouse import Warehouse
+
+FOLDER = Path("bikezones-demo")
+
+
+def prepare_demo(stations: int, trips: int, days: int, settings: Settings) -> tuple[str, Settings]:
+    """Write the city's files, and return their source and the settings to run it with."""
+    warehouse = Warehouse(settings)
+    if warehouse.record_names("runs") and not warehouse.demo_source():
+        own = FOLDER / "warehouse"
+        if "warehouse" in settings.model_fields_set:
+            raise BikezonesError(
+                f"{warehouse.store.root} holds a real system, and a warehouse holds only one. "
+                f"Give the demo its own: bikezones demo --warehouse {own}"
+            )
+        return prepare_demo(stations, trips, days, settings.model_copy(update={"warehouse": str(own)}))
+    for old in FOLDER.glob("dumps/synthetic-*.csv"):
+        old.unlink()
+    dumps, station_list = write_city(FOLDER, stations, trips, days, settings.seed)
+    warehouse.clear_demo()
+    warehouse.mark_as_demo(absolute(str(dumps)))
+    plain = {name: Settings.model_fields[name].default for name in READING_SETTINGS | {"exclude_stations"}}
+    return str(dumps), settings.model_copy(update=plain | {"stations": str(station_list)})

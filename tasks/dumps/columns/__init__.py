@@ -1,0 +1,1 @@
+"""Find the header, and what each column means."""

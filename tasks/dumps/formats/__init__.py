@@ -1,0 +1,1 @@
+"""Open any container or encoding as numbered rows of text."""

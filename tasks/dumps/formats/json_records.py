@@ -1,0 +1,150 @@
+"""Read JSON Lines, and the list of records inside a JSON document such as GBFS or GeoJSON."""
+
+import codecs
+import json
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+from types import SimpleNamespace
+from typing import IO, Any
+
+from bikezones.tasks.base.errors import UnreadableFileError
+from bikezones.tasks.dumps.formats.delimited import read_lines
+from bikezones.tasks.dumps.formats.encoding import likely_encodings, marked_encoding
+from bikezones.tasks.dumps.formats.table import HEAD_ROWS, MAX_LINE_BYTES, HeaderTest, Row, Table
+from bikezones.tasks.dumps.formats.typed import cell_text
+
+MAX_DEPTH = 50
+_KEPT_DEPTH = 4
+
+Records = Iterator[tuple[int, Any]]
+
+
+def looks_like_json(head: bytes) -> bool:
+    text = head.decode(marked_encoding(head) or "utf-8", "ignore")
+    return bool(re.match(r'\s*((//|#|```).*\s+)*(\{\s*["}]|\[\s*[{\[\]])', text))
+
+
+def read_json(stream: IO[bytes], name: str, is_header: HeaderTest, encoding: str | None) -> Table:
+    encoding = likely_encodings(stream, encoding)[0]
+    path = (
+        None if _has_a_record_a_line(stream, encoding) else _find_records(stream, encoding, name, is_header)
+    )
+    if path is None:
+        return Table(
+            name, "jsonl", _rows(_line_records(stream, encoding, name)), encoding, is_rectangular=True
+        )
+    return Table(
+        name, "json", _rows(_listed_records(stream, encoding, name, path)), encoding, is_rectangular=True
+    )
+
+
+def _has_a_record_a_line(stream: IO[bytes], encoding: str) -> bool:
+    stream.seek(0)
+    lines = [
+        line for line in stream.read(MAX_LINE_BYTES).decode(encoding, "replace").splitlines() if line.strip()
+    ]
+    is_record = [line.startswith("{") and isinstance(_parse(line), dict) for line in lines[:10]]
+    return len(lines) > 1 and (is_record[0] or sum(is_record) > 1)
+
+
+def _parse(line: str) -> Any:
+    try:
+        return json.loads(line, parse_float=str)  # As text, an id such as 3593.10 keeps its zero.
+    except (ValueError, RecursionError):
+        return None
+
+
+def _line_records(stream: IO[bytes], encoding: str, name: str) -> Records:
+    return (
+        (number, _parse(line))
+        for number, line in enumerate(read_lines(stream, encoding, name), 1)
+        if line.strip()
+    )
+
+
+def _as_utf8(stream: IO[bytes], encoding: str) -> Any:
+    stream.seek(0)
+    reader = codecs.getreader(encoding)(stream, "replace")
+    return SimpleNamespace(read=lambda size: reader.read(size).encode() if size else b"")
+
+
+def _find_records(stream: IO[bytes], encoding: str, name: str, is_header: HeaderTest) -> str | None:
+    """The path of the first list of objects with telling keys, or else of the first list of any."""
+    import ijson
+
+    keys: dict[str, list[str]] = {}
+    open_paths: list[str] = []
+    try:
+        for path, event, value in ijson.parse(_as_utf8(stream, encoding)):
+            if event in ("start_map", "start_array"):
+                open_paths.append(path)
+                if len(open_paths) > MAX_DEPTH:
+                    raise UnreadableFileError(
+                        name, f"its JSON is nested over the limit of {MAX_DEPTH} deep. Export it flat."
+                    )
+                if path.rpartition(".")[2] == "item" and not any(outer in keys for outer in open_paths[:-1]):
+                    keys.setdefault(path, [])
+            elif event in ("end_map", "end_array"):
+                open_paths.pop()
+                if path in keys and (path == "item" or is_header(keys[path])):
+                    return str(path)
+                if path in keys:
+                    keys[path] = []
+            elif event == "map_key" and (
+                record := next((outer for outer in open_paths if outer in keys), None)
+            ):
+                keys[record].append(value)
+    except ijson.JSONError:
+        raise _broken(name) from None
+    return next(iter(keys), "item" if event == "end_array" else None)
+
+
+def _listed_records(stream: IO[bytes], encoding: str, name: str, path: str) -> Records:
+    import ijson
+
+    try:
+        yield from enumerate(ijson.items(_as_utf8(stream, encoding), path), 1)
+    except ijson.JSONError:
+        raise _broken(name) from None
+
+
+def _broken(name: str) -> UnreadableFileError:
+    return UnreadableFileError(name, "it is truncated or is not valid JSON. Fetch or export it again.")
+
+
+def _rows(records: Records) -> Iterator[Row]:
+    head = list(islice(records, 4 * HEAD_ROWS))
+    header = list(
+        dict.fromkeys(key for _, record in head if isinstance(record, dict) for key, _ in _flatten(record))
+    )
+    if header:
+        yield 0, header
+    for number, record in chain(head, records):
+        if isinstance(record, dict):
+            cells = dict(_flatten(record))
+            yield number, [cells.get(key, "") for key in header]
+        elif isinstance(record, list) and not header:
+            yield number, list(map(cell_text, record))
+        else:
+            yield number, "broken_json"
+
+
+def _flatten(record: dict[str, Any], path: tuple[str, ...] = ()) -> Iterator[tuple[str, str]]:
+    if (
+        record.get("type") == "Point"
+        and isinstance(point := record.get("coordinates"), list)
+        and len(point) >= 2
+    ):
+        record = {"lon": point[0], "lat": point[1]}
+    for key, value in record.items():
+        is_wrapper = key.startswith("$") and path  # MongoDB writes {"$date": ...}.
+        inner = path if is_wrapper else (*path, key)
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            value = value[0].get("text")  # GBFS 3 gives a name in several languages.
+        if not isinstance(value, dict):
+            yield ".".join(inner), cell_text(value)
+        elif is_wrapper:
+            yield ".".join(inner), cell_text(next(iter(value.values()), None))
+        elif len(path) < _KEPT_DEPTH:
+            yield from _flatten(value, inner)

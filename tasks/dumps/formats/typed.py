@@ -1,0 +1,95 @@
+"""Read formats whose cells have types, xlsx and Parquet, as the text that a CSV would hold."""
+
+import warnings
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta
+from typing import IO, Any
+from xml.etree.ElementTree import ParseError
+
+from bikezones.tasks.base.errors import UnreadableFileError
+from bikezones.tasks.dumps.formats.table import Row, Table
+
+_BROKEN_WORKBOOK = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    ParseError,
+    SyntaxError,
+    KeyError,
+    ValueError,
+    TypeError,
+)
+_HALF_A_SECOND = timedelta(milliseconds=500)
+
+
+def cell_text(value: object) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
+        return str(int(value))
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return "" if value is None or isinstance(value, list | dict) else str(value)
+
+
+def read_workbook(stream: IO[bytes], name: str) -> Iterator[Table]:
+    import openpyxl
+
+    warnings.filterwarnings("ignore", module="openpyxl")  # About styles, which are not read.
+    try:
+        sheets = openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets
+    except _BROKEN_WORKBOOK:
+        raise UnreadableFileError(name, "the workbook is corrupt. Fetch or save it again.") from None
+    for sheet in sheets:
+        sheet_name = name if len(sheets) == 1 else f"{name}/{sheet.title}"
+        yield Table(sheet_name, "xlsx", _sheet_rows(sheet, name), is_rectangular=True)
+
+
+def _sheet_rows(sheet: Any, name: str) -> Iterator[Row]:
+    sheet.reset_dimensions()  # Some writers declare a single cell.
+    width = 0
+    try:
+        for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+            width = max(width, len(values))
+            yield (
+                number,
+                [*(cell_text(_to_the_second(value)) for value in values), *[""] * (width - len(values))],
+            )
+    except _BROKEN_WORKBOOK:
+        raise UnreadableFileError(name, "the workbook is corrupt. Fetch or save it again.") from None
+
+
+def _to_the_second(value: object) -> object:
+    """A serial such as 43130.833333333328 means 20:00, not a moment before."""
+    return (value + _HALF_A_SECOND).replace(microsecond=0) if isinstance(value, datetime) else value
+
+
+def read_parquet(stream: IO[bytes], name: str, spend: Callable[[str, int], None]) -> Table:
+    return Table(name, "parquet", _parquet_rows(stream, name, spend), is_rectangular=True)
+
+
+def _parquet_rows(stream: IO[bytes], name: str, spend: Callable[[str, int], None]) -> Iterator[Row]:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    def texts(column: Any) -> list[str]:
+        if pa.types.is_timestamp(column.type):
+            column = column.cast(pa.string())
+        return list(map(cell_text, column.to_pylist()))
+
+    try:
+        file = pq.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)
+        spend(name, file.metadata.num_rows * file.metadata.num_columns * 8)
+        yield 0, file.schema_arrow.empty_table().flatten().column_names
+        number = 1
+        for batch in file.iter_batches(20_000):
+            columns = pa.Table.from_batches([batch]).flatten().columns
+            yield from enumerate(zip(*map(texts, columns), strict=True), number)
+            number += len(batch)
+    except (pa.ArrowException, OSError, ValueError, OverflowError):
+        raise UnreadableFileError(name, "the Parquet file is truncated or corrupt. Fetch it again.") from None

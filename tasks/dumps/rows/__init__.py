@@ -1,0 +1,1 @@
+"""Type the rows, and file them by day."""

@@ -1,0 +1,114 @@
+"""Settle how a file writes its dates, once, from all of them."""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+from bikezones.tasks.base.errors import UnreadableFileError
+from bikezones.tasks.dumps.vocabulary import VOCABULARY, plain
+
+_MONTHS = [[plain(name) for name in names] for names in VOCABULARY["months"]]
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_TYPO_SHARE = 0.01
+
+
+class Written(NamedTuple):
+    text: str
+    rows: int
+    first_row: int
+
+
+def settle_dates(
+    file: str, written: Sequence[Written], chosen: str | None
+) -> tuple[dict[str, date], str | None]:
+    """Return the day that each text means, and the order that was needed to tell, if any."""
+    readings = {entry.text: _readings(entry.text) for entry in written}
+    open_ones = [entry for entry in written if readings[entry.text] and "any" not in readings[entry.text]]
+    order = _choose_order(file, open_ones, readings, chosen) if open_ones else None
+    days = {text: found.get("any") or found.get(order or "") for text, found in readings.items()}
+    return {text: day for text, day in days.items() if day}, order
+
+
+def _choose_order(
+    file: str, written: list[Written], readings: dict[str, dict[str, date]], chosen: str | None
+) -> str:
+    def misfits(order: str) -> list[Written]:
+        return [entry for entry in written if order not in readings[entry.text]]
+
+    def rows(entries: list[Written]) -> int:
+        return sum(entry.rows for entry in entries)
+
+    def years(order: str) -> set[int]:
+        return {readings[entry.text][order].year for entry in written if order in readings[entry.text]}
+
+    orders = ["dmy", "mdy"]
+    # 20-10-01 may start with its year. With slashes that is believed only if the other readings scatter.
+    allowance = all("-" in entry.text for entry in written) and years("ymd") <= set(range(2007, 2040))
+    if not misfits("ymd") and len(years("ymd")) < len(years("dmy") | years("mdy")) + allowance:
+        orders.append("ymd")
+    order = chosen or min(orders, key=lambda candidate: rows(misfits(candidate)))
+    if rows(wrong := misfits(order)) > max(_TYPO_SHARE * rows(written), 0 if chosen else 1):
+        example = min(wrong, key=lambda entry: entry.first_row)
+        raise UnreadableFileError(
+            file,
+            f"row {example.first_row} has the date {example.text}, which is not {_ORDER_NAMES[order]}"
+            + (
+                ". Correct or drop --date-order."
+                if chosen
+                else " as others are. Export it with one date format."
+            ),
+        )
+    for rival in [] if chosen else orders:
+        differing = [e for e in written if readings[e.text].get(rival) != readings[e.text].get(order)]
+        if differing and rows(misfits(rival)) == rows(wrong):
+            example = min(differing, key=lambda entry: entry.first_row)
+            raise UnreadableFileError(
+                file,
+                f"its dates could be {_ORDER_NAMES[order]} or {_ORDER_NAMES[rival]} (row {example.first_row}: "
+                f"{example.text}). Pass --date-order {order} or --date-order {rival}.",
+            )
+    return order
+
+
+def _readings(text: str) -> dict[str, date]:
+    """The date under each order that gives one, or under "any" if the text leaves no doubt."""
+    numbers = re.findall(r"\d+", text)
+    if len(numbers) == 1 and len(digits := numbers[0]) == 8:
+        year_first = digits.startswith("20") and digits[4:6] <= "12"
+        numbers = (
+            [digits[:4], digits[4:6], digits[6:]] if year_first else [digits[:2], digits[2:4], digits[4:]]
+        )
+    if len(numbers) == 2 and (month := _named_month(text)):
+        day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+        found = {"any": _date(year, str(month), day)}
+    elif len(numbers) != 3:
+        found = {}
+    elif len(numbers[0]) == 4:
+        found = {"any": _date(*numbers)}
+    else:
+        first, second, third = numbers
+        found = {
+            "dmy": _date(third, second, first),
+            "mdy": _date(third, first, second),
+            "ymd": _date(first, second, third),
+        }
+    return {order: day for order, day in found.items() if day}
+
+
+def _named_month(text: str) -> int | None:
+    """The last word that starts a month's name: "mar." before it is a Tuesday."""
+    for word in reversed(re.findall(r"[a-z]{3,}", plain(text))):
+        months = [n for n, names in enumerate(_MONTHS, 1) if any(name.startswith(word) for name in names)]
+        if len(months) == 1:
+            return months[0]
+    return None
+
+
+def _date(year: str, month: str, day: str) -> date | None:
+    if len(year) not in (2, 4) or len(month) > 2 or len(day) > 2:
+        return None
+    try:
+        return date(int(year) + (2000 if len(year) == 2 else 0), int(month), int(day))
+    except ValueError:
+        return None

@@ -1,0 +1,152 @@
+"""Turn a table of trips or transactions into typed rows in DuckDB, filed by day."""
+
+import json
+from bisect import bisect_left
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import accumulate
+from pathlib import Path
+from typing import Any
+
+from bikezones import sql
+from bikezones.tasks.base.errors import UnreadableFileError
+from bikezones.tasks.dumps.columns.layout import Layout
+from bikezones.tasks.dumps.columns.values import holds_clocks
+from bikezones.tasks.dumps.formats.table import Table
+from bikezones.tasks.dumps.rows.dates import Written, settle_dates
+from bikezones.tasks.dumps.rows.spool import EVERY_COLUMN, Spool
+from bikezones.tasks.dumps.vocabulary import concepts
+from bikezones.tasks.settings.groups import ReadingSettings
+
+EARLIEST_DAY, LATEST_DAY = date(1995, 1, 1), date(2099, 12, 31)
+_STRAY_DISTANCE = timedelta(days=366)
+_SECONDS_PER = {"milliseconds": 0.001, "seconds": 1.0, "minutes": 60.0}
+
+
+@dataclass(frozen=True)
+class FiledRows:
+    """Describes the view `filed_rows`."""
+
+    days: list[dict[str, Any]]
+    date_format: str | None
+    origin_by_name: bool
+    destination_by_name: bool
+    notes: list[str]
+
+
+def file_rows(
+    db: sql.Connection, table: Table, layout: Layout, settings: ReadingSettings, scratch: Path
+) -> FiledRows:
+    spool, path = Spool(layout, settings), scratch / "spool.csv"
+    spool.write(table, path)
+    notes = [f"{count} {kind} row(s) skipped" for kind, count in spool.skipped.items() if count]
+    if not path.stat().st_size:
+        return FiledRows([], None, False, False, notes)
+
+    end_is_clock = "end_date" not in layout.roles and holds_clocks(_sample(layout, "ended_at"))
+    found = _split_times(db, path, spool.columns, layout, end_is_clock)
+    path.unlink()
+    if found["in_utc"] and found["in_utc"] == found["with_offset"] and not settings.timezone:
+        raise UnreadableFileError(
+            table.name, "its times are in UTC or epochs. Pass the city's --timezone, such as Europe/London."
+        )
+    written = [Written(*row) for row in sql.run(db, "read/written_dates").fetchall()]
+    day_of, order = settle_dates(table.name, written, settings.date_order)
+    sql.insert(db, "dates", ({"written": text, "day": day} for text, day in day_of.items()))
+
+    unit = _duration_unit(layout, found["typical_duration"])
+    if found["typical_duration"]:
+        notes.append(f"durations are read as {unit}")
+    values = {
+        "timezone": settings.timezone,
+        "seconds_per_unit": _SECONDS_PER[unit],
+        "end_is_clock": end_is_clock,
+    }
+    dated = sql.records(
+        sql.run(db, "read/date_rows", earliest_day=EARLIEST_DAY, latest_day=LATEST_DAY, **values)
+    )
+    _require_times(table.name, layout, dated, found["with_clock"])
+    _require_operations(db, table.name, layout)
+
+    first_day, last_day = _believable_range(dated)
+    has_departures = any(entry["departures"] for entry in dated if first_day <= entry["day"] <= last_day)
+    days = sql.run(db, "read/stage", first_day=first_day, last_day=last_day, has_departures=has_departures)
+    return FiledRows(
+        sql.records(days),
+        _describe_format(order, found, settings.timezone),
+        not found["has_origin_ids"],
+        not found["has_destination_ids"],
+        notes,
+    )
+
+
+def _sample(layout: Layout, role: str) -> list[str]:
+    return list(layout.sample[layout.roles[role]]) if role in layout.roles else []
+
+
+def _split_times(
+    db: sql.Connection, path: Path, columns: list[str], layout: Layout, end_is_clock: bool
+) -> dict[str, Any]:
+    start = "started_at" if layout.kind == "trips" else "time"
+    digits = max((len(value) for value in _sample(layout, start) if value.isdigit()), default=6)
+    result = sql.run(
+        db,
+        "read/split_times",
+        spool=sql.exact_path(path),
+        columns=dict.fromkeys(columns, "VARCHAR"),
+        every_column=json.dumps(dict.fromkeys(EVERY_COLUMN, "VARCHAR")),
+        start_is_split="start_date" in columns,
+        end_has_date="end_date" in columns,
+        end_is_clock=end_is_clock,
+        clock_digits=digits + digits % 2,
+        header_offset=0 if "utc" in (concepts(layout.title(start)) or ()) else None,
+    )
+    return sql.records(result)[0]
+
+
+def _duration_unit(layout: Layout, typical: float | None) -> str:
+    """The header's unit, or else the one that makes a typical ride last minutes."""
+    if named := set(_SECONDS_PER) & (concepts(layout.title("duration")) or set()):
+        return min(named)
+    return "minutes" if (typical or 0) < 100 else "seconds" if (typical or 0) < 30_000 else "milliseconds"
+
+
+def _require_times(file: str, layout: Layout, dated: list[dict[str, Any]], with_clock: int) -> None:
+    start = "started_at" if layout.kind == "trips" else "time"
+    column = repr(layout.title(start)) if layout.header else str(layout.roles[start] + 1)
+    if not dated:
+        raise UnreadableFileError(
+            file,
+            f"no whole row has a readable date and time in column {column}. Export times as "
+            f"2024-05-31 08:15:00, or map {start} to another column in [columns] in bikezones.toml.",
+        )
+    all_at_midnight = not any(entry["after_midnight"] for entry in dated)
+    if not with_clock or (all_at_midnight and sum(entry["rows"] for entry in dated) > 100 and len(dated) > 1):
+        raise UnreadableFileError(
+            file,
+            f"column {column} has dates but no time of day. Export the times too, or map {start} to their "
+            "column in [columns] in bikezones.toml.",
+        )
+
+
+def _require_operations(db: sql.Connection, file: str, layout: Layout) -> None:
+    if layout.kind == "transactions" and not sql.run(db, "read/known_operations").fetchall():
+        raise UnreadableFileError(
+            file,
+            f"no value in column {layout.title('operation')!r} is known to mean a pick-up or a drop-off. "
+            'Set them in bikezones.toml, such as pickup_values = ["1"] and dropoff_values = ["2"].',
+        )
+
+
+def _believable_range(dated: list[dict[str, Any]]) -> tuple[date, date]:
+    """A rare day more than a year from the rest of the file is a wrong clock, not a day to cluster."""
+    running = list(accumulate(entry["rows"] for entry in dated))
+    first, last = (dated[bisect_left(running, share * running[-1])]["day"] for share in (0.01, 0.99))
+    return max(first - _STRAY_DISTANCE, EARLIEST_DAY), min(last + _STRAY_DISTANCE, LATEST_DAY)
+
+
+def _describe_format(order: str | None, found: dict[str, Any], timezone: str | None) -> str:
+    described = order or "unambiguous"
+    if found["with_offset"]:
+        described += f", converted to {timezone}" if timezone else ", local time as written beside its offset"
+    return described

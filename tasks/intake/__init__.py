@@ -1,0 +1,1 @@
+"""Stage sources, and work out which days need building."""

@@ -1,0 +1,109 @@
+"""Find the files that a SOURCE names: a file, folder or glob, local or on S3."""
+
+import glob
+import os
+import re
+import stat
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+from bikezones.tasks.base import s3
+from bikezones.tasks.base.errors import NotYetError
+from bikezones.tasks.base.locations import absolute
+from bikezones.tasks.settings.groups import SourceSettings
+
+_WILDCARD = re.compile(r"[*?\[]")
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    location: str
+    name: str
+    stamp: str  # Changes whenever the content may have.
+
+
+class Source:
+    def __init__(self, location: str, settings: SourceSettings) -> None:
+        self.location = absolute(location)
+        self._warehouse = absolute(settings.warehouse)
+        self._s3: Any = None
+        if s3.is_s3(self.location):
+            self._s3 = s3.filesystem(settings.s3_endpoint, anonymous=settings.s3_anonymous)
+
+    def files(self) -> list[SourceFile]:
+        if self._s3:
+            with s3.explained(self.location):
+                stamps = self._list_s3()
+        else:
+            stamps = self._list_local()
+        files = [SourceFile(found, self._name(found), stamp) for found, stamp in sorted(stamps.items())]
+        files = [file for file in files if self._is_wanted(file)]
+        if not files:
+            raise NotYetError(f"{self.location}: no files are there. Check the path, and quote a glob.")
+        return files
+
+    @contextmanager
+    def open(self, file: SourceFile) -> Iterator[IO[bytes]]:
+        if not self._s3:
+            with Path(file.location).open("rb") as stream:
+                yield stream
+            return
+        # Downloading is twice as fast as reading through s3fs, and a nameless file outlives no crash.
+        with tempfile.TemporaryFile() as stream:
+            with s3.explained(file.location):
+                s3.download(self._s3, file.location, stream)
+            stream.seek(0)
+            yield stream
+
+    def _name(self, location: str) -> str:
+        if location.startswith(self.location + "/"):
+            return location.removeprefix(self.location + "/")
+        fixed = self.location if location == self.location else _WILDCARD.split(self.location)[0]
+        return location[len(os.path.dirname(fixed)) :].lstrip("/\\")  # noqa: PTH120 - also for URLs
+
+    def _is_wanted(self, file: SourceFile) -> bool:
+        """Hidden files are unfinished uploads and editors' litter, and results are not input."""
+        hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in Path(file.name).parts)
+        return file.location == self.location or not (
+            hidden or file.location.startswith(self._warehouse + "/")
+        )
+
+    def _list_local(self) -> dict[str, str]:
+        exists = Path(self.location).exists()
+        matches = [self.location] if exists else glob.glob(self.location, recursive=True)  # noqa: PTH207
+        stamps = {}
+        for match in matches:
+            for path in _walk(match) if Path(match).is_dir() else [match]:
+                try:
+                    status = Path(path).stat()
+                except FileNotFoundError:  # Archived since it was listed.
+                    continue
+                if stat.S_ISREG(status.st_mode):
+                    stamps[path] = f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+        return stamps
+
+    def _list_s3(self) -> dict[str, str]:
+        from fsspec.utils import glob_translate
+
+        bucket, _, key = self.location.removeprefix(s3.SCHEME).partition("/")
+        pattern = re.compile(glob_translate(key))
+        stamps = {}
+        for item in s3.list_objects(self._s3, bucket, _WILDCARD.split(key)[0]):
+            parts = item["Key"].split("/")
+            prefixes = ["/".join(parts[:length]) for length in range(len(parts) + 1)]
+            if parts[-1] and any(prefix == key or pattern.match(prefix) for prefix in prefixes):
+                stamps[f"{s3.SCHEME}{bucket}/{item['Key']}"] = f"{item['Size']}:{item['ETag']}"
+        return stamps
+
+
+def _walk(folder: str) -> Iterator[str]:
+    def fail(error: OSError) -> None:
+        raise error
+
+    for parent, folders, names in os.walk(folder, onerror=fail):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        yield from (str(Path(parent, name)) for name in names)

@@ -1,0 +1,31 @@
+"""Which day a scheduled run is for, and whether its dump has come."""
+
+from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from bikezones.tasks.base.errors import NotYetError
+from bikezones.tasks.intake.backlog import Backlog
+from bikezones.tasks.settings.groups import ClockSettings, StorageSettings
+from bikezones.tasks.warehouse.warehouse import Warehouse
+
+
+def day_before(scheduled: datetime, settings: ClockSettings) -> date:
+    """A run may start early or late, so its day comes from when it was due, never from the clock."""
+    return scheduled.astimezone(ZoneInfo(settings.timezone or "UTC")).date() - timedelta(days=1)
+
+
+def days_to_plan(loaded_day: date, settings: StorageSettings) -> list[date]:
+    """Tomorrow, since trucks are assigned the day before; and today, unless trucks may already follow its plan."""
+    warehouse, today = Warehouse(settings), loaded_day + timedelta(days=1)
+    if not any(run.trips and run.day < today for run in warehouse.live_runs().values()):
+        return []
+    return [*([] if today in warehouse.live_plan_ids() else [today]), today + timedelta(days=1)]
+
+
+def require_dump(day: date, backlog: Backlog) -> None:
+    if not backlog.has_dump_for(day):
+        refusals = " ".join(str(file.refusal) for file in backlog.delivery.refused)
+        raise NotYetError(
+            f"The dump for {day} has not come to {backlog.delivery.source}. "
+            f"The first run after it arrives will load it. {refusals}".strip()
+        )

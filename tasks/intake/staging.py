@@ -1,0 +1,103 @@
+"""Read one source file into a folder: Parquet for each day of each table, and JSON for a station list."""
+
+import json
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import IO
+
+from bikezones import sql
+from bikezones.tasks.base.digest import digest
+from bikezones.tasks.base.errors import UnreadableFileError
+from bikezones.tasks.base.scratch import scratch_folder
+from bikezones.tasks.dumps.columns.layout import Layout, UnknownColumnsError, find_layout, is_header
+from bikezones.tasks.dumps.formats.containers import Unpacker
+from bikezones.tasks.dumps.formats.table import Skipped, Table
+from bikezones.tasks.dumps.rows.filing import file_rows
+from bikezones.tasks.settings.groups import ReadingSettings
+from bikezones.tasks.stations.identity import Mention
+from bikezones.tasks.stations.station_list import read_stations
+from bikezones.tasks.warehouse.contents import Contents, DayRows, Part
+
+# Raise this when the same bytes would give other rows, so that files are read again.
+READER_VERSION = 1
+_MEMORY_LIMIT = "400MB"
+
+
+def rows_file(part: int, day: date) -> str:
+    return f"{part}-{day}.parquet"
+
+
+def stations_file(part: int) -> str:
+    return f"{part}-stations.json"
+
+
+def read_file(
+    stream: IO[bytes], name: str, settings: ReadingSettings, into: Path
+) -> tuple[Contents, list[Mention]]:
+    """A file is taken whole or refused whole. Also returns how its rows refer to stations."""
+    parts: list[Part] = []
+    mentions: list[Mention] = []
+    unknown: list[UnknownColumnsError] = []
+    try:
+        unpacker = Unpacker(partial(is_header, mapped=settings.columns), settings)
+        for table in unpacker.tables(stream, name):
+            if isinstance(table, Skipped):
+                parts.append(Part(name=table.name, kind="skipped", notes=[table.why]))
+                continue
+            try:
+                parts.append(_read_table(table, len(parts), settings, into, mentions))
+            except UnknownColumnsError as error:
+                unknown.append(error)
+                parts.append(Part(name=table.name, kind="skipped", notes=["no header of trips or stations"]))
+            finally:
+                if table.defect:
+                    raise UnreadableFileError(table.name, table.defect)
+        _refuse_unread_data(unknown, parts)
+    except UnreadableFileError as error:
+        days = sorted({day for part in parts for day, rows in part.days.items() if rows.departures})
+        return Contents(refusal=str(error), refused_days=days), []
+    return Contents(parts=parts), mentions
+
+
+def _refuse_unread_data(unknown: list[UnknownColumnsError], parts: list[Part]) -> None:
+    """A note beside real data is skipped. A table that may hold trips is never passed over."""
+    has_data = any(part.kind != "skipped" for part in parts)
+    for error in unknown:
+        is_named_as_data = error.file.lower().endswith((".csv", ".tsv", ".gz", ".xlsx", ".parquet"))
+        if error.may_hold_trips or (is_named_as_data and not has_data):
+            raise error
+
+
+def _read_table(
+    table: Table, index: int, settings: ReadingSettings, into: Path, mentions: list[Mention]
+) -> Part:
+    layout = find_layout(table, settings.columns)
+    if layout is None:
+        return Part(name=table.name, kind="skipped", notes=["empty"])
+    part = Part(
+        name=table.name,
+        kind=layout.kind,
+        format=table.format,
+        encoding=table.encoding,
+        separator=table.separator,
+        columns=layout.as_settings(),
+    )
+    if layout.kind == "stations":
+        return part.model_copy(update=_stage_stations(table, layout, into / stations_file(index)))
+    with scratch_folder() as scratch, sql.connect(scratch, memory_limit=_MEMORY_LIMIT) as db:
+        sql.run(db, "read/macros")
+        filed = file_rows(db, table, layout, settings, scratch)
+        days = {entry["day"]: DayRows(**entry) for entry in filed.days}
+        for day in days:
+            sql.run(db, "read/write_day", day=day, path=str(into / rows_file(index, day)))
+        if days:
+            mentions += map(Mention._make, sql.run(db, "read/mentions", rows="dated_rows").fetchall())
+    found = {"days": days, "digest": digest([rows.digest for rows in days.values()])}
+    return part.model_copy(update=vars(filed) | found)
+
+
+def _stage_stations(table: Table, layout: Layout, path: Path) -> dict[str, object]:
+    stations, notes = read_stations(table, layout)
+    path.write_text(json.dumps(stations), encoding="utf-8")
+    return {"entries": len(stations), "notes": notes, "digest": digest(sorted(map(repr, stations)))}

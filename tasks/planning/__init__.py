@@ -1,0 +1,1 @@
+"""Days to come: the forecast, and plans drawn from it."""

@@ -1,0 +1,61 @@
+"""Read a dump exactly as a run would, into a warehouse that is thrown away."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+
+from bikezones import sql
+from bikezones.tasks.base.errors import BikezonesError
+from bikezones.tasks.base.scratch import scratch_folder
+from bikezones.tasks.day.loading import Loaded, load_trips, read_station_lists
+from bikezones.tasks.intake.pull import pull
+from bikezones.tasks.intake.recipes import slices_of, station_lists_of
+from bikezones.tasks.settings import Settings
+from bikezones.tasks.settings.groups import LoadingSettings
+from bikezones.tasks.stations.identity import Directory, Mention, identify
+from bikezones.tasks.stations.positions import place
+from bikezones.tasks.stations.station import Station
+from bikezones.tasks.warehouse.contents import Part
+from bikezones.tasks.warehouse.warehouse import Warehouse
+
+
+@dataclass(frozen=True)
+class Inspection:
+    parts: list[Part]
+    loaded: Loaded
+    db: sql.Connection  # Holds `trips`, `stations` and `rejects`.
+
+    @property
+    def main_part(self) -> Part:
+        return min(
+            self.parts, key=lambda part: ["trips", "transactions", "stations", "skipped"].index(part.kind)
+        )
+
+
+@contextmanager
+def inspect_dump(location: str, settings: Settings) -> Iterator[Inspection]:
+    with scratch_folder() as scratch, sql.connect(scratch / "spill", memory_limit="500MB") as db:
+        settings = settings.model_copy(update={"warehouse": str(scratch / "warehouse")})
+        delivery = pull(location, settings)
+        if delivery.refused:
+            raise BikezonesError("\n".join(str(file.refusal) for file in delivery.refused))
+        if all(part.kind == "skipped" for part in delivery.parts):
+            raise delivery.no_trips_error()
+        warehouse = Warehouse(settings)
+        slices = [piece for file in delivery.files for piece in slices_of(file, delivery.source)]
+        fetch = partial(warehouse.store.local_copy, scratch=scratch)
+        loaded = load_trips(
+            db, slices, delivery.station_lists, None, fetch, warehouse.seen_stations(), settings
+        )
+        if all(part.kind in ("stations", "skipped") for part in delivery.parts):
+            own_lists = station_lists_of(delivery.files, is_among_dumps=True)
+            loaded = _place_every_entry(read_station_lists(own_lists, fetch), settings)
+        yield Inspection(delivery.parts, loaded, db)
+
+
+def _place_every_entry(entries: list[Station], settings: LoadingSettings) -> Loaded:
+    mentions = [Mention(entry.id or entry.code, entry.name, None, None, 1) for entry in entries]
+    stations, notes = place(identify(mentions, entries, Directory(), []), settings.timezone)
+    placed = sum(station.lat is not None for station in stations)
+    return Loaded([], notes, rows=len(entries), stations=len(stations), placed_stations=placed)

@@ -1,0 +1,63 @@
+"""Which days are done, failed, missing or out of date, and why."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import pairwise
+from typing import NamedTuple
+
+from bikezones.tasks.base.errors import BikezonesError
+from bikezones.tasks.intake.backlog import Backlog
+from bikezones.tasks.intake.pull import pull
+from bikezones.tasks.settings import Settings
+from bikezones.tasks.warehouse.records import RunRecord
+from bikezones.tasks.warehouse.upkeep import open_for_reading
+
+
+class DayStatus(NamedTuple):
+    day: date
+    status: str
+    trips: int | None
+    why: str
+
+
+@dataclass(frozen=True)
+class Status:
+    days: list[DayStatus]
+    gaps: list[date]
+    warnings: list[str]
+
+
+def status_of_days(source: str | None, settings: Settings) -> Status:
+    """The source, and each setting that is not given now, are those of the most recent run."""
+    warehouse = open_for_reading(settings)
+    live, latest = warehouse.live_runs(), warehouse.latest_runs()
+    if recent := max(latest.values(), key=lambda run: run.started_at, default=None):
+        source = source or recent.recipe.source
+        given = settings.model_fields_set
+        settings = settings.model_copy(update={k: v for k, v in recent.settings.items() if k not in given})
+    backlog, warnings = None, []
+    if source:
+        try:
+            backlog = Backlog(pull(source, settings, keep=False), warehouse.runs(), settings)
+            warnings = backlog.delivery.undated_refusals()
+        except (BikezonesError, OSError) as error:
+            warnings = [f"the days could not be compared with their source. {error}"]
+    to_run = {day: backlog.why_to_run(day) for day in backlog.days()} if backlog else {}
+    days = sorted({*latest, *to_run})
+    rows = [_day_status(day, live.get(day), latest.get(day), to_run.get(day)) for day in days]
+    gaps = [a + timedelta(offset) for a, b in pairwise(days) for offset in range(1, (b - a).days)]
+    return Status(rows, gaps, warnings)
+
+
+def _day_status(
+    day: date, live: RunRecord | None, latest: RunRecord | None, why_to_run: str | None
+) -> DayStatus:
+    trips = live.trips if live else None
+    if latest and latest.status != "done":
+        return DayStatus(day, "failed", trips, " ".join((latest.error or "").split()))
+    if not live:
+        return DayStatus(day, "missing", None, "in the source, but not run yet")
+    if why_to_run:
+        return DayStatus(day, "out of date", trips, why_to_run)
+    warnings = ", ".join(check.expectation for check in live.checks if not check.passed)
+    return DayStatus(day, "done", trips, warnings and f"warnings: {warnings}")

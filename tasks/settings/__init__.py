@@ -1,0 +1,79 @@
+"""Every setting, from arguments, BIKEZONES_* variables or bikezones.toml, in that order."""
+
+from typing import Any, Self
+
+from pydantic import ValidationError
+from pydantic_settings import (
+    BaseSettings,
+    PydanticBaseSettingsSource,
+    SettingsConfigDict,
+    SettingsError,
+    TomlConfigSettingsSource,
+)
+
+from bikezones.tasks.base.errors import BikezonesError
+from bikezones.tasks.base.locations import absolute
+from bikezones.tasks.settings import groups
+from bikezones.tasks.settings.file import COMMAND_OPTIONS, SETTINGS_FILE, read_settings_file
+
+
+class Settings(
+    BaseSettings,
+    groups.PullSettings,
+    groups.BacklogSettings,
+    groups.DaySettings,
+    groups.PlanSettings,
+    groups.ReportSettings,
+    groups.RunningSettings,
+):
+    """All groups under one flat set of names."""
+
+    model_config = SettingsConfigDict(
+        env_prefix="BIKEZONES_",
+        env_ignore_empty=True,
+        env_nested_delimiter="__",
+        extra="forbid",
+        frozen=True,
+        coerce_numbers_to_str=True,
+        hide_input_in_errors=True,
+        defer_build=False,
+    )
+
+    @classmethod
+    def settings_customise_sources(
+        cls,
+        settings_cls: type[BaseSettings],
+        init_settings: PydanticBaseSettingsSource,
+        env_settings: PydanticBaseSettingsSource,
+        dotenv_settings: PydanticBaseSettingsSource,
+        file_secret_settings: PydanticBaseSettingsSource,
+    ) -> tuple[PydanticBaseSettingsSource, ...]:
+        return init_settings, env_settings, _SettingsFile(settings_cls, SETTINGS_FILE)
+
+    def with_absolute_paths(self) -> Self:
+        """For a record, or for a process that runs in another folder."""
+        paths = {"warehouse": absolute(self.warehouse), "stations": self.stations and absolute(self.stations)}
+        return self.model_copy(update=paths)
+
+
+class _SettingsFile(TomlConfigSettingsSource):
+    def _read_file(self, file_path: Any) -> dict[str, Any]:
+        return {key: value for key, value in read_settings_file().items() if key not in COMMAND_OPTIONS}
+
+
+def load_settings(**given: Any) -> Settings:
+    try:
+        return Settings(**{name: value for name, value in given.items() if value is not None})
+    except SettingsError as error:
+        raise BikezonesError(f'{error}. Write lists in variables as JSON, such as ["a", "b"].') from None
+    except ValidationError as error:
+        problems = "; ".join(_describe(problem) for problem in error.errors())
+        raise BikezonesError(
+            f"Invalid settings: {problems}. Check the flags, BIKEZONES_* variables and {SETTINGS_FILE}."
+        ) from None
+
+
+def _describe(problem: Any) -> str:
+    where = ".".join(map(str, problem["loc"]))
+    message = "there is no such setting" if problem["type"] == "extra_forbidden" else problem["msg"]
+    return f"{where}: {message}".removeprefix(": ").replace("Value error, ", "")

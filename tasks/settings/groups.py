@@ -1,0 +1,188 @@
+"""The settings in groups, so that a stage can take just what it uses. docs/settings.md describes each one."""
+
+import re
+import zoneinfo
+from datetime import date
+from typing import Any, Literal, Self, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from bikezones.expectations.rules import DEFAULT_RULES, Rule, Severity
+from bikezones.tasks.base.locations import without_credentials
+
+MINUTES_A_DAY = 24 * 60
+
+AnyGroup = TypeVar("AnyGroup", bound="Group")
+
+
+class Group(BaseModel):
+    # Most commands never validate a group by itself, so they need not pay for building its validator.
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    def only(self, group: type[AnyGroup]) -> AnyGroup:
+        return group.model_construct(**{name: getattr(self, name) for name in group.model_fields})
+
+    def subset(self, names: frozenset[str]) -> dict[str, Any]:
+        return self.model_dump(mode="json", include=set(names))
+
+
+class ClockSettings(Group):
+    timezone: str | None = None
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_time_zone(cls, name: str | None) -> str | None:
+        try:
+            return None if name is None else zoneinfo.ZoneInfo(name).key
+        except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(f"{name!r} is not a time zone. Use a name such as Europe/London") from None
+
+
+class StorageSettings(Group):
+    warehouse: str = "warehouse"
+    grace_hours: float = Field(24, ge=0)
+    s3_endpoint: str | None = None
+
+    @field_validator("warehouse", "stations", "s3_endpoint", mode="before", check_fields=False)
+    @classmethod
+    def _holds_no_credentials(cls, location: object) -> str | None:
+        return None if location is None else without_credentials(str(location))
+
+
+class SourceSettings(StorageSettings):
+    stations: str | None = None
+    s3_anonymous: bool = False
+
+
+class ReadingSettings(ClockSettings):
+    """These change how a file's rows are understood, so a change reads the files again."""
+
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    encoding: str | None = None
+    columns: dict[str, int | str] = {}
+    pickup_values: list[str] = []
+    dropoff_values: list[str] = []
+    staff_pattern: str = r"(?i)(staff|operator|op)[-_ ]?\d*"
+    max_unpacked_gb: float = Field(16, gt=0)
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_an_encoding(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "utf-8")
+        except LookupError:
+            raise ValueError(f"{name!r} is not an encoding. Use a name such as cp1250") from None
+        return name
+
+    @field_validator("staff_pattern")
+    @classmethod
+    def _is_a_pattern(cls, pattern: str) -> str:
+        try:
+            return re.compile(pattern).pattern
+        except re.error as error:
+            raise ValueError(f"it is not a regular expression: {error}") from None
+
+
+class LoadingSettings(ClockSettings):
+    exclude_stations: list[str] = []
+    max_ride_hours: float = Field(24, gt=0, le=24 * 14)
+
+
+class ClusteringSettings(Group):
+    method: Literal["mfua-compact", "mfua", "exact", "kmeans"] = "mfua-compact"
+    min_size: int = Field(20, ge=1)
+    max_size: int = Field(40, ge=1)
+    clusters: int | None = Field(None, ge=1)
+    spread: float = Field(1.25, ge=1, le=1000)
+    effort: float = Field(1.0, gt=0, le=10_000)
+    time_limit: float = Field(30.0, gt=0, le=86_400)
+    period_minutes: int = Field(60, ge=5, le=MINUTES_A_DAY)
+    seed: int = Field(0, ge=0)
+
+    @field_validator("effort", mode="before")
+    @classmethod
+    def _may_be_a_word(cls, effort: object) -> object:
+        return {"low": 0.3, "normal": 1.0, "high": 10.0}.get(str(effort), effort)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.min_size > self.max_size:
+            raise ValueError(f"--min-size ({self.min_size}) must not exceed --max-size ({self.max_size})")
+        if MINUTES_A_DAY % self.period_minutes:
+            raise ValueError("--period-minutes must divide a day evenly, as 15, 30, 60 and 120 do")
+        return self
+
+
+class RuleChange(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    severity: Severity | None = None
+    tolerance: float | None = Field(None, ge=0, le=1)
+
+
+class CheckSettings(Group):
+    checks: dict[str, RuleChange] = {}
+
+    @model_validator(mode="after")
+    def _names_expectations(self) -> Self:
+        if unknown := sorted(set(self.checks) - set(DEFAULT_RULES)):
+            raise ValueError(f"[checks.{unknown[0]}] is not one of {', '.join(DEFAULT_RULES)}")
+        return self
+
+    def rules(self) -> dict[str, Rule]:
+        changes = {name: change.model_dump(exclude_none=True) for name, change in self.checks.items()}
+        return {name: rule._replace(**changes.get(name, {})) for name, rule in DEFAULT_RULES.items()}
+
+
+class CalendarSettings(Group):
+    holidays: list[date] = []
+    weekend: list[Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]] = ["sat", "sun"]
+
+    @field_validator("holidays", mode="before")
+    @classmethod
+    def _may_be_joined_by_commas(cls, days: object) -> object:
+        return (
+            [day.strip() for entry in days for day in str(entry).split(",")]
+            if isinstance(days, list)
+            else days
+        )
+
+    def is_working_day(self, day: date) -> bool:
+        weekday = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")[day.weekday()]
+        return weekday not in self.weekend and day not in self.holidays
+
+
+class RunningSettings(Group):
+    runner: Literal["threads", "dask"] = "threads"
+    dask_address: str | None = None
+    wait_minutes: float = Field(360, ge=0, le=MINUTES_A_DAY)
+    retry_minutes: float = Field(10, gt=0)
+
+
+class ReportSettings(StorageSettings):
+    # Kept out of Prefect's records, as it may hold a key.
+    tiles_url: str = Field(
+        "https://tile.openstreetmap.org/{z}/{x}/{y}.png", pattern=r"^https?://", exclude=True
+    )
+
+
+class PullSettings(SourceSettings, ReadingSettings):
+    pass
+
+
+class BacklogSettings(LoadingSettings, ClusteringSettings, CalendarSettings):
+    forget_missing: bool = False
+
+
+class DaySettings(StorageSettings, LoadingSettings, ClusteringSettings, CheckSettings):
+    pass
+
+
+class PlanSettings(StorageSettings, ClusteringSettings, CalendarSettings):
+    pass
+
+
+READING_SETTINGS = frozenset(ReadingSettings.model_fields)
+CLUSTERING_SETTINGS = frozenset(ClusteringSettings.model_fields)
+# These change a day's results from the same rows, so a change puts stored days out of date.
+RESULT_SETTINGS = CLUSTERING_SETTINGS | frozenset(LoadingSettings.model_fields)

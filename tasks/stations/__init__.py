@@ -1,0 +1,1 @@
+"""Who and where a station is."""

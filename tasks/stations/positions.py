@@ -1,0 +1,123 @@
+"""Give each station its name and a believable position."""
+
+import re
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from itertools import accumulate
+from statistics import median_low
+
+from bikezones.tasks.stations.identity import Meaning
+from bikezones.tasks.stations.station import Position, distance_km, tidy
+
+_NEAR_KM = 100  # A station this close to the middle of the system is always believed.
+_POLAR_LATITUDE = 72
+
+
+@dataclass(frozen=True)
+class PlacedStation:
+    station_id: str
+    name: str | None
+    lat: float | None
+    lon: float | None
+    is_listed: bool
+    position_refused: bool
+
+
+def place(meanings: Sequence[Meaning], timezone: str | None) -> tuple[list[PlacedStation], list[str]]:
+    """Take each position from the list, or else from the station's rows. Return notes on what was mended."""
+    by_station = defaultdict(list)
+    for meaning in meanings:
+        if meaning.id_by_name:
+            by_station[meaning.id_by_name].append(meaning)
+    notes: list[str] = []
+    listed = {key: next((m.listed for m in group if m.listed), None) for key, group in by_station.items()}
+    in_rows = {key: position for key, group in by_station.items() if (position := _median_position(group))}
+    in_rows = _upright(in_rows, "the rows", _zone_cities().get(timezone or ""), notes)
+    in_list = {key: entry.position for key, entry in listed.items() if entry and entry.position}
+    landmark = _middle(in_rows.values()) if in_rows else _zone_cities().get(timezone or "")
+    in_list = _upright(in_list, "the station list", landmark, notes)
+
+    is_inside = _extent(list((in_rows | in_list).values()))
+    stations, swapped = [], 0
+    for key, group in sorted(by_station.items()):
+        given = [source[key] for source in (in_list, in_rows) if key in source]
+        position = next(filter(is_inside, [*given, *((lon, lat) for lat, lon in given)]), None)
+        swapped += position is not None and position not in given
+        entry = listed[key]
+        name = (entry and entry.name) or next(filter(None, (tidy(m.mention.name) for m in group)), None)
+        lat, lon = position or (None, None)
+        stations.append(PlacedStation(key, name, lat, lon, entry is not None, bool(given) and not position))
+    if swapped:
+        notes.append(f"{swapped} station(s) had latitude and longitude swapped, which was mended")
+    if far := [station.station_id for station in stations if station.position_refused]:
+        notes.append(
+            f"{len(far)} station(s) lie far outside the system and count as unplaced: {', '.join(far[:5])}"
+        )
+    return stations, notes
+
+
+def _median_position(meanings: Sequence[Meaning]) -> Position | None:
+    placed = [(position, m.mention.rows) for m in meanings if (position := m.mention.station().position)]
+    if not placed:
+        return None
+
+    def weighted_median(axis: int) -> float:
+        ordered = sorted((position[axis], rows) for position, rows in placed)
+        running = list(accumulate(rows for _, rows in ordered))
+        return ordered[bisect_left(running, running[-1] / 2)][0]
+
+    return weighted_median(0), weighted_median(1)
+
+
+def _middle(positions: Iterable[Position]) -> Position:
+    lats, lons = zip(*positions, strict=True)
+    return median_low(lats), median_low(lons)
+
+
+def _extent(positions: Sequence[Position]) -> Callable[[Position], bool]:
+    """A test for being inside the system, which widens for one that spans a region."""
+    if not positions:
+        return lambda position: False
+    middle = _middle(positions)
+    distances = sorted(distance_km(middle, position) for position in positions)
+    reach = max(_NEAR_KM, 5 * distances[(len(distances) - 1) * 3 // 4])
+    return lambda position: abs(position[0]) <= 90 and distance_km(middle, position) <= reach
+
+
+def _upright(
+    positions: dict[str, Position], where: str, landmark: Position | None, notes: list[str]
+) -> dict[str, Position]:
+    """Swap the axes back if only that puts the system near the landmark, or on an inhabited latitude."""
+    if not positions:
+        return positions
+    lat, lon = _middle(positions.values())
+    if abs(lon) > _POLAR_LATITUDE:
+        return positions
+    cities = [landmark] if landmark else list(_zone_cities().values())
+    as_given = min(distance_km((lat, lon), city) for city in cities)
+    if_swapped = min(distance_km((lon, lat), city) for city in cities)
+    looks_swapped = if_swapped < 1500 and as_given > max(if_swapped * (2 if landmark else 1.5), 250)
+    if abs(lat) > _POLAR_LATITUDE or (looks_swapped and landmark):
+        notes.append(f"latitude and longitude are swapped in {where}, which was mended")
+        return {key: (second, first) for key, (first, second) in positions.items()}
+    if looks_swapped:
+        notes.append(f"latitude and longitude may be swapped in {where}; pass --timezone to have that mended")
+    return positions
+
+
+@cache
+def _zone_cities() -> dict[str, Position]:
+    """Where each time zone's city lies, from the time zone database."""
+    table = files("tzdata").joinpath("zoneinfo/zone.tab").read_text(encoding="utf-8")
+    entries = re.findall(r"^\w\w\t([+-]\d\d)(\d\d)\d*([+-]\d{3})(\d\d)\d*\t(\S+)", table, re.MULTILINE)
+    return {
+        zone: (_degrees(lat, lat_min), _degrees(lon, lon_min)) for lat, lat_min, lon, lon_min, zone in entries
+    }
+
+
+def _degrees(whole: str, minutes: str) -> float:
+    return int(whole) + int(whole[0] + minutes) / 60

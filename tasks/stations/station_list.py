@@ -1,0 +1,75 @@
+"""Read the entries of a station list."""
+
+import math
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+
+from bikezones.tasks.base.errors import UnreadableFileError
+from bikezones.tasks.dumps.columns.layout import Layout, is_nothing
+from bikezones.tasks.dumps.formats.table import Table
+from bikezones.tasks.stations.station import Station, tidy, tidy_id
+
+MAX_ENTRIES = 500_000
+
+
+def read_stations(table: Table, layout: Layout) -> tuple[list[Station], list[str]]:
+    """Return the entries, and a note for each kind of row that gave none or no position."""
+    stations: dict[Station, None] = {}
+    counts = Counter[str]()
+    for _, cells in table.rows:
+        if cells == layout.header or (not isinstance(cells, str) and all(map(is_nothing, cells))):
+            continue
+        if isinstance(cells, str) or not (table.is_rectangular or len(cells) in layout.widths):
+            counts["damaged row(s) left out"] += 1
+            continue
+        station = _entry(cells, layout)
+        if not (station.id or station.name or station.code):
+            counts["row(s) without an id or a name left out"] += 1
+            continue
+        counts["entries repeated"] += station in stations
+        counts["entries without a position"] += station.position is None
+        stations[station] = None
+        if len(stations) > MAX_ENTRIES:
+            raise UnreadableFileError(
+                table.name,
+                f"it has over {MAX_ENTRIES:,} entries, too many for a station list. Check the file.",
+            )
+    return list(stations), [f"{count} {what}" for what, count in counts.items() if count]
+
+
+def _entry(cells: Sequence[str], layout: Layout) -> Station:
+    def cell(role: str) -> str | None:
+        column = layout.roles.get(role, len(cells))
+        if column >= len(cells) or is_nothing(cells[column]):
+            return None
+        return re.sub(r"""^="(.*)"$|^'(-?\d.*)$""", r"\1\2", cells[column].strip())
+
+    lat, lon = _number(cell("lat")), _number(cell("lon"))
+    if lat is None and len(pair := re.findall(r"-?\d+\.\d+", cell("position") or "")) == 2:
+        is_well_known_text = "POINT" in (cell("position") or "").upper()
+        lat, lon = map(float, pair[::-1] if is_well_known_text else pair)
+    if lat is None or lon is None or (lat, lon) == (0, 0) or max(abs(lat), abs(lon)) > 180:
+        lat = lon = None
+    return Station(
+        tidy_id(cell("station_id")), tidy(cell("station_name")), lat, lon, tidy_id(cell("station_code"))
+    )
+
+
+def _number(text: str | None) -> float | None:
+    text = (
+        unicodedata.normalize("NFKC", text or "")
+        .replace(",", ".")
+        .replace("\u2212", "-")
+        .replace("°", "")
+        .strip()
+    )
+    if text[-1:] in ("N", "E", "S", "W"):
+        text = ("-" if text[-1] in "SW" else "") + text[:-1]
+    if text.endswith((")", "-")):  # An accountant's minus.
+        text = "-" + text.strip("()-")
+    try:
+        return number if math.isfinite(number := float(text)) else None
+    except ValueError:
+        return None

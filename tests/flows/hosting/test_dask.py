@@ -1,0 +1,48 @@
+import json
+from pathlib import Path
+
+from tests.flows.hosting.watching import eventually, succeeds, survivors
+from tests.helpers import RESULT_QUERIES, trips_by_day, write_dump, write_stations
+
+DAYS = [f"2024-05-{day}" for day in range(13, 17)]
+
+
+def test_workers_that_share_only_s3_give_what_threads_give_even_if_one_is_lost(cli, start, bucket, tmp_path):
+    for day in DAYS:
+        bucket.put_object(Key=f"dumps/{day}.csv", Body=write_dump(day).read_bytes())
+    bucket.put_object(Key="dumps/stations.csv", Body=write_stations().read_bytes())
+    source, remote = f"s3://{bucket.name}/dumps", f"s3://{bucket.name}/warehouse"
+    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    scheduler = start("dask", "scheduler", *loopback, "--port", 0, "--scheduler-file", "scheduler.json")
+    file = Path("scheduler.json")
+    address = json.loads(eventually(lambda: file.exists() and file.read_text(), scheduler))["address"]
+    workers = []
+    for home in (tmp_path / "first", tmp_path / "second"):
+        home.mkdir()
+        own = {"cwd": home, "HOME": str(home), "PREFECT_HOME": str(home), "without": ["PREFECT_API_URL"]}
+        own["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "INFO"
+        workers.append(start("dask", "worker", address, *loopback, "--nthreads", 1, "--no-nanny", **own))
+    eventually(lambda: all("Registered to" in worker.log.read_text() for worker in workers), *workers)
+
+    backfill = start(
+        "bikezones", "backfill", source, "--warehouse", remote, "--runner", "dask", "--dask-address", address
+    )
+    eventually(lambda: "check_output" in workers[0].log.read_text(), backfill, *workers)
+    workers[0].kill()
+    assert "4 day(s) published" in succeeds(backfill)
+
+    cli("backfill", source)
+    for query in RESULT_QUERIES:
+        assert cli("query", query, "--format", "csv", "--warehouse", remote) == cli(
+            "query", query, "--format", "csv"
+        )
+
+
+def test_a_local_cluster_reports_a_failed_day_and_leaves_no_child(prefect_api, start):
+    write_dump(DAYS[0])
+    write_dump(DAYS[1]).write_text(write_dump(DAYS[1]).read_text() + "broken\n" * 30)
+    process = start("bikezones", "backfill", "dumps", "--runner", "dask")
+    assert process.wait(300) == 1
+    assert f"{DAYS[1]} failed: Blocked by rows_undamaged" in process.log.read_text()
+    assert trips_by_day() == {DAYS[0]: 60}
+    eventually(lambda: not survivors(process), process, after_exit=True)

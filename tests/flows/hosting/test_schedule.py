@@ -1,0 +1,109 @@
+import re
+import shutil
+import signal
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import httpx
+import pytest
+
+from bikezones.tasks import steps
+from bikezones.tasks.base.errors import BikezonesError
+from bikezones.tasks.intake.schedule import day_before
+from bikezones.tasks.settings import Settings
+from tests.flows.hosting.watching import eventually, succeeds, survivors
+from tests.helpers import HEADER, select, trip_lines, trips_by_day, write, write_dump
+
+MON, TUE = "2024-05-13", "2024-05-14"
+IMPATIENT = {"wait_minutes": 0.003, "retry_minutes": 0.001}
+
+
+def test_the_day_is_the_one_before_the_scheduled_time_in_the_city():
+    due = datetime(2024, 5, 14, 20, 0, tzinfo=UTC)
+    assert day_before(due, Settings(timezone="Asia/Seoul")) == date(2024, 5, 14)
+    assert day_before(due, Settings(timezone="America/Chicago")) == date(2024, 5, 13)
+
+
+def test_a_late_dump_is_waited_for_and_missed_days_are_caught_up(prefect_api, monkeypatch):
+    from bikezones.flows.scheduled import scheduled_daily
+
+    write(f"dumps/{MON}.csv", HEADER, *trip_lines(MON), f"{TUE} 00:01:00,,1,2")
+    looks, require_dump = [], steps.require_dump
+
+    def deliver_after_the_second_look(*arguments):
+        looks.append(write_dump(TUE) if len(looks) == 1 else None)
+        require_dump(*arguments)
+
+    monkeypatch.setattr(steps, "require_dump", deliver_after_the_second_look)
+    scheduled_daily("dumps", date.fromisoformat(TUE), Settings(**IMPATIENT))
+    assert (len(looks), trips_by_day()) == (3, {MON: 60, TUE: 61})
+    assert select("SELECT DISTINCT day::VARCHAR FROM plan_kpis ORDER BY 1") == [
+        ("2024-05-15",),
+        ("2024-05-16",),
+    ]
+
+
+def test_a_dump_that_never_comes_fails_the_run_after_catching_up(prefect_api):
+    from bikezones.flows.scheduled import scheduled_daily
+
+    write_dump(MON)
+    with pytest.raises(BikezonesError, match=f"The dump for {TUE} has not come"):
+        scheduled_daily("dumps", date.fromisoformat(TUE), Settings(**IMPATIENT))
+    assert trips_by_day() == {MON: 60}
+
+
+def test_a_real_schedule_fires_and_publishes_a_day(start, tmp_path):
+    # A zone in which midnight is hours away, so that "yesterday" cannot change under the test.
+    zone = next(z for z in ("Asia/Seoul", "America/Chicago") if 1 <= datetime.now(ZoneInfo(z)).hour <= 21)
+    yesterday = str(datetime.now(ZoneInfo(zone)).date() - timedelta(days=1))
+    write_dump(yesterday)
+    own = {"PREFECT_HOME": str(tmp_path / "home"), "without": ["PREFECT_API_URL"]}
+    process = start("bikezones", "serve", "dumps", "--cron", "* * * * * */20", "--timezone", zone, **own)
+    eventually(lambda: "Completed" in process.log.read_text(), process)
+    assert trips_by_day() == {yesterday: 60}
+
+    assert Path(f"warehouse/reports/{yesterday}.html").exists()
+    address = re.search(r"Prefect UI: (http://127\.0\.0\.1:\d+)", process.log.read_text())[1]
+    with httpx.Client(base_url=address, trust_env=False, timeout=60) as server:
+        assert "<html" in server.get("/", follow_redirects=True).text
+        deployments = {
+            found["name"].split("-")[0]: found for found in server.post("/api/deployments/filter").json()
+        }
+        artifacts = {artifact["key"] for artifact in server.post("/api/artifacts/filter").json()}
+    assert sorted(deployments) == ["backfill", "daily"]
+    assert deployments["daily"]["schedules"][0]["schedule"]["timezone"] == zone
+    assert artifacts == {f"kpis-{yesterday}", f"validation-{yesterday}"}
+
+    process.send_signal(signal.SIGTERM)
+    process.wait(60)
+    eventually(lambda: not survivors(process), process, after_exit=True)
+    assert "Traceback" not in process.log.read_text()
+
+
+def test_stopping_serve_also_stops_a_run_that_waits_for_its_dump(prefect_api, start):
+    write_dump(MON)
+    process = start("bikezones", "serve", "dumps", "--warehouse", "waiting")
+    with httpx.Client(base_url=prefect_api, trust_env=False, timeout=60) as server:
+        named = {"deployments": {"name": {"like_": "daily-waiting"}}}
+        (deployment,) = eventually(lambda: server.post("/deployments/filter", json=named).json(), process)
+        server.post(f"/deployments/{deployment['id']}/create_flow_run", json={}).raise_for_status()
+        running = {
+            "flow_runs": {"state": {"type": {"any_": ["RUNNING"]}}},
+            "flows": {"name": {"any_": ["scheduled-daily"]}},
+        }
+        eventually(lambda: server.post("/flow_runs/filter", json=running).json(), process)
+    process.send_signal(signal.SIGINT)
+    process.wait(60)
+    eventually(lambda: not survivors(process), process, after_exit=True)
+
+
+def test_prefect_yaml_deploys_to_a_work_pool(prefect_api, start):
+    shutil.copy(Path(__file__).parents[3] / "prefect.yaml", ".")
+    with httpx.Client(base_url=prefect_api, trust_env=False, timeout=60) as server:
+        server.post("/work_pools/", json={"name": "bikezones", "type": "process"}).raise_for_status()
+        succeeds(start("prefect", "--no-prompt", "deploy", "--all"))
+        pools = {
+            found["name"]: found["work_pool_name"] for found in server.post("/deployments/filter").json()
+        }
+    assert pools["daily"] == pools["backfill"] == "bikezones"

@@ -1,0 +1,105 @@
+import re
+import threading
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from werkzeug.serving import make_server
+
+from bikezones.tasks.intake.listing import Source
+from bikezones.tasks.settings import Settings
+from tests.helpers import RESULT_QUERIES, write_dump, write_stations
+
+MON, TUE = "2024-05-13", "2024-05-14"
+
+
+def queried(cli, warehouse):
+    return [cli("query", query, "--format", "csv", "--warehouse", warehouse).out for query in RESULT_QUERIES]
+
+
+@pytest.fixture
+def flaky(bucket, monkeypatch):
+    """A second door to the same moto buckets, which answers with the status that `fault` gives, if any."""
+    from moto.moto_server.werkzeug_app import DomainDispatcherApplication, create_backend_app
+
+    moto, door = (
+        DomainDispatcherApplication(create_backend_app),
+        SimpleNamespace(fault=lambda request: None, seen=[]),
+    )
+
+    def application(environ, respond):
+        door.seen.append(request := f"{environ['REQUEST_METHOD']} {environ['PATH_INFO']}")
+        if not (fault := door.fault(request)):
+            return moto(environ, respond)
+        environ["wsgi.input"].read(int(environ.get("CONTENT_LENGTH") or 0))
+        respond(f"{fault[0]} Error", [("Content-Type", "application/xml")])
+        return [f"<Error><Code>{fault[1]}</Code><Message>{fault[1]}</Message></Error>".encode()]
+
+    server = make_server("127.0.0.1", 0, application, threaded=True)
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    monkeypatch.setenv("BIKEZONES_S3_ENDPOINT", f"http://127.0.0.1:{server.port}")
+    yield door
+    server.shutdown()
+
+
+def test_a_warehouse_on_s3_equals_a_local_one(cli, bucket, s3_endpoint):
+    write_dump(MON), write_dump(TUE)
+    remote = f"s3://{bucket.name}/city/warehouse"
+    for warehouse in (remote, "local"):
+        cli("backfill", "dumps", "--stations", write_stations(), "--warehouse", warehouse)
+    assert queried(cli, remote) == queried(cli, "local")
+    assert "2 done" in cli("status", "--warehouse", remote).out
+
+    manual = (Path(__file__).parents[3] / "docs" / "operations.md").read_text(encoding="utf-8")
+    recipe, names = re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], {}
+    exec(recipe.replace("s3://my-bucket/warehouse", remote), names)
+    assert names["db"].sql("SELECT count(*) FROM trips").fetchall() == [(120,)]
+    names["db"].close()
+
+    for _ in range(2):
+        cli("run", "dumps", "--warehouse", remote, "--grace-hours", 0)
+    assert len(list(bucket.objects.filter(Prefix=f"city/warehouse/tables/{TUE}"))) == 2 * 8
+
+
+def test_listings_past_a_thousand_keys(bucket):
+    from moto.s3.models import s3_backends
+
+    for number in range(1100):
+        s3_backends["123456789012"]["aws"].put_object(bucket.name, f"dumps/{number}.csv", b"")
+    bucket.put_object(Key="dumps-old/1.csv", Body=b"")
+    assert len(Source(f"s3://{bucket.name}/dumps", Settings()).files()) == 1100
+
+
+def test_a_public_bucket_without_credentials(cli, bucket, monkeypatch):
+    bucket.put_object(Key="a.csv", Body=write_dump(MON).read_bytes(), ACL="public-read")
+    for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):
+        monkeypatch.delenv(name)
+    assert "--s3-anonymous" in cli("inspect", f"s3://{bucket.name}/a.csv", fails=True).err
+    assert "60 trips" in cli("inspect", f"s3://{bucket.name}/a.csv", "--s3-anonymous").out
+
+
+def test_a_wrong_bucket_or_key_fails_at_once(cli, bucket, flaky):
+    assert "s3://no-such-bucket/x: no such bucket" in cli("run", "s3://no-such-bucket/x", fails=True).err
+    assert "no files are there" in cli("run", f"s3://{bucket.name}/x", fails=True).err
+    flaky.fault = lambda request: (403, "InvalidAccessKeyId")
+    assert "Check the AWS credentials" in cli("run", f"s3://{bucket.name}/x", fails=True).err
+    assert len(flaky.seen) == 3
+
+
+def test_passing_faults_are_retried(cli, bucket, flaky):
+    bucket.put_object(Key="a.csv", Body=write_dump(MON).read_bytes())
+    flaky.fault = lambda request: (503, "SlowDown") if flaky.seen.count(request) == 1 else None
+    assert "60 trips" in cli("inspect", f"s3://{bucket.name}").out
+
+
+def test_an_error_mid_write_leaves_the_previous_results(cli, bucket, flaky):
+    remote = f"s3://{bucket.name}"
+    cli("run", write_dump(MON), "--warehouse", remote)
+    before = queried(cli, remote)[:-1]
+    flaky.fault = lambda request: (500, "InternalError") if re.match("PUT .*od_flows", request) else None
+    assert (
+        "the transfer failed" in cli("run", write_dump(MON, count=40), "--warehouse", remote, fails=True).err
+    )
+    assert queried(cli, remote)[:-1] == before
+    flaky.fault = lambda request: None
+    assert "40 trips" in cli("backfill", "dumps", "--warehouse", remote).out

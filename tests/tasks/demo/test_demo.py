@@ -1,0 +1,29 @@
+from pathlib import Path
+
+from tests.helpers import (
+    select,
+    trips_by_day,
+    write_dump,
+)
+
+DAY = "2024-05-13"
+
+
+def test_the_demo_has_tides_and_makes_way_for_real_days(cli):
+    assert "synthetic" in cli("demo", "--stations", 90, "--trips", 6000, "--days", 1).out
+    assert "Synthetic city" in Path("bikezones-demo/report.html").read_text(encoding="utf-8")
+    to_offices = """
+        SELECT sum(net_inflow) FROM assignments JOIN stations USING (day, station_id)
+        WHERE name LIKE '%Offices%' AND hour(period_start) = {}
+    """
+    assert select(to_offices.format(8))[0][0] > 50
+    assert select(to_offices.format(17))[0][0] < -50
+    assert select("SELECT median(ended_at - started_at) < INTERVAL 15 MINUTE FROM trips") == [(True,)]
+
+    cli("run", write_dump("2024-07-01"))
+    assert trips_by_day() == {"2024-07-01": 60}
+    assert "holds a real system" in cli("demo", "--warehouse", "warehouse", fails=True).err
+    assert (
+        "--warehouse bikezones-demo/warehouse" in cli("demo", "--stations", 2, "--trips", 1, "--days", 1).out
+    )
+    assert trips_by_day() == {"2024-07-01": 60}
