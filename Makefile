@@ -2,7 +2,7 @@
 PYTHON ?= python3
 UV := .tools/bin/uv
 
-.PHONY: install demo test lint docs check-wheel
+.PHONY: install demo test lint docs check-wheel check-lowest
 
 $(UV):
 	$(PYTHON) -m venv .tools
@@ -28,3 +28,10 @@ docs: install
 
 check-wheel: $(UV)
 	UV=$(abspath $(UV)) PYTHON=$(PYTHON) bash .ci/check-wheel
+
+check-lowest: $(UV)
+	$(UV) venv --quiet --clear --python $(PYTHON) .lowest
+	$(UV) pip install --quiet --python .lowest --compile-bytecode --resolution lowest-direct -r pyproject.toml --extra dask
+	$(UV) pip install --quiet --python .lowest --reinstall --no-deps .
+	$(UV) pip install --quiet --python .lowest --group dev
+	.lowest/bin/pytest -n 2 --dist loadfile $(TESTS)

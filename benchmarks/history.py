@@ -9,8 +9,8 @@ from datetime import timedelta
 from pathlib import Path
 
 from bikezones.tasks.base.digest import digest
+from bikezones.tasks.intake.delivery import slices_of
 from bikezones.tasks.intake.listing import Source
-from bikezones.tasks.intake.recipes import slices_of
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.warehouse.warehouse import Warehouse
 

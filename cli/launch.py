@@ -6,6 +6,7 @@ from datetime import date
 from bikezones.cli import outcomes
 from bikezones.cli.terminal import print_table, say, showing_progress, warn
 from bikezones.flows.hosting.server import prefect_server
+from bikezones.tasks.base.dates import date_ranges
 from bikezones.tasks.base.errors import BikezonesError, NotYetError
 from bikezones.tasks.base.locations import absolute
 from bikezones.tasks.intake.backlog import Backlog
@@ -21,13 +22,18 @@ from bikezones.tasks.warehouse.warehouse import Warehouse
 def run(source: str, day: date | None, settings: Settings) -> None:
     with showing_progress():
         delivery = pull(source, settings)
-        chosen = Backlog(delivery, Warehouse(settings).runs(), settings).choose_day(day)
+        backlog = Backlog(delivery, Warehouse(settings).runs(), settings)
+        chosen = backlog.choose_day(day)
         with prefect_server(), handing_over(delivery):
             from bikezones.flows.daily import daily
 
             record = daily(delivery.source, chosen, settings)
     outcomes.print_other_files(delivery)
     outcomes.print_day(record, settings)
+    if stale := [other for other in backlog.emptied_days() if other != chosen]:
+        warn(
+            f"the source has taken back the stored rows of {', '.join(date_ranges(stale))}. A backfill empties them."
+        )
     if day is None and delivery.undated_refusals():  # The refused file may be the latest day.
         raise BikezonesError("\n".join(delivery.undated_refusals()))
     for file in delivery.refused:
@@ -72,11 +78,13 @@ def serve(source: str, cron: str, settings: Settings) -> None:
         pull(source, settings)  # A wrong bucket or station list should fail now, not at dawn.
     except NotYetError as error:
         warn(error)
-    with prefect_server(lasting=True) as api_url:
+    with prefect_server(lasting=True) as server:
         from bikezones.flows.hosting import serve as serving
 
         deployments = serving.deployments(absolute(source), cron, settings.with_absolute_paths())
-        say(f"Prefect UI: {serving.ui_address(api_url)}")
+        say(f"Prefect UI: {serving.ui_address(server.api_url)}")
+        if signing_in := serving.how_to_sign_in(server):
+            say(signing_in)
         for deployment in deployments:
             say(f"Deployment: {deployment.flow_name}/{deployment.name}")
         say(f'Running at "{cron}" ({settings.timezone or "UTC"}). Ctrl-C stops.')
@@ -113,9 +121,15 @@ def _backlog(
     if first and last and first > last:
         raise BikezonesError(f"--from {first} is after --to {last}. Swap them.")
     delivery = pull(source, settings, keep=keep)
-    if not any(part.kind in ("trips", "transactions") for part in delivery.parts):
+    backlog = Backlog(delivery, Warehouse(settings).runs(), settings)
+    withdraws = settings.forget_missing and backlog.days(first, last)
+    if not withdraws and not any(part.kind in ("trips", "transactions") for part in delivery.parts):
         raise delivery.no_trips_error()
-    return Backlog(delivery, Warehouse(settings).runs(), settings)
+    if settings.forget_missing and not (first and last):
+        warn(
+            "without both --from and --to, --forget-missing leaves the days that the source has no file for."
+        )
+    return backlog
 
 
 def _run_backfill(

@@ -33,7 +33,12 @@ class Reading:
     s3_anonymous: Annotated[bool | None, Parameter(help="Read a public bucket without credentials.")] = None
     forget_missing: Annotated[
         bool | None,
-        Parameter(help="Drop the rows of files that have left the source from days it still has."),
+        Parameter(
+            help="Drop the rows of files that have left the source. Whole days go only within --from and --to."
+        ),
+    ] = None
+    correct_stations: Annotated[
+        bool | None, Parameter(help="Let the station list overrule what stored days know of their stations.")
     ] = None
 
 

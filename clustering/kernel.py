@@ -1,10 +1,15 @@
 """How kernels are compiled, and the array types they take."""
 
+import hashlib
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
@@ -28,7 +33,21 @@ def inner_kernel(function: Function) -> Function:
 
 def _compile(function: Function, **options: bool) -> Function:
     jit: Any = numba.njit
-    try:
-        return cast(Function, jit(nogil=True, cache=True, error_model="numpy", **options)(function))
-    except RuntimeError:  # Neither the installation nor the home folder can hold a cache.
-        return cast(Function, jit(nogil=True, error_model="numpy", **options)(function))
+    compiled = jit(nogil=True, error_model="numpy", **options)(function)
+    with suppress(RuntimeError):  # Neither the installation nor the home folder can hold a cache.
+        compiled._cache = _CacheOfAllSources(function)
+    return cast(Function, compiled)
+
+
+class _CacheOfAllSources(FunctionCache):
+    """A kernel holds the code of those that it calls, but numba watches only the kernel's own file."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)  # type: ignore[no-untyped-call]
+        folders = (Path(__file__).parent, Path(function.__code__.co_filename).parent)
+        self._cache_file._source_stamp = tuple(map(_digest_of_sources, folders))
+
+
+@cache
+def _digest_of_sources(folder: Path) -> str:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))).hexdigest()

@@ -11,6 +11,7 @@ from prefect.runtime import flow_run
 from bikezones.flows.backfill import backfill
 from bikezones.flows.plan import plan
 from bikezones.tasks import steps
+from bikezones.tasks.base.dates import local_now
 from bikezones.tasks.base.errors import BikezonesError, NotYetError
 from bikezones.tasks.intake.handover import handing_over
 from bikezones.tasks.intake.schedule import day_before, days_to_plan
@@ -43,7 +44,7 @@ def scheduled_daily(source: str, day: date | None = None, settings: Settings | N
     except BikezonesError as error:
         problems.append(str(error))
     steps.store_report(day, settings)
-    for coming_day in days_to_plan(day, settings):
+    for coming_day in days_to_plan(day, local_now(settings.timezone).date(), settings):
         plan(coming_day, settings)
     if problems:
         raise BikezonesError("\n".join(problems))

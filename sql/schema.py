@@ -19,6 +19,8 @@ DAY_TABLES = (
 LOG_TABLES = ("checks", "runs")
 PLAN_TABLES = ("plan_assignments", "plan_kpis", "plan_stations")
 TABLES = (*DAY_TABLES, *LOG_TABLES, *PLAN_TABLES)
+# The warehouse format that added a table or a column, where that is not the first.
+_ADDED = {"stations.capacity": 2, "plan_stations.capacity": 2}
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,10 @@ def table(name: str) -> Table:
     description = " ".join(re.findall(r"^-- (.+)$", definition, re.MULTILINE))
     columns = re.findall(r"^ +(\w+) (\w+),? +-- (.+)$", definition, re.MULTILINE)
     return Table(name, description, tuple(Column(*column) for column in columns))
+
+
+def has(format_version: int, name: str) -> bool:
+    return format_version >= _ADDED.get(name, 1)
 
 
 def create(connection: sql.Connection, names: tuple[str, ...]) -> None:

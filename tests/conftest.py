@@ -39,10 +39,10 @@ def _work_in_an_empty_folder(tmp_path, monkeypatch):
 def prefect_api():
     from bikezones.flows.hosting.server import prefect_server
 
-    with prefect_server() as url:
-        os.environ["PREFECT_API_URL"] = url
-        yield url
-        del os.environ["PREFECT_API_URL"]
+    with prefect_server() as server, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PREFECT_API_URL", server.api_url)
+        patch.setenv("PREFECT_API_AUTH_STRING", server.own_password)
+        yield server.api_url
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from contextlib import suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 from types import SimpleNamespace
@@ -10,8 +11,14 @@ import duckdb
 
 from bikezones.cli.main import run_command
 from bikezones.sql.schema import DAY_TABLES
+from bikezones.tasks.base.errors import BikezonesError
+from bikezones.tasks.day.attempt import attempt
+from bikezones.tasks.intake.backlog import Backlog
+from bikezones.tasks.intake.pull import pull
 from bikezones.tasks.results.inspection import inspect_dump
 from bikezones.tasks.settings import Settings
+from bikezones.tasks.warehouse.upkeep import tidy_up
+from bikezones.tasks.warehouse.warehouse import Warehouse
 
 HEADER = "started_at,ended_at,start_station_id,end_station_id"
 SMALL = ("--min-size", "3", "--max-size", "6")
@@ -93,3 +100,24 @@ def read(path, **settings):
             rows=seen.loaded.rows,
             notes=" ".join([*seen.loaded.notes, *(note for part in seen.parts for note in part.notes)]),
         )
+
+
+def store(source="dumps", first=None, last=None, force=False, **settings):
+    """A backfill without Prefect, checks or clusters, for tests of what is stored. Returns the days' records."""
+    settings, records = Settings(**settings), []
+    for job in Backlog(pull(str(source), settings), Warehouse(settings).runs(), settings).work(
+        first, last, force=force
+    ):
+        with suppress(BikezonesError), attempt(job, settings) as day:
+            day.load()
+            records.append(day.publish())
+    tidy_up(settings)
+    return records
+
+
+def everything_stored(warehouse="warehouse"):
+    """The text of every record and every row."""
+    texts = [path.read_text(encoding="utf-8") for path in Path(warehouse).rglob("*.json")]
+    return "".join(
+        texts + [str(duckdb.sql(f"FROM '{p}'").fetchall()) for p in Path(warehouse).rglob("*.parquet")]
+    )

@@ -13,6 +13,8 @@ from bikezones.tasks.intake.backlog import DayJob
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.warehouse.records import RunRecord
 
+_BYTES_A_WORKER = 2 << 30
+
 
 @steps.task
 def build_day_on_worker(job: DayJob, settings: Settings) -> RunRecord | str:
@@ -47,8 +49,17 @@ def _runner(days: int, settings: Settings) -> Any:
         ) from None
     if settings.dask_address:
         return DaskTaskRunner(address=settings.dask_address)
-    cluster = {"n_workers": min(steps.CORES, days), "threads_per_worker": 1, "host": "127.0.0.1"}
+    from dask.system import CPU_COUNT
+    from distributed.system import MEMORY_LIMIT
+
+    cluster = local_workers(days, CPU_COUNT, MEMORY_LIMIT) | {"threads_per_worker": 1, "host": "127.0.0.1"}
     return DaskTaskRunner(cluster_kwargs=cluster | {"dashboard_address": None, "silence_logs": logging.ERROR})
+
+
+def local_workers(days: int, cores: int, memory: int) -> dict[str, int]:
+    """As many as the cores and the memory allow. Dask's counts of both respect a container's quota."""
+    workers = max(min(days, cores, memory // _BYTES_A_WORKER), 1)
+    return {"n_workers": workers, "memory_limit": memory // workers}
 
 
 def _result(future: Any) -> RunRecord:

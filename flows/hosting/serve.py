@@ -1,6 +1,8 @@
 """Register the flows as deployments and run them."""
 
+import os
 import re
+import sys
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -10,6 +12,7 @@ from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 
 from bikezones.flows.backfill import backfill
+from bikezones.flows.hosting.server import OWN_TAG, PASSWORD_VARIABLE, Server
 from bikezones.flows.scheduled import scheduled_daily
 from bikezones.tasks.base.digest import digest
 from bikezones.tasks.base.errors import BikezonesError
@@ -28,6 +31,7 @@ def deployments(source: str, cron: str, settings: Settings) -> list[Any]:
     system = re.sub(r"[^\w.-]", "-", system)
     shared: dict[str, Any] = {
         "parameters": {"source": source, "settings": settings.model_dump(mode="json")},
+        "tags": [OWN_TAG],
         "entrypoint_type": EntrypointType.MODULE_PATH,
     }
     return [
@@ -39,6 +43,15 @@ def deployments(source: str, cron: str, settings: Settings) -> list[Any]:
 def ui_address(api_url: str) -> str:
     address = get_current_settings().ui_url or api_url.removesuffix("/api")
     return re.sub(r"//[^/]*@", "//", address)
+
+
+def how_to_sign_in(server: Server) -> str | None:
+    """A password made up for our own server is shown only on a terminal, so that no log holds it."""
+    if not server.own_password or os.environ.get(PASSWORD_VARIABLE):
+        return None
+    if sys.stdout.isatty():
+        return f"Its password: {server.own_password}"
+    return f"To sign in there, start with {PASSWORD_VARIABLE} set to a user:password of your choice."
 
 
 def serve(registered: list[Any]) -> None:

@@ -2,12 +2,14 @@
 
 import gc
 import os
+import secrets
 import socket
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO
 
@@ -15,13 +17,21 @@ from bikezones.tasks.base import progress
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.base.scratch import scratch_folder
 
+OWN_TAG = "bikezones"  # Marks the flow runs that may be pruned.
+PASSWORD_VARIABLE = "PREFECT_SERVER_API_AUTH_STRING"
 _START_SECONDS = 300
 _FLUSH_SECONDS = 10
 
 
+@dataclass(frozen=True)
+class Server:
+    api_url: str
+    own_password: str | None = field(default=None, repr=False)
+
+
 @contextmanager
-def prefect_server(*, lasting: bool = False) -> Iterator[str]:
-    """Yield the API's URL. Only a `lasting` server of our own has the UI and fires schedules.
+def prefect_server(*, lasting: bool = False) -> Iterator[Server]:
+    """A server of our own needs a password, and only a `lasting` one has the UI and schedules.
 
     Prefect would start a temporary server by itself, but only after the slow imports and not beside them.
     """
@@ -30,17 +40,23 @@ def prefect_server(*, lasting: bool = False) -> Iterator[str]:
         own = None if os.environ.get("PREFECT_API_URL") else stack.enter_context(_OwnServer(lasting))
         progress.step("Starting Prefect")
         _import_the_job()
-        from prefect.settings import PREFECT_API_URL, temporary_settings
+        from prefect import tags
+        from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
 
         if url := PREFECT_API_URL.value():
             _require_reachable(url)
+            server = Server(url)
         elif own:
             url = own.wait_until_ready()
+            server = Server(url, own.password)
             unproxied = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
             os.environ["no_proxy"] = ",".join(filter(None, (unproxied, "127.0.0.1")))
-            stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
+            stack.enter_context(
+                temporary_settings({PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: own.password})
+            )
+        stack.enter_context(tags(OWN_TAG))
         try:
-            yield url
+            yield server
         except Exception:
             _send_history()
             raise
@@ -92,12 +108,14 @@ def _send_history() -> None:
 class _OwnServer:
     def __init__(self, lasting: bool) -> None:
         self._log: IO[bytes] = tempfile.TemporaryFile()  # noqa: SIM115 - closed on exit
+        self.password = os.environ.get(PASSWORD_VARIABLE) or f"bikezones:{secrets.token_urlsafe(18)}"
         # Binding here leaves no moment in which another process could take the port.
         with socket.create_server(("127.0.0.1", 0)) as listener:
             self._url = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
             settings = {
                 "PREFECT_API_DATABASE_MIGRATE_ON_START": "false",
                 "PREFECT_API_BLOCKS_REGISTER_ON_START": str(lasting),
+                "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": self._url.removesuffix("/api"),
                 "PREFECT_UI_ENABLED": str(lasting),
                 "PREFECT_UI_API_URL": self._url,
                 "PREFECT_UI_STATIC_DIRECTORY": str(_home() / "ui"),  # Not in the installation.
@@ -105,7 +123,7 @@ class _OwnServer:
             arguments = [str(listener.fileno()), "full" if lasting else "temporary"]
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "bikezones.flows.hosting.server_process", *arguments],
-                env=settings | dict(os.environ),
+                env=settings | dict(os.environ) | {PASSWORD_VARIABLE: self.password},
                 pass_fds=[listener.fileno()],
                 stdin=subprocess.PIPE,
                 stdout=self._log,

@@ -7,6 +7,7 @@ import signal
 import socket
 import sys
 import threading
+import time
 from pathlib import Path
 
 
@@ -19,7 +20,8 @@ def main(listener: socket.socket, *, is_temporary: bool) -> None:
 
     if get_current_settings().api.url:  # A profile names a server, and the parent will use that.
         return
-    _migrate(get_current_settings().home)
+    asyncio.run(_open_database(get_current_settings().home))
+    threading.Thread(target=_prune_every_hour, daemon=True).start()
     app = create_app(ephemeral=is_temporary, final=True)
     gc.freeze()
     gc.enable()
@@ -27,32 +29,25 @@ def main(listener: socket.socket, *, is_temporary: bool) -> None:
     uvicorn.Server(config).run(sockets=[listener])
 
 
+async def _open_database(home: Path) -> None:
+    from bikezones.flows.hosting import database
+
+    await database.prepare(home)
+    await database.prune()
+
+
+def _prune_every_hour() -> None:
+    from bikezones.flows.hosting import database
+
+    while True:
+        time.sleep(3600)
+        asyncio.run(database.prune())
+
+
 def _exit_with_parent() -> None:
     """The pipe closes however the parent ends, even by SIGKILL. The whole process group goes with it."""
     os.read(sys.stdin.fileno(), 1)
     os.killpg(0, signal.SIGKILL)
-
-
-def _migrate(home: Path) -> None:
-    """Two servers race to create a fresh database, and one that is killed leaves it half made."""
-    from filelock import FileLock
-    from prefect.server.database import provide_database_interface
-
-    async def migrate() -> None:
-        database = provide_database_interface()
-        await database.create_db()
-        await (await database.engine()).dispose()
-
-    home.mkdir(parents=True, exist_ok=True)
-    unfinished = home / "prefect.db.being-created"
-    with FileLock(home / "bikezones.lock"):
-        if unfinished.exists():
-            for suffix in ("", "-wal", "-shm"):
-                (home / f"prefect.db{suffix}").unlink(missing_ok=True)
-        if not (home / "prefect.db").exists():
-            unfinished.touch()
-        asyncio.run(migrate())
-        unfinished.unlink(missing_ok=True)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 -- One row per staged slice: the rows that one table of one file has for one day.
 CREATE TABLE slices (
-    slice INTEGER, file VARCHAR, is_log BOOLEAN, is_copy BOOLEAN, is_archived BOOLEAN, is_wanted BOOLEAN,
+    slice INTEGER, file VARCHAR, is_log BOOLEAN, is_copy BOOLEAN, is_wanted BOOLEAN, table_digest VARCHAR,
     origin_by_name BOOLEAN, destination_by_name BOOLEAN, path VARCHAR
 );
 
@@ -8,5 +8,6 @@ CREATE TABLE slices (
 CREATE TABLE meanings (id VARCHAR, name VARCHAR, station_id VARCHAR, by_name VARCHAR, is_excluded BOOLEAN);
 
 CREATE TABLE known_stations (
-    station_id VARCHAR, name VARCHAR, lat DOUBLE, lon DOUBLE, is_listed BOOLEAN, position_refused BOOLEAN
+    station_id VARCHAR, name VARCHAR, lat DOUBLE, lon DOUBLE, capacity INTEGER,
+    is_listed BOOLEAN, position_refused BOOLEAN
 );

@@ -2,6 +2,7 @@
 CREATE VIEW identified_rows AS
 SELECT
     slice, row_number, is_log, is_wanted, started_at, ended_at, trip_id, bike_id, operation, rider_tag, by_staff,
+    table_digest,  -- Rider tags mean something only within one table.
     CASE WHEN origin_by_name THEN origins.by_name ELSE origins.station_id END AS origin_id,
     CASE WHEN destination_by_name THEN destinations.by_name ELSE destinations.station_id END AS destination_id,
     coalesce(origins.is_excluded, false) AS origin_excluded,

@@ -79,6 +79,6 @@ FROM judged_rows JOIN slices USING (slice)
 WHERE reason IS NOT NULL;
 
 INSERT INTO stations
-SELECT day, station_id, name, lat, lon
+SELECT day, station_id, name, lat, lon, capacity
 FROM (SELECT day, origin_id AS station_id FROM trips UNION SELECT day, destination_id FROM trips)
 JOIN known_stations USING (station_id);

@@ -10,14 +10,15 @@ WITH logged AS (
                 WHEN bike_id IS NULL THEN 'missing_bike'
                 -- Within one file, a repeat is real if the bike went out and came back in that instant.
                 WHEN slice > min(slice) OVER same_event THEN 'duplicate_event'
-                WHEN row_number() OVER (same_event ORDER BY slice, row_number) > 1
+                WHEN row_number() OVER (same_rider ORDER BY row_number) > 1
                     AND count(DISTINCT operation) OVER same_moment = 1 THEN 'duplicate_event'
             END AS reason
         )
     FROM identified_rows
     WHERE is_log
     WINDOW
-        same_event AS (PARTITION BY bike_id, started_at, operation, origin_id, rider_tag, reason),
+        same_event AS (PARTITION BY bike_id, started_at, operation, origin_id, reason),
+        same_rider AS (PARTITION BY bike_id, started_at, operation, origin_id, reason, slice, rider_tag),
         same_moment AS (PARTITION BY bike_id, started_at, reason)
 ),
 
@@ -25,7 +26,7 @@ moments AS (
     SELECT
         *,
         sum(CASE operation WHEN 'pickup' THEN 1 ELSE -1 END) OVER (PARTITION BY bike_id, started_at) AS net_pickups,
-        count(DISTINCT operation) OVER (PARTITION BY bike_id, started_at, rider_tag) = 2 AS there_and_back
+        count(DISTINCT operation) OVER (PARTITION BY bike_id, started_at, table_digest, rider_tag) = 2 AS there_and_back
     FROM logged
     WHERE reason IS NULL
 ),
@@ -65,7 +66,8 @@ WITH candidates AS (
     JOIN events AS dropoff
         ON pickup.bike_id = dropoff.bike_id AND dropoff.step = pickup.step + 1
     WHERE pickup.operation = 'pickup' AND dropoff.operation = 'dropoff'
-        AND coalesce(pickup.rider_tag = dropoff.rider_tag, true) AND pickup.by_staff = dropoff.by_staff
+        AND (coalesce(pickup.rider_tag = dropoff.rider_tag, true) OR pickup.table_digest <> dropoff.table_digest)
+        AND pickup.by_staff = dropoff.by_staff
         AND epoch(dropoff.started_at - pickup.started_at) <= 3600 * $max_ride_hours
 ),
 
@@ -83,4 +85,5 @@ SELECT pickup.bike_id, pickup.step, dropoff.step
 FROM repeated_hour AS pickup
 JOIN repeated_hour AS dropoff
     ON pickup.bike_id = dropoff.bike_id AND dropoff.step = pickup.step - 1 AND pickup.rider_tag = dropoff.rider_tag
+    AND pickup.table_digest = dropoff.table_digest
 WHERE pickup.operation = 'pickup' AND dropoff.operation = 'dropoff';

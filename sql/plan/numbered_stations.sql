@@ -1,1 +1,1 @@
-SELECT station_id, name, lat, lon FROM in_service ORDER BY number;
+SELECT station_id, name, lat, lon, capacity FROM in_service ORDER BY number;

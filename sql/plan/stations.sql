@@ -4,6 +4,7 @@ SELECT
     arg_max(name, day) AS name,
     arg_max(lat, day) AS lat,
     arg_max(lon, day) AS lon,
+    arg_max(capacity, day) AS capacity,
     row_number() OVER (ORDER BY station_id) - 1 AS number
 FROM stations
 GROUP BY station_id

@@ -54,7 +54,7 @@ SELECT
     CASE WHEN NOT contains(upper(trip_id), 'E+') THEN trip_id END AS trip_id,
     regexp_replace(bike_id, '^0*(\d+)(\.0)?$', '\1') AS bike_id,
     operation,
-    rider_tag::USMALLINT AS rider_tag,
+    rider_tag::BIGINT AS rider_tag,
     by_staff IS NOT NULL AS by_staff,
     origin_id, origin_name, degrees_only(origin_lat) AS origin_lat, degrees_only(origin_lon) AS origin_lon,
     destination_id, destination_name,

@@ -24,17 +24,3 @@ CREATE OR REPLACE VIEW filed_rows AS
 SELECT * RENAME (day AS filed_day) FROM dated_rows
 UNION ALL BY NAME
 FROM undated_rows;
-
--- The digest ignores the order and the packaging of the rows, so a copy of a file has the same one.
-SELECT
-    filed_day AS day,
-    count(*) AS rows,
-    count(*) FILTER (started_at IS NOT NULL AND operation IS DISTINCT FROM 'dropoff') AS departures,
-    md5(sum(md5_number_lower(concat_ws(
-        '|', damage, started_at, ended_at, trip_id, bike_id, operation, rider_tag, by_staff,
-        'from', origin_id, origin_name, origin_lat, origin_lon,
-        'to', destination_id, destination_name, destination_lat, destination_lon
-    ))::HUGEINT)::VARCHAR)[:16] AS digest
-FROM filed_rows
-GROUP BY filed_day
-ORDER BY filed_day;

@@ -4,5 +4,6 @@ CREATE TABLE plan_stations (
     station_id VARCHAR, -- The station.
     name VARCHAR, -- Its latest name.
     lat DOUBLE, -- Its latest known latitude.
-    lon DOUBLE -- Its latest known longitude.
+    lon DOUBLE, -- Its latest known longitude.
+    capacity INTEGER -- Its latest known number of docks.
 );

@@ -4,5 +4,6 @@ CREATE TABLE stations (
     station_id VARCHAR, -- The id, spelled as in the station list; the name where there is no id.
     name VARCHAR, -- The name in the station list, or else the commonest in the day's rows.
     lat DOUBLE, -- Latitude in degrees (WGS 84). NULL if unknown or implausible.
-    lon DOUBLE -- Longitude in degrees (WGS 84). NULL if unknown or implausible.
+    lon DOUBLE, -- Longitude in degrees (WGS 84). NULL if unknown or implausible.
+    capacity INTEGER -- Its docks, from the station list. NULL if unknown.
 );

@@ -72,6 +72,16 @@ def list_objects(s3: Any, bucket: str, prefix: str, *, shallow: bool = False) ->
         request["ContinuationToken"] = page["NextContinuationToken"]
 
 
+def describe_object(s3: Any, bucket: str, key: str) -> dict[str, Any] | None:
+    """As a listing would. Without the right to list, S3 answers a missing key with a denial."""
+    try:
+        head = s3.call_s3("head_object", Bucket=bucket, Key=key)
+    except (FileNotFoundError, PermissionError):
+        return None
+    is_folder_marker = not head["ContentLength"]
+    return None if is_folder_marker else {"Key": key, "Size": head["ContentLength"], "ETag": head["ETag"]}
+
+
 def download(s3: Any, url: str, into: IO[bytes]) -> None:
     """Fetch in large ranges, all of one version of the object, each retried on its own."""
     with s3.open(url, "rb", cache_type="none") as remote:

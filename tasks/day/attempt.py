@@ -3,25 +3,26 @@
 import importlib.metadata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from typing import Literal
-from zoneinfo import ZoneInfo
 
 from bikezones import sql
 from bikezones.expectations.rules import Outcome
 from bikezones.sql import schema
+from bikezones.tasks.base.dates import local_now
 from bikezones.tasks.base.errors import BikezonesError, BlockedDayError, explain
 from bikezones.tasks.base.scratch import scratch_folder
 from bikezones.tasks.day.loading import Loaded, load_trips
 from bikezones.tasks.intake.backlog import DayJob
-from bikezones.tasks.settings.groups import ClockSettings, DaySettings, LoadingSettings
+from bikezones.tasks.settings.groups import DaySettings, LoadingSettings
+from bikezones.tasks.stations.moves import describe_moves
 from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.records import RunRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 DATA_DOCS = "data-docs"
+_LARGE_SHARE = 0.05
 
 
 class Day:
@@ -36,48 +37,61 @@ class Day:
             raise BikezonesError(
                 f"{self.warehouse.store.root} is not on this machine. Workers elsewhere need a warehouse on S3."
             )
-        self.started_at = local_now(settings)
         self.loaded = Loaded(job.recipe.slices, [])
         self.checks: list[Outcome] = []
         self.notes: list[str] = []
         self.record: RunRecord | None = None
         self.output.mkdir()
+        self._lost_trips = 0
+        self._started = RunRecord(
+            run_id=self.warehouse.next_id("runs", job.day),
+            day=job.day,
+            status="unfinished",
+            started_at=local_now(settings.timezone),
+            version=importlib.metadata.version("bikezones"),
+            recipe=job.recipe,
+            settings=job.settings,
+            error="It is still running, or it was killed.",
+        )
+        self.warehouse.start_run(self._started)
 
     def load(self) -> None:
         if self.job.obstacle:
             raise BikezonesError(self.job.obstacle)
         fetch = partial(self.warehouse.store.local_copy, scratch=self.scratch)
-        seen = self.warehouse.seen_stations()
-        slices, station_lists = self.job.recipe.slices, self.job.recipe.station_lists
-        self.loaded = load_trips(
-            self.db, slices, station_lists, self.job.day, fetch, seen, self.settings.only(LoadingSettings)
-        )
+        recipe, seen = self.job.recipe, self.warehouse.seen_stations()
+        lists, settings = (recipe.station_lists, recipe.filling_lists), self.settings.only(LoadingSettings)
+        self.loaded = load_trips(self.db, recipe.slices, *lists, self.job.day, fetch, seen, settings)
         self.notes += self.loaded.notes
+        self._compare_with_stored_days()
+
+    def _compare_with_stored_days(self) -> None:
+        live = self.warehouse.live_runs()
+        had, has = live[self.job.day].trips if self.job.day in live else 0, self.loaded.trips
+        if has < (1 - _LARGE_SHARE) * had:
+            self._lost_trips = had - has
+            self.notes.append(f"the day loses {had - has:,} of its {had:,} stored trips ({self.job.reason})")
+        if earlier := max(
+            (day for day, run in live.items() if day < self.job.day and run.trips), default=None
+        ):
+            before = catalog.stations_of(self.warehouse, live[earlier])
+            if moves := describe_moves(before, self.loaded.station_facts):
+                self.notes.append(f"since {earlier}, {moves}")
 
     def publish(self) -> RunRecord:
         write_tables(self.db, schema.DAY_TABLES, self.output)
         return self.finish("done")
 
     def finish(self, status: Literal["done", "blocked", "failed"], error: str | None = None) -> RunRecord:
-        record = RunRecord(
-            run_id=self.warehouse.next_id("runs", self.job.day),
-            day=self.job.day,
-            status=status,
-            started_at=self.started_at,
-            version=importlib.metadata.version("bikezones"),
-            recipe=self.job.recipe.model_copy(update={"slices": self.loaded.slices}),
-            settings=self.job.settings,
-            error=error,
-            checks=self.checks,
-            notes=self.notes,
-            rows=self.loaded.rows,
-            departures=self.loaded.departures,
-            trips=self.loaded.trips,
-            rejected=self.loaded.rejected,
-        )
+        outcome = {
+            name: getattr(self.loaded, name) for name in ("rows", "departures", "trips", "rejected", "gaps")
+        }
+        outcome |= {"status": status, "error": error, "checks": self.checks, "notes": self.notes}
+        outcome |= {"recipe": self.job.recipe.model_copy(update={"slices": self.loaded.slices})}
+        record = self._started.model_copy(update=outcome | {"lost_trips": self._lost_trips})
         if status != "failed":
             self.warehouse.upload(self.output, f"tables/{record.run_id}")
-        self.warehouse.commit("runs", record.run_id, record)
+        self.warehouse.finish_run(record)
         self.record = record
         return record
 
@@ -101,7 +115,3 @@ def attempt(job: DayJob, settings: DaySettings) -> Iterator[Day]:
 def write_tables(db: sql.Connection, tables: tuple[str, ...], folder: Path) -> None:
     for table in tables:
         sql.run(db, "day/write_table", table=table, path=str(folder / f"{table}.parquet"))
-
-
-def local_now(settings: ClockSettings) -> datetime:
-    return datetime.now(ZoneInfo(settings.timezone) if settings.timezone else UTC).replace(tzinfo=None)

@@ -9,7 +9,9 @@ from zoneinfo import ZoneInfo
 
 from bikezones import sql
 from bikezones.sql import schema
+from bikezones.tasks.day.superseding import drop_superseded_rows
 from bikezones.tasks.settings.groups import LoadingSettings
+from bikezones.tasks.stations.gaps import Gaps
 from bikezones.tasks.stations.identity import Directory, Mention, identify
 from bikezones.tasks.stations.positions import place
 from bikezones.tasks.stations.station import Station
@@ -22,6 +24,8 @@ _ROWS_THAT_PROVE_A_COPY = 20
 class Loaded:
     slices: list[Slice]  # Those that counted.
     notes: list[str]
+    station_facts: list[Station] = field(default_factory=list)
+    gaps: Gaps = field(default_factory=Gaps)
     rows: int = 0
     departures: int = 0
     trips: int = 0
@@ -34,6 +38,7 @@ def load_trips(
     db: sql.Connection,
     slices: Sequence[Slice],
     station_lists: Sequence[StationList],
+    filling_lists: Sequence[StationList],
     day: date | None,
     fetch: Callable[[str], Path],
     seen: Directory,
@@ -46,16 +51,24 @@ def load_trips(
         return Loaded([], [])
     paths = [fetch(piece.key) for piece in slices]
     sql.insert(db, "slices", _slice_rows(slices, paths, day))
-    result = sql.run(db, "load/source_rows", paths=[sql.exact_path(path) for path in paths])
-    replaced = {index for (index,) in result.fetchall()}
+    sql.run(db, "load/source_rows", paths=[sql.exact_path(path) for path in paths])
+    replaced, notes = drop_superseded_rows(db, slices)
 
-    notes = _identify_stations(db, read_station_lists(station_lists, fetch), seen, settings)
-    notes += [f"{slices[index].file} was replaced by a file with the same rows" for index in sorted(replaced)]
+    listed = read_station_lists(station_lists, fetch)
+    later = [read_station_lists([entry], fetch) for entry in filling_lists]
+    notes += _identify_stations(db, listed, later, seen, settings)
     repeated = _repeated_hours({piece.day for piece in slices}, settings.timezone)
     sql.run(db, "load/pair_events", max_ride_hours=settings.max_ride_hours, repeated_hours=repeated)
     sql.run(db, "load/judge")
     counted = [piece for index, piece in enumerate(slices) if index not in replaced]
-    return Loaded(counted, notes, **sql.records(sql.run(db, "load/summary"))[0])
+    stations = [Station(*row) for row in sql.run(db, "load/stations").fetchall()]
+    return Loaded(
+        counted,
+        notes,
+        stations,
+        Gaps.of(stations, [listed, *later]),
+        **sql.records(sql.run(db, "load/summary"))[0],
+    )
 
 
 def read_station_lists(lists: Sequence[StationList], fetch: Callable[[str], Path]) -> list[Station]:
@@ -77,7 +90,7 @@ def _slice_rows(
             "file": piece.file,
             "is_log": piece.kind == "transactions",
             "is_copy": (piece.day, proof) in seen,
-            "is_archived": piece.is_archived,
+            "table_digest": piece.table_digest,
             "is_wanted": day in (None, piece.day),
             "origin_by_name": piece.origin_by_name,
             "destination_by_name": piece.destination_by_name,
@@ -87,10 +100,14 @@ def _slice_rows(
 
 
 def _identify_stations(
-    db: sql.Connection, listed: list[Station], seen: Directory, settings: LoadingSettings
+    db: sql.Connection,
+    listed: list[Station],
+    later: list[list[Station]],
+    seen: Directory,
+    settings: LoadingSettings,
 ) -> list[str]:
     mentions = [Mention(*row) for row in sql.run(db, "read/mentions", rows="source_rows").fetchall()]
-    meanings = identify(mentions, listed, seen, settings.exclude_stations)
+    meanings = identify(mentions, listed, later, seen, settings.exclude_stations)
     rows = (
         {
             "id": meaning.mention.id,

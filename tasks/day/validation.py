@@ -15,7 +15,7 @@ from bikezones.tasks.day.attempt import DATA_DOCS, Day
 def check_input(day: Day) -> None:
     if not day.loaded.rows:
         return
-    values = {"damage": list(suites.DAMAGE), "has_list": bool(day.job.recipe.station_lists)}
+    values = {"damage": list(suites.DAMAGE), "has_list": bool(day.job.recipe.all_lists)}
     rows = sql.select(day.db, "day/rows_to_check", **values).df()
     batches = [
         Batch(

@@ -4,17 +4,17 @@ from pathlib import Path
 
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.base.locations import absolute
-from bikezones.tasks.demo.synthetic import write_city
+from bikezones.tasks.demo.synthetic import is_synthetic, write_city
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.settings.groups import READING_SETTINGS
-from bikezones.tasks.warehouse.warehouse import Warehouse
+from bikezones.tasks.warehouse.upkeep import open_for_writing
 
 FOLDER = Path("bikezones-demo")
 
 
 def prepare_demo(stations: int, trips: int, days: int, settings: Settings) -> tuple[str, Settings]:
     """Write the city's files, and return their source and the settings to run it with."""
-    warehouse = Warehouse(settings)
+    warehouse = open_for_writing(settings)
     if warehouse.record_names("runs") and not warehouse.demo_source():
         own = FOLDER / "warehouse"
         if "warehouse" in settings.model_fields_set:
@@ -23,10 +23,20 @@ def prepare_demo(stations: int, trips: int, days: int, settings: Settings) -> tu
                 f"Give the demo its own: bikezones demo --warehouse {own}"
             )
         return prepare_demo(stations, trips, days, settings.model_copy(update={"warehouse": str(own)}))
-    for old in FOLDER.glob("dumps/synthetic-*.csv"):
-        old.unlink()
+    warehouse.create()
+    _remove_earlier_city()
     dumps, station_list = write_city(FOLDER, stations, trips, days, settings.seed)
     warehouse.clear_demo()
     warehouse.mark_as_demo(absolute(str(dumps)))
     plain = {name: Settings.model_fields[name].default for name in READING_SETTINGS | {"exclude_stations"}}
     return str(dumps), settings.model_copy(update=plain | {"stations": str(station_list)})
+
+
+def _remove_earlier_city() -> None:
+    earlier = [path for pattern in ("dumps/[!.]*", "synthetic-stations.csv") for path in FOLDER.glob(pattern)]
+    if foreign := [path for path in earlier if not is_synthetic(path)]:
+        raise BikezonesError(
+            f"{foreign[0]} is not the demo's own file. Move it, or run the demo in another folder."
+        )
+    for path in earlier:
+        path.unlink()

@@ -1,5 +1,6 @@
 """A synthetic city: homes around a few centres of work, commuter tides, and mostly short trips."""
 
+import re
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
@@ -107,3 +108,11 @@ def write_city(folder: Path, stations: int, trips: int, days: int, seed: int = 0
     for day in (FIRST_DAY + timedelta(offset) for offset in range(days)):
         city.trips(day, trips).write_csv(dumps / f"synthetic-{day}.csv", datetime_format="%Y-%m-%d %H:%M:%S")
     return dumps, station_list
+
+
+def is_synthetic(path: Path) -> bool:
+    """Whether `write_city` wrote this file, by its name and by every row."""
+    if not (path.is_file() and re.fullmatch(r"synthetic-(stations|\d{4}-\d\d-\d\d)\.csv", path.name)):
+        return False
+    rows = path.read_bytes().splitlines()[1:]
+    return all(re.search(rb",S\d{5,},S\d{5,}$|^S\d{5,},Synthetic ", row) for row in rows)

@@ -8,8 +8,9 @@ from typing import Any
 
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.intake.delivery import Delivery
-from bikezones.tasks.intake.recipes import RecipeBook, differences
+from bikezones.tasks.intake.recipes import RecipeBook, differences, has_new_lists
 from bikezones.tasks.settings.groups import RESULT_SETTINGS, BacklogSettings
+from bikezones.tasks.stations.gaps import Lookup
 from bikezones.tasks.warehouse.contents import Record
 from bikezones.tasks.warehouse.records import Recipe, RunRecord, SourceRecord
 
@@ -35,7 +36,8 @@ class Backlog:
         self.live = {run.day: run for run in runs if run.status == "done"}
         self.latest = {run.day: run for run in runs}
         self._settings = settings
-        self._book = RecipeBook(delivery.source, delivery.files, delivery.station_lists, settings)
+        self._book = RecipeBook(delivery, {day: run.recipe for day, run in self.live.items()}, settings)
+        self._listed = Lookup(delivery.listed)
         self._departures = _departures(delivery.files)
         self._obstacles = {day: file.refusal for file in delivery.refused for day in file.refused_days}
 
@@ -44,9 +46,18 @@ class Backlog:
         return sorted({*self._departures, *self._obstacles})
 
     def days(self, first: date | None = None, last: date | None = None) -> list[date]:
-        """The days in the range that the source has departures for, or has changed."""
-        stored = [day for day, run in self.live.items() if self._book.concerns(day, run.recipe)]
-        return sorted(d for d in {*self.days_with_departures, *stored} if (first or d) <= d <= (last or d))
+        """The days in the range that the source has departures for, or has changed.
+
+        Archived days look like withdrawn ones, so only a range with both ends can withdraw a whole day.
+        """
+        known = {*self.days_with_departures, *self.live}
+        return [
+            day
+            for day in sorted(day for day in known if (first or day) <= day <= (last or day))
+            if day in self._departures
+            or day in self._obstacles
+            or self._book.concerns(day, may_withdraw=bool(first and last))
+        ]
 
     def gaps(self, first: date | None = None, last: date | None = None) -> list[date]:
         """The days in the range for which neither the source nor the warehouse has anything."""
@@ -68,7 +79,7 @@ class Backlog:
         """None if the day is up to date."""
         if day in self._obstacles:
             return "a file was refused"
-        reasons = differences(day, self._recipe(day), self.live[day].recipe) if day in self.live else []
+        reasons = self._changes(self.live[day]) if day in self.live else []
         if day in self.latest and self.latest[day].status != "done":
             reasons.insert(0, f"last attempt {self.latest[day].status}")
         return "; ".join(reasons) or (None if day in self.live else "missing")
@@ -78,11 +89,19 @@ class Backlog:
     ) -> list[DayJob]:
         return [self.job(day) for day in self.days(first, last) if force or self.why_to_run(day)]
 
+    def emptied_days(self) -> list[date]:
+        """Stored days whose rows the source has all taken back, or put under other dates."""
+        return [
+            day
+            for day in self.days()
+            if day in self.live and self.live[day].rows and not self._book.recipe(day).slices
+        ]
+
     def job(self, day: date) -> DayJob:
         return DayJob(
             day=day,
             reason=self.why_to_run(day) or "forced",
-            recipe=self._recipe(day),
+            recipe=self._book.recipe(day),
             settings=self.delivery.read_with | self._settings.subset(RESULT_SETTINGS),
             typical_departures=self._typical_departures(day),
             obstacle=self._obstacles.get(day),
@@ -91,7 +110,7 @@ class Backlog:
     def choose_day(self, day: date | None) -> date:
         """The given day, or the latest with departures."""
         days = self.days_with_departures
-        if day in self.days() or (day is None and days):
+        if (day and self.days(day, day)) or (day is None and days):
             return day or days[-1]
         if self.delivery.refused or not days:
             raise self.delivery.no_trips_error()
@@ -99,12 +118,20 @@ class Backlog:
             f"{self.delivery.source} has no departures on {day}. Its days run from {days[0]} to {days[-1]}."
         )
 
-    def _recipe(self, day: date) -> Recipe:
-        return self._book.recipe(day, self.live[day].recipe if day in self.live else None)
+    def _changes(self, stored: RunRecord) -> list[str]:
+        wanted = self._book.recipe(stored.day)
+        reasons = differences(stored.day, wanted, stored.recipe)
+        if (
+            not reasons
+            and has_new_lists(wanted, stored.recipe)
+            and stored.gaps.can_be_filled_by(self._listed)
+        ):
+            return ["station list changed"]
+        return reasons
 
     def _typical_departures(self, day: date) -> float | None:
         """From the source and earlier records alone, so that the order in which days run is irrelevant."""
-        volumes = {other: run.departures for other, run in self.live.items()} | self._departures
+        volumes = {other: run.departures for other, run in self.live.items() if run.rows} | self._departures
         is_working = self._settings.is_working_day
         like = [other for other in volumes if other != day and is_working(other) == is_working(day)]
         nearest = sorted(like, key=lambda other: (abs(other - day), other))[:_LIKE_DAYS]

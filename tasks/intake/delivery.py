@@ -1,18 +1,23 @@
 """What a pull found in a source."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from bikezones.tasks.base.errors import BikezonesError
+from bikezones.tasks.intake.staging import rows_file, stations_file
+from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse.contents import Contents, Part
-from bikezones.tasks.warehouse.records import SourceRecord, StationList
+from bikezones.tasks.warehouse.records import Slice, SourceRecord, StationList, extent_of, is_main
 
 
 @dataclass(frozen=True)
 class Delivery:
     source: str
     files: list[SourceRecord]
+    list_files: list[SourceRecord]  # Those that --stations names.
     station_lists: list[StationList]
+    listed: list[Station]  # Their entries, the list that wins first.
     read_with: dict[str, Any]  # The settings of the pull.
 
     @property
@@ -35,3 +40,43 @@ class Delivery:
             for part in self.parts[:10]
         )
         return BikezonesError(f"{self.source} holds no trips ({found or 'empty'}). Point it at the dumps.")
+
+
+def slices_of(record: SourceRecord, source: str) -> Iterator[Slice]:
+    extent = extent_of([entry for part in record.contents.parts for entry in part.days.items()])
+    for index, part in enumerate(record.contents.parts):
+        busiest = max((rows.rows for rows in part.days.values()), default=0)
+        for day, rows in part.days.items():
+            yield Slice(
+                key=f"{record.folder}/{rows_file(index, day)}",
+                file=part.name,
+                location=record.location,
+                stamp=record.stamp,
+                source=source,
+                day=day,
+                kind=part.kind,
+                rows=rows.rows,
+                digest=rows.digest,
+                table_digest=part.digest,
+                is_main=is_main(rows, busiest),
+                origin_by_name=part.origin_by_name,
+                destination_by_name=part.destination_by_name,
+                sketch=rows.sketch,
+                **extent,
+            )
+
+
+def station_lists_of(records: Iterable[SourceRecord], *, is_among_dumps: bool) -> list[StationList]:
+    return [
+        StationList(
+            key=f"{record.folder}/{stations_file(index)}",
+            file=part.name,
+            digest=part.digest,
+            is_among_dumps=is_among_dumps,
+            location=record.location,
+            stamp=record.stamp,
+        )
+        for record in records
+        for index, part in enumerate(record.contents.parts)
+        if part.entries
+    ]

@@ -29,12 +29,13 @@ class SourceFile:
 class Source:
     def __init__(self, location: str, settings: SourceSettings) -> None:
         self.location = absolute(location)
+        self._is_folder = location.endswith("/")
         self._warehouse = absolute(settings.warehouse)
         self._s3: Any = None
         if s3.is_s3(self.location):
             self._s3 = s3.filesystem(settings.s3_endpoint, anonymous=settings.s3_anonymous)
 
-    def files(self) -> list[SourceFile]:
+    def files(self, *, may_be_empty: bool = False) -> list[SourceFile]:
         if self._s3:
             with s3.explained(self.location):
                 stamps = self._list_s3()
@@ -42,9 +43,14 @@ class Source:
             stamps = self._list_local()
         files = [SourceFile(found, self._name(found), stamp) for found, stamp in sorted(stamps.items())]
         files = [file for file in files if self._is_wanted(file)]
-        if not files:
+        if not files and not may_be_empty:
             raise NotYetError(f"{self.location}: no files are there. Check the path, and quote a glob.")
         return files
+
+    def covers(self, location: str) -> bool:
+        """Whether a file at this location would be listed."""
+        is_inside = f"{location}/".startswith(f"{self.location}/")
+        return is_inside or (bool(_WILDCARD.search(self.location)) and self._matches(location))
 
     @contextmanager
     def open(self, file: SourceFile) -> Iterator[IO[bytes]]:
@@ -87,17 +93,23 @@ class Source:
         return stamps
 
     def _list_s3(self) -> dict[str, str]:
+        """An object, or else a folder, or else a pattern: each asks for no more rights than it needs."""
+        bucket, _, key = self.location.removeprefix(s3.SCHEME).partition("/")
+        if key and not self._is_folder and (found := s3.describe_object(self._s3, bucket, key)):
+            items = [found]
+        else:
+            items = list(s3.list_objects(self._s3, bucket, key and f"{key}/"))
+        if not items and _WILDCARD.search(key):
+            items = list(s3.list_objects(self._s3, bucket, _WILDCARD.split(key)[0]))
+            items = [item for item in items if self._matches(f"{s3.SCHEME}{bucket}/{item['Key']}")]
+        files = (item for item in items if not item["Key"].endswith("/"))
+        return {f"{s3.SCHEME}{bucket}/{item['Key']}": f"{item['Size']}:{item['ETag']}" for item in files}
+
+    def _matches(self, location: str) -> bool:
         from fsspec.utils import glob_translate
 
-        bucket, _, key = self.location.removeprefix(s3.SCHEME).partition("/")
-        pattern = re.compile(glob_translate(key))
-        stamps = {}
-        for item in s3.list_objects(self._s3, bucket, _WILDCARD.split(key)[0]):
-            parts = item["Key"].split("/")
-            prefixes = ["/".join(parts[:length]) for length in range(len(parts) + 1)]
-            if parts[-1] and any(prefix == key or pattern.match(prefix) for prefix in prefixes):
-                stamps[f"{s3.SCHEME}{bucket}/{item['Key']}"] = f"{item['Size']}:{item['ETag']}"
-        return stamps
+        pattern, parts = re.compile(glob_translate(self.location)), location.split("/")
+        return any(pattern.match("/".join(parts[:length])) for length in range(1, len(parts) + 1))
 
 
 def _walk(folder: str) -> Iterator[str]:

@@ -1,26 +1,31 @@
 """Pull a source into the warehouse. Each file is parsed once, and again only if it or the settings change."""
 
 import csv
+import json
+import re
 import secrets
 from contextlib import ExitStack
 from functools import cached_property
+from pathlib import Path
 
 import duckdb
 
-from bikezones.tasks.base import progress
+from bikezones.tasks.base import progress, s3
 from bikezones.tasks.base.digest import digest
 from bikezones.tasks.base.errors import BikezonesError, explain
 from bikezones.tasks.base.locations import absolute
 from bikezones.tasks.base.scratch import scratch_folder
-from bikezones.tasks.intake.delivery import Delivery
+from bikezones.tasks.intake.delivery import Delivery, station_lists_of
 from bikezones.tasks.intake.listing import Source, SourceFile
-from bikezones.tasks.intake.recipes import station_lists_of
 from bikezones.tasks.intake.staging import READER_VERSION, read_file
 from bikezones.tasks.settings.groups import READING_SETTINGS, PullSettings, ReadingSettings
 from bikezones.tasks.stations.identity import Directory
+from bikezones.tasks.stations.moves import describe_moves
+from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.contents import Contents
 from bikezones.tasks.warehouse.records import SourceRecord, StationList
+from bikezones.tasks.warehouse.upkeep import open_for_writing
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 # What strange content can raise in a parser. One such file must not stop the others.
@@ -36,24 +41,39 @@ _UNFORESEEN = (
 
 def pull(source: str, settings: PullSettings, *, keep: bool = True) -> Delivery:
     """List the source and the station list, and stage what is new. With `keep` false nothing is written."""
-    warehouse, origin = Warehouse(settings), Source(source, settings)
-    listed = origin.files()
+    origin = Source(source, settings)
+    listed = origin.files(may_be_empty=settings.forget_missing)
+    warehouse = open_for_writing(settings) if keep else Warehouse(settings)
     if keep:
         _make_way_for(listed, warehouse)
     stager = _Stager(warehouse, settings.only(ReadingSettings), keep=keep)
-    given_lists = (
-        _pull_station_lists(stager, Source(settings.stations, settings)) if settings.stations else []
-    )
+    list_files = _pull_station_lists(stager, Source(settings.stations, settings)) if settings.stations else []
     files = stager.stage(origin, listed)
+    lists = station_lists_of(list_files or files, is_among_dumps=not list_files)
+    entries = [entry for staged in reversed(lists) for entry in stager.entries(staged)]
     read_with = settings.subset(READING_SETTINGS | {"s3_anonymous"})
     read_with["stations"] = settings.stations and absolute(settings.stations)
-    station_lists = given_lists or station_lists_of(files, is_among_dumps=True)
-    return Delivery(origin.location, files, station_lists, read_with)
+    delivery = Delivery(origin.location, files, list_files, lists, entries, read_with)
+    _warn_of_moves(delivery, warehouse)
+    return delivery
+
+
+def _warn_of_moves(delivery: Delivery, warehouse: Warehouse) -> None:
+    runs = [run for run in warehouse.live_runs().values() if run.trips] if delivery.listed else []
+    known = {entry.digest for run in runs[-1:] for entry in run.recipe.all_lists}
+    is_new = runs and any(entry.digest not in known for entry in delivery.station_lists)
+    if is_new and (moves := describe_moves(catalog.stations_of(warehouse, runs[-1]), delivery.listed)):
+        progress.log.warning(
+            f"Warning: by the station list, {moves} since {runs[-1].day}. Stored days keep their positions, "
+            "unless you backfill with --correct-stations."
+        )
 
 
 def _make_way_for(files: list[SourceFile], warehouse: Warehouse) -> None:
     demo = warehouse.demo_source()
-    if demo and not all(file.location.startswith(demo + "/") for file in files):
+    if demo and any(
+        not re.fullmatch(rf"{re.escape(demo)}/synthetic-[\d-]+\.csv", file.location) for file in files
+    ):
         progress.log.warning(
             "The demo's synthetic days are removed from the warehouse to make way for real ones."
         )
@@ -61,15 +81,23 @@ def _make_way_for(files: list[SourceFile], warehouse: Warehouse) -> None:
         catalog.refresh(warehouse)
 
 
-def _pull_station_lists(stager: "_Stager", source: Source) -> list[StationList]:
-    files = stager.stage(source, source.files())
-    if lists := station_lists_of(files, is_among_dumps=False):
-        return lists
+def _pull_station_lists(stager: "_Stager", source: Source) -> list[SourceRecord]:
+    files = stager.stage(source, source.files(), is_station_list=True)
+    if station_lists_of(files, is_among_dumps=False):
+        return files
     refusal = next(filter(None, (file.contents.refusal for file in files)), None)
+    why = "; ".join(
+        note
+        for file in files
+        for part in file.contents.parts
+        for note in part.notes
+        if part.kind == "skipped"
+    )
     raise BikezonesError(
         f"The station list cannot be read. {refusal}"
         if refusal
-        else f"{source.location} is not a station list. Give --stations a file with ids, latitudes and longitudes."
+        else f"{source.location} is not a station list{f' ({why})' if why else ''}. "
+        "Give --stations a file with ids, latitudes and longitudes."
     )
 
 
@@ -80,18 +108,42 @@ class _Stager:
         self._settings = settings
         self._keep = keep
         self._folders = set(warehouse.store.folders("staged"))
-        self._read_with = digest([READER_VERSION, settings.subset(READING_SETTINGS)])
+        self._vouched_for: set[str] = set()
+        self._new_lists: dict[str, bytes] = {}
 
-    def stage(self, source: Source, files: list[SourceFile]) -> list[SourceRecord]:
+    def stage(
+        self, source: Source, files: list[SourceFile], *, is_station_list: bool = False
+    ) -> list[SourceRecord]:
+        if is_station_list:
+            self._vouched_for = {file.location for file in files}
         unread = [file for file in files if not self._is_staged(file)]
         for done, file in enumerate(unread):
             progress.step(f"Reading {file.name}", done, len(unread))
             self._known[file.location] = self._read(source, file)
+        if self._keep:
+            self._forget_departed(source, {file.location for file in files})
         return [self._known[file.location] for file in files]
+
+    def entries(self, staged: StationList) -> list[Station]:
+        if staged.key in self._new_lists:
+            return [Station(*entry) for entry in json.loads(self._new_lists[staged.key])]
+        return self._warehouse.read_station_list(staged)
+
+    def _forget_departed(self, source: Source, listed: set[str]) -> None:
+        """Their staged rows then last only for as long as a stored day is built from them."""
+        for location in self._known.keys() - listed - self._vouched_for:
+            if source.covers(location) or not (s3.is_s3(location) or Path(location).exists()):
+                self._warehouse.store.remove(f"sources/{digest(location)}.json")
+                del self._known[location]
+
+    def _read_with(self, file: SourceFile) -> str:
+        return digest(
+            [READER_VERSION, self._settings.subset(READING_SETTINGS), file.location in self._vouched_for]
+        )
 
     def _is_staged(self, file: SourceFile) -> bool:
         record = self._known.get(file.location)
-        if record is None or (record.stamp, record.read_with) != (file.stamp, self._read_with):
+        if record is None or (record.stamp, record.read_with) != (file.stamp, self._read_with(file)):
             return False
         has_files = any(part.days or part.entries for part in record.contents.parts)
         return not has_files or record.folder.removeprefix("staged/") in self._folders
@@ -101,7 +153,7 @@ class _Stager:
         identity = {
             "location": file.location,
             "stamp": file.stamp,
-            "read_with": self._read_with,
+            "read_with": self._read_with(file),
             "folder": folder,
         }
         with scratch_folder() as scratch, ExitStack() as opened:
@@ -110,14 +162,18 @@ class _Stager:
             except (OSError, BikezonesError) as error:  # Not the content's fault, so not remembered.
                 return SourceRecord(**identity, contents=Contents(refusal=explain(error)))
             try:
-                contents, mentions = read_file(stream, file.name, self._settings, scratch)
+                contents, mentions = read_file(
+                    stream, file.name, self._settings, scratch, file.location in self._vouched_for
+                )
             except _UNFORESEEN as error:  # Only the kind is named: the message may quote a rider's row.
                 problem = (
                     f"reading it failed unexpectedly ({type(error).__name__}). Export it again as plain CSV."
                 )
                 return SourceRecord(**identity, contents=Contents(refusal=f"{file.name}: {problem}"))
             record = SourceRecord(**identity, contents=contents)
+            self._new_lists |= {f"{folder}/{path.name}": path.read_bytes() for path in scratch.glob("*.json")}
             if self._keep:
+                self._folders.add(folder.removeprefix("staged/"))
                 self._warehouse.create()
                 if not contents.refusal:
                     self._warehouse.upload(scratch, folder)

@@ -2,113 +2,101 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 
-from bikezones.tasks.intake.staging import rows_file, stations_file
+from bikezones.tasks.intake.delivery import Delivery, slices_of, station_lists_of
+from bikezones.tasks.intake.succession import Succession
 from bikezones.tasks.settings.groups import RESULT_SETTINGS, BacklogSettings
-from bikezones.tasks.warehouse.records import Recipe, Slice, SourceRecord, StationList
+from bikezones.tasks.warehouse.records import Recipe, Slice, StationList
 
 # Raise this when the same rows and settings would give other results, so that days are built again.
 ALGORITHM_VERSION = 1
-_SPILL_SHARE = 0.1
-
-
-def slices_of(record: SourceRecord, source: str) -> Iterator[Slice]:
-    for index, part in enumerate(record.contents.parts):
-        busiest = max((rows.rows for rows in part.days.values()), default=0)
-        for day, rows in part.days.items():
-            yield Slice(
-                key=f"{record.folder}/{rows_file(index, day)}",
-                file=part.name,
-                location=record.location,
-                stamp=record.stamp,
-                source=source,
-                day=day,
-                kind=part.kind,
-                rows=rows.rows,
-                digest=rows.digest,
-                table_digest=part.digest,
-                is_main=rows.departures > 0 and rows.rows >= _SPILL_SHARE * busiest,
-                origin_by_name=part.origin_by_name,
-                destination_by_name=part.destination_by_name,
-            )
-
-
-def station_lists_of(records: Iterable[SourceRecord], *, is_among_dumps: bool) -> list[StationList]:
-    return [
-        StationList(
-            key=f"{record.folder}/{stations_file(index)}",
-            file=part.name,
-            digest=part.digest,
-            is_among_dumps=is_among_dumps,
-        )
-        for record in records
-        for index, part in enumerate(record.contents.parts)
-        if part.entries
-    ]
 
 
 class RecipeBook:
     """Writes each day's recipe from the files now in the source and the recipe it was last built with."""
 
-    def __init__(
-        self,
-        source: str,
-        files: Sequence[SourceRecord],
-        station_lists: list[StationList],
-        settings: BacklogSettings,
-    ) -> None:
-        self._source = source
-        self._station_lists = station_lists
-        self._settings = settings.subset(RESULT_SETTINGS)
-        self._keeps_archived = not settings.forget_missing
-        self._readable = {(file.location, file.stamp) for file in files if not file.contents.refusal}
+    def __init__(self, delivery: Delivery, stored: Mapping[date, Recipe], settings: BacklogSettings) -> None:
+        self._delivery, self._stored, self._settings = delivery, stored, settings
+        pieces = [piece for file in delivery.files for piece in slices_of(file, delivery.source)]
+        self._succession = Succession(
+            delivery, pieces, [s for recipe in stored.values() for s in recipe.slices]
+        )
         self._present: dict[date, list[Slice]] = defaultdict(list)
         reach = math.ceil(settings.max_ride_hours / 24)
-        for piece in (piece for file in files for piece in slices_of(file, source)):
+        for piece in pieces:
             # Pairing a day's transactions needs the days around it.
             for offset in range(-reach, reach + 1) if piece.kind == "transactions" else (0,):
                 self._present[piece.day + timedelta(offset)].append(piece)
+        self._readings = {
+            (file.location, file.stamp): file
+            for file in (*delivery.files, *delivery.list_files)
+            if not file.contents.refusal
+        }
 
-    def concerns(self, day: date, stored: Recipe) -> bool:
+    def concerns(self, day: date, *, may_withdraw: bool) -> bool:
         """Whether the source has anything to say about a stored day. If not, the day is left as it is."""
-        return day in self._present or any((s.location, s.stamp) in self._readable for s in stored.slices)
+        own = [piece for piece in self._stored[day].slices if not self._succession.is_from_elsewhere(piece)]
+        if day in self._present or (own and self._settings.correct_stations):
+            return True
+        forget = may_withdraw and self._settings.forget_missing
+        left = (
+            self._succession.what_is_left_of(piece, forget_missing=forget and piece in own)
+            for piece in self._stored[day].slices
+        )
+        return None in left
 
     def has_main_rows(self, day: date) -> bool:
         return any(piece.is_main and piece.day == day for piece in self._present.get(day, []))
 
-    def recipe(self, day: date, stored: Recipe | None) -> Recipe:
-        present = self._present.get(day, [])
-        archived, station_lists = [], self._station_lists
-        if stored and self._keeps_archived:
-            archived = [
-                piece.model_copy(update={"is_archived": True})
-                for piece in stored.slices
-                if not self._is_superseded(piece, present)
-            ]
-            station_lists = station_lists or [entry for entry in stored.station_lists if entry.is_among_dumps]
+    def recipe(self, day: date) -> Recipe:
+        stored, forget = self._stored.get(day), self._settings.forget_missing
+        left = (
+            (self._succession.what_is_left_of(old, forget_missing=forget) for old in stored.slices)
+            if stored
+            else ()
+        )
+        own_lists, filling_lists = self._station_lists(stored)
         return Recipe(
-            source=self._source,
-            slices=archived + present,
-            station_lists=station_lists,
-            settings=self._settings,
+            source=self._delivery.source,
+            slices=[*filter(None, left), *self._present.get(day, [])],
+            station_lists=own_lists,
+            filling_lists=filling_lists,
+            settings=self._settings.subset(RESULT_SETTINGS),
             algorithm=ALGORITHM_VERSION,
         )
 
-    def _is_superseded(self, old: Slice, present: list[Slice]) -> bool:
-        """A file that is gone was archived, and still counts. These are the signs that it was replaced."""
-        if (old.location, old.stamp) in self._readable:
-            return True
-        is_from_elsewhere = old.source != self._source and not old.location.startswith(self._source + "/")
-        return any(
-            new.day == old.day
-            and (
-                new.digest == old.digest
-                or (old.is_main and new.is_main and (is_from_elsewhere or new.location == old.location))
-            )
-            for new in present
-        )
+    def _station_lists(self, stored: Recipe | None) -> tuple[list[StationList], list[StationList]]:
+        """A stored day keeps its lists. Under a correction they still fill in for the stations that have closed."""
+        current = self._delivery.station_lists
+        if not stored or not stored.slices:
+            return current, []
+        own, filling = self._as_read_now(stored.station_lists), self._as_read_now(stored.filling_lists)
+        if self._settings.correct_stations and current:
+            own, filling = current, own[::-1] + filling
+        by_digest = {entry.digest: entry for entry in (*filling, *current[::-1])}
+        return own, [entry for digest, entry in by_digest.items() if digest not in _digests(own)]
+
+    def _as_read_now(self, lists: Sequence[StationList]) -> list[StationList]:
+        """A new reading of the very same file is a correction, not a new list."""
+        found: dict[str, StationList] = {}
+        for entry in lists:
+            if file := self._readings.get((entry.location, entry.stamp)):
+                found |= {
+                    new.key: new for new in station_lists_of([file], is_among_dumps=entry.is_among_dumps)
+                }
+            else:
+                found[entry.key] = entry
+        return list(found.values())
+
+
+def _digests(lists: Sequence[StationList]) -> list[str]:
+    return [entry.digest for entry in lists]
+
+
+def has_new_lists(wanted: Recipe, stored: Recipe) -> bool:
+    return not set(_digests(wanted.all_lists)) <= set(_digests(stored.all_lists))
 
 
 def differences(day: date, wanted: Recipe, stored: Recipe) -> list[str]:
@@ -125,7 +113,7 @@ def differences(day: date, wanted: Recipe, stored: Recipe) -> list[str]:
             )
     if not reasons:
         reasons += [f"rows withdrawn from {s.file}" for s in stored.slices if not has[s.day, s.digest]]
-    if [entry.digest for entry in wanted.station_lists] != [entry.digest for entry in stored.station_lists]:
+    if wanted.slices and _digests(wanted.station_lists) != _digests(stored.station_lists):
         reasons.append("station list changed")
     if changed := sorted(
         name for name, value in wanted.settings.items() if stored.settings.get(name, value) != value

@@ -14,12 +14,13 @@ def day_before(scheduled: datetime, settings: ClockSettings) -> date:
     return scheduled.astimezone(ZoneInfo(settings.timezone or "UTC")).date() - timedelta(days=1)
 
 
-def days_to_plan(loaded_day: date, settings: StorageSettings) -> list[date]:
-    """Tomorrow, since trucks are assigned the day before; and today, unless trucks may already follow its plan."""
-    warehouse, today = Warehouse(settings), loaded_day + timedelta(days=1)
-    if not any(run.trips and run.day < today for run in warehouse.live_runs().values()):
+def days_to_plan(loaded_day: date, today: date, settings: StorageSettings) -> list[date]:
+    """The two days after the loaded one. Trucks may already follow the plan of a day that has begun, so it stays."""
+    warehouse = Warehouse(settings)
+    if not any(run.trips and run.day <= loaded_day for run in warehouse.live_runs().values()):
         return []
-    return [*([] if today in warehouse.live_plan_ids() else [today]), today + timedelta(days=1)]
+    planned, coming = warehouse.live_plan_ids(), [loaded_day + timedelta(ahead) for ahead in (1, 2)]
+    return [day for day in coming if day not in planned or day > max(today, coming[0])]
 
 
 def require_dump(day: date, backlog: Backlog) -> None:

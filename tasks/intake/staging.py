@@ -1,6 +1,7 @@
 """Read one source file into a folder: Parquet for each day of each table, and JSON for a station list."""
 
 import json
+import re
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -11,16 +12,18 @@ from bikezones.tasks.base.digest import digest
 from bikezones.tasks.base.errors import UnreadableFileError
 from bikezones.tasks.base.scratch import scratch_folder
 from bikezones.tasks.dumps.columns.layout import Layout, UnknownColumnsError, find_layout, is_header
+from bikezones.tasks.dumps.columns.subject import why_not_stations
 from bikezones.tasks.dumps.formats.containers import Unpacker
 from bikezones.tasks.dumps.formats.table import Skipped, Table
 from bikezones.tasks.dumps.rows.filing import file_rows
 from bikezones.tasks.settings.groups import ReadingSettings
 from bikezones.tasks.stations.identity import Mention
+from bikezones.tasks.stations.station import MAX_STATIONS
 from bikezones.tasks.stations.station_list import read_stations
 from bikezones.tasks.warehouse.contents import Contents, DayRows, Part
 
 # Raise this when the same bytes would give other rows, so that files are read again.
-READER_VERSION = 1
+READER_VERSION = 2
 _MEMORY_LIMIT = "400MB"
 
 
@@ -33,7 +36,7 @@ def stations_file(part: int) -> str:
 
 
 def read_file(
-    stream: IO[bytes], name: str, settings: ReadingSettings, into: Path
+    stream: IO[bytes], name: str, settings: ReadingSettings, into: Path, is_station_list: bool
 ) -> tuple[Contents, list[Mention]]:
     """A file is taken whole or refused whole. Also returns how its rows refer to stations."""
     parts: list[Part] = []
@@ -46,7 +49,7 @@ def read_file(
                 parts.append(Part(name=table.name, kind="skipped", notes=[table.why]))
                 continue
             try:
-                parts.append(_read_table(table, len(parts), settings, into, mentions))
+                parts.append(_read_table(table, len(parts), settings, into, mentions, is_station_list))
             except UnknownColumnsError as error:
                 unknown.append(error)
                 parts.append(Part(name=table.name, kind="skipped", notes=["no header of trips or stations"]))
@@ -70,11 +73,21 @@ def _refuse_unread_data(unknown: list[UnknownColumnsError], parts: list[Part]) -
 
 
 def _read_table(
-    table: Table, index: int, settings: ReadingSettings, into: Path, mentions: list[Mention]
+    table: Table,
+    index: int,
+    settings: ReadingSettings,
+    into: Path,
+    mentions: list[Mention],
+    is_station_list: bool,
 ) -> Part:
     layout = find_layout(table, settings.columns)
     if layout is None:
         return Part(name=table.name, kind="skipped", notes=["empty"])
+    is_vouched_for = is_station_list or any(
+        role in settings.columns for role in ("station_id", "station_name")
+    )
+    if layout.kind == "stations" and (why := why_not_stations(table, layout, is_vouched_for=is_vouched_for)):
+        return Part(name=table.name, kind="skipped", notes=[why])
     part = Part(
         name=table.name,
         kind=layout.kind,
@@ -89,6 +102,8 @@ def _read_table(
         sql.run(db, "read/macros")
         filed = file_rows(db, table, layout, settings, scratch)
         days = {entry["day"]: DayRows(**entry) for entry in filed.days}
+        if days:
+            _require_few_stations(db, table.name, layout)
         for day in days:
             sql.run(db, "read/write_day", day=day, path=str(into / rows_file(index, day)))
         if days:
@@ -100,4 +115,18 @@ def _read_table(
 def _stage_stations(table: Table, layout: Layout, path: Path) -> dict[str, object]:
     stations, notes = read_stations(table, layout)
     path.write_text(json.dumps(stations), encoding="utf-8")
-    return {"entries": len(stations), "notes": notes, "digest": digest(sorted(map(repr, stations)))}
+    # Without a capacity, an entry reads as it did in format 1, and its list keeps its digest.
+    entries = sorted(repr(station).replace(", capacity=None", "") for station in stations)
+    return {"entries": len(stations), "notes": notes, "digest": digest(entries)}
+
+
+def _require_few_stations(db: sql.Connection, file: str, layout: Layout) -> None:
+    ((spellings,),) = sql.run(db, "read/count_stations").fetchall()
+    if spellings > MAX_STATIONS:
+        roles = [role for role in layout.roles if re.match("(origin|destination|station)_(id|name)", role)]
+        raise UnreadableFileError(
+            file,
+            f"its rows name {spellings:,} different stations, over the limit of {MAX_STATIONS:,}. Probably a column "
+            f"of trip, bike or dock numbers was taken for the station. Check {', '.join(roles)} under [columns] in "
+            f"bikezones.toml; they are now columns {', '.join(repr(layout.as_settings()[role]) for role in roles)}.",
+        )

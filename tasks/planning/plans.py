@@ -17,6 +17,7 @@ from bikezones.tasks.planning.history import stored_history
 from bikezones.tasks.settings.groups import CLUSTERING_SETTINGS, PlanSettings
 from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.records import PlanRecord
+from bikezones.tasks.warehouse.upkeep import open_for_writing
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 
@@ -30,7 +31,7 @@ def expect_flows(day: date, settings: PlanSettings) -> Forecast:
 
 
 def publish_plan(expected: Forecast, solutions: Sequence[Solution], settings: PlanSettings) -> PlanRecord:
-    warehouse, history = Warehouse(settings), expected.history
+    warehouse, history = open_for_writing(settings), expected.history
     notes = list(dict.fromkeys(warning for solution in solutions for warning in solution.warnings))
     if not history.has_like_days:
         kind = "working day" if settings.is_working_day(expected.day) else "weekend day or holiday"

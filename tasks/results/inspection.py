@@ -9,8 +9,8 @@ from bikezones import sql
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.base.scratch import scratch_folder
 from bikezones.tasks.day.loading import Loaded, load_trips, read_station_lists
+from bikezones.tasks.intake.delivery import slices_of, station_lists_of
 from bikezones.tasks.intake.pull import pull
-from bikezones.tasks.intake.recipes import slices_of, station_lists_of
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.settings.groups import LoadingSettings
 from bikezones.tasks.stations.identity import Directory, Mention, identify
@@ -46,7 +46,7 @@ def inspect_dump(location: str, settings: Settings) -> Iterator[Inspection]:
         slices = [piece for file in delivery.files for piece in slices_of(file, delivery.source)]
         fetch = partial(warehouse.store.local_copy, scratch=scratch)
         loaded = load_trips(
-            db, slices, delivery.station_lists, None, fetch, warehouse.seen_stations(), settings
+            db, slices, delivery.station_lists, [], None, fetch, warehouse.seen_stations(), settings
         )
         if all(part.kind in ("stations", "skipped") for part in delivery.parts):
             own_lists = station_lists_of(delivery.files, is_among_dumps=True)
@@ -56,6 +56,6 @@ def inspect_dump(location: str, settings: Settings) -> Iterator[Inspection]:
 
 def _place_every_entry(entries: list[Station], settings: LoadingSettings) -> Loaded:
     mentions = [Mention(entry.id or entry.code, entry.name, None, None, 1) for entry in entries]
-    stations, notes = place(identify(mentions, entries, Directory(), []), settings.timezone)
+    stations, notes = place(identify(mentions, entries, [], Directory(), []), settings.timezone)
     placed = sum(station.lat is not None for station in stations)
     return Loaded([], notes, rows=len(entries), stations=len(stations), placed_stations=placed)

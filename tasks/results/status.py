@@ -42,6 +42,11 @@ def status_of_days(source: str | None, settings: Settings) -> Status:
             warnings = backlog.delivery.undated_refusals()
         except (BikezonesError, OSError) as error:
             warnings = [f"the days could not be compared with their source. {error}"]
+    warnings += [
+        f"an attempt at {run.day} began at {run.started_at:%Y-%m-%d %H:%M} and has not finished."
+        for run in warehouse.unfinished_runs()
+        if run.day not in latest or run.run_id > latest[run.day].run_id
+    ]
     to_run = {day: backlog.why_to_run(day) for day in backlog.days()} if backlog else {}
     days = sorted({*latest, *to_run})
     rows = [_day_status(day, live.get(day), latest.get(day), to_run.get(day)) for day in days]
@@ -59,5 +64,10 @@ def _day_status(
         return DayStatus(day, "missing", None, "in the source, but not run yet")
     if why_to_run:
         return DayStatus(day, "out of date", trips, why_to_run)
-    warnings = ", ".join(check.expectation for check in live.checks if not check.passed)
+    if not live.rows:
+        return DayStatus(day, "withdrawn", trips, "no file has rows for it")
+    failed = [check.expectation for check in live.checks if not check.passed]
+    warnings = ", ".join(
+        [*failed, *([f"lost {live.lost_trips:,} trips when rebuilt"] if live.lost_trips else [])]
+    )
     return DayStatus(day, "done", trips, warnings and f"warnings: {warnings}")

@@ -166,12 +166,16 @@ class ReportSettings(StorageSettings):
     )
 
 
-class PullSettings(SourceSettings, ReadingSettings):
+class ForgettingSettings(Group):
+    forget_missing: bool = False
+
+
+class PullSettings(SourceSettings, ReadingSettings, ForgettingSettings):
     pass
 
 
-class BacklogSettings(LoadingSettings, ClusteringSettings, CalendarSettings):
-    forget_missing: bool = False
+class BacklogSettings(LoadingSettings, ClusteringSettings, CalendarSettings, ForgettingSettings):
+    correct_stations: bool = False
 
 
 class DaySettings(StorageSettings, LoadingSettings, ClusteringSettings, CheckSettings):

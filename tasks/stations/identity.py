@@ -85,28 +85,36 @@ class Meaning:
     id_by_name: str | None  # For files that have no id column, where any name is a station.
     listed: Station | None
     is_excluded: bool
+    listed_later: tuple[Station, ...] = ()
 
 
 def identify(
-    mentions: Sequence[Mention], station_list: Sequence[Station], seen: Directory, excluded: Sequence[str]
+    mentions: Sequence[Mention],
+    station_list: Sequence[Station],
+    later_lists: Sequence[Sequence[Station]],
+    seen: Directory,
+    excluded: Sequence[str],
 ) -> list[Meaning]:
-    listed = Directory(_keyed_as_in_rows(station_list, mentions))
+    listed, *later = (
+        Directory(_keyed_as_in_rows(entries, mentions)) for entries in (station_list, *later_lists)
+    )
     markers = {marker for marker in _no_station_markers(mentions) if not listed.alike(marker)}
     meanings = []
     for mention in mentions:
         station = mention.station()
         entry, known = _look_up(station, listed, seen)
-        descriptions = [found for found in (entry, known, station) if found]
+        later_entries = tuple(filter(None, (_look_up(station, directory, seen)[0] for directory in later)))
+        descriptions = [found for found in (entry, *later_entries, known, station) if found]
         station_id = next(filter(None, (found.id for found in descriptions)), None)
         id_by_name = station_id or next(filter(None, (found.name for found in descriptions)), None)
-        names = list(filter(None, (station.name, entry and entry.name)))
+        naming = entry or (None if station.name else next(iter(later_entries), None))
+        names = list(filter(None, (station.name, naming and naming.name)))
         is_excluded = any(_matches(pattern, station_id, names) for pattern in excluded)
-        if station.id in markers or _is_placeholder(station, entry):
+        if station.id in markers or _is_placeholder(station, naming):
             meanings.append(Meaning(mention, None, None, None, is_excluded))
         else:
-            meanings.append(
-                Meaning(mention, id_by_name if entry else station_id, id_by_name, entry, is_excluded)
-            )
+            station_id = id_by_name if entry or later_entries else station_id
+            meanings.append(Meaning(mention, station_id, id_by_name, entry, is_excluded, later_entries))
     return meanings
 
 

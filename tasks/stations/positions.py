@@ -11,7 +11,7 @@ from itertools import accumulate
 from statistics import median_low
 
 from bikezones.tasks.stations.identity import Meaning
-from bikezones.tasks.stations.station import Position, distance_km, tidy
+from bikezones.tasks.stations.station import MOVED_KM, Position, Station, distance_km, name_key, tidy
 
 _NEAR_KM = 100  # A station this close to the middle of the system is always believed.
 _POLAR_LATITUDE = 72
@@ -23,41 +23,74 @@ class PlacedStation:
     name: str | None
     lat: float | None
     lon: float | None
+    capacity: int | None
     is_listed: bool
     position_refused: bool
 
 
 def place(meanings: Sequence[Meaning], timezone: str | None) -> tuple[list[PlacedStation], list[str]]:
-    """Take each position from the list, or else from the station's rows. Return notes on what was mended."""
+    """Take each fact from the day's own list, or else its rows, or else a later list. Return notes on what was mended."""
     by_station = defaultdict(list)
     for meaning in meanings:
         if meaning.id_by_name:
             by_station[meaning.id_by_name].append(meaning)
     notes: list[str] = []
-    listed = {key: next((m.listed for m in group if m.listed), None) for key, group in by_station.items()}
+    listed = {key: [m.listed for m in group if m.listed][:1] for key, group in by_station.items()}
+    later = {key: [entry for m in group for entry in m.listed_later] for key, group in by_station.items()}
     in_rows = {key: position for key, group in by_station.items() if (position := _median_position(group))}
     in_rows = _upright(in_rows, "the rows", _zone_cities().get(timezone or ""), notes)
-    in_list = {key: entry.position for key, entry in listed.items() if entry and entry.position}
     landmark = _middle(in_rows.values()) if in_rows else _zone_cities().get(timezone or "")
-    in_list = _upright(in_list, "the station list", landmark, notes)
+    in_list = _upright(_positions(listed), "the station list", landmark, notes)
+    in_later = _upright(_positions(later), "a later station list", landmark, notes)
 
-    is_inside = _extent(list((in_rows | in_list).values()))
-    stations, swapped = [], 0
+    is_inside = _extent(list((in_later | in_rows | in_list).values()))
+    stations, swapped, elsewhere = [], 0, []
     for key, group in sorted(by_station.items()):
-        given = [source[key] for source in (in_list, in_rows) if key in source]
+        name = next(filter(None, (tidy(m.mention.name) for m in group)), None)
+        given = [source[key] for source in (in_list, in_rows, in_later) if key in source]
+        if key in in_list and key in in_rows and _contradicts(in_rows[key], in_list[key], is_inside):
+            elsewhere.append(key)
+            given, listed[key] = given[1:], _called(name, listed[key])
         position = next(filter(is_inside, [*given, *((lon, lat) for lat, lon in given)]), None)
         swapped += position is not None and position not in given
-        entry = listed[key]
-        name = (entry and entry.name) or next(filter(None, (tidy(m.mention.name) for m in group)), None)
+        if position and key in in_later and distance_km(position, in_later[key]) > MOVED_KM:
+            later[key] = _called(name, later[key])  # The id has passed to another station.
+        facts = [*listed[key], Station(key, name), *later[key]]
+        name = next(filter(None, (fact.name for fact in facts)), None)
+        capacity = next(filter(None, (fact.capacity for fact in facts)), None)
         lat, lon = position or (None, None)
-        stations.append(PlacedStation(key, name, lat, lon, entry is not None, bool(given) and not position))
+        is_listed = any(m.listed or m.listed_later for m in group)
+        stations.append(PlacedStation(key, name, lat, lon, capacity, is_listed, bool(given) and not position))
     if swapped:
         notes.append(f"{swapped} station(s) had latitude and longitude swapped, which was mended")
+    if elsewhere:
+        notes.append(
+            f"the rows put {len(elsewhere)} station(s) far from where the list does, and are believed; "
+            f"they have moved, or their ids were reused: {', '.join(elsewhere[:5])}"
+        )
     if far := [station.station_id for station in stations if station.position_refused]:
         notes.append(
             f"{len(far)} station(s) lie far outside the system and count as unplaced: {', '.join(far[:5])}"
         )
     return stations, notes
+
+
+def _positions(entries: dict[str, list[Station]]) -> dict[str, Position]:
+    return {key: entry.position for key, found in entries.items() for entry in found[::-1] if entry.position}
+
+
+def _called(name: str | None, entries: list[Station]) -> list[Station]:
+    return [entry for entry in entries if name and entry.name and name_key(entry.name) == name_key(name)]
+
+
+def _contradicts(in_rows: Position, in_list: Position, is_inside: Callable[[Position], bool]) -> bool:
+    """Some operators round their rows' positions to two decimals, which alone moves them by up to 0.8 km."""
+    is_rounded = all(round(degrees, 2) == degrees for degrees in in_rows)
+    return (
+        is_inside(in_rows)
+        and is_inside(in_list)
+        and distance_km(in_rows, in_list) > MOVED_KM + 0.8 * is_rounded
+    )
 
 
 def _median_position(meanings: Sequence[Meaning]) -> Position | None:

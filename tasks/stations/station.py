@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from bikezones.tasks.dumps.vocabulary import fold
 
+MAX_STATIONS = 100_000  # Many times the largest real system.
+MOVED_KM = 0.5  # Further than GPS strays, or than a station shifts for roadworks.
 _SAME_SPOT_KM = 0.03
 _ELSEWHERE_KM = 0.3
 
@@ -19,6 +21,7 @@ class Station(NamedTuple):
     lat: float | None = None
     lon: float | None = None
     code: str | None = None  # A list's second id, such as GBFS short_name.
+    capacity: int | None = None
 
     @property
     def position(self) -> Position | None:

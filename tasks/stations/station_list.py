@@ -9,9 +9,7 @@ from collections.abc import Sequence
 from bikezones.tasks.base.errors import UnreadableFileError
 from bikezones.tasks.dumps.columns.layout import Layout, is_nothing
 from bikezones.tasks.dumps.formats.table import Table
-from bikezones.tasks.stations.station import Station, tidy, tidy_id
-
-MAX_ENTRIES = 500_000
+from bikezones.tasks.stations.station import MAX_STATIONS, Station, tidy, tidy_id
 
 
 def read_stations(table: Table, layout: Layout) -> tuple[list[Station], list[str]]:
@@ -31,10 +29,10 @@ def read_stations(table: Table, layout: Layout) -> tuple[list[Station], list[str
         counts["entries repeated"] += station in stations
         counts["entries without a position"] += station.position is None
         stations[station] = None
-        if len(stations) > MAX_ENTRIES:
+        if len(stations) > MAX_STATIONS:
             raise UnreadableFileError(
                 table.name,
-                f"it has over {MAX_ENTRIES:,} entries, too many for a station list. Check the file.",
+                f"it has over {MAX_STATIONS:,} entries, too many for a station list. Check the file.",
             )
     return list(stations), [f"{count} {what}" for what, count in counts.items() if count]
 
@@ -52,8 +50,10 @@ def _entry(cells: Sequence[str], layout: Layout) -> Station:
         lat, lon = map(float, pair[::-1] if is_well_known_text else pair)
     if lat is None or lon is None or (lat, lon) == (0, 0) or max(abs(lat), abs(lon)) > 180:
         lat = lon = None
+    docks = _number(cell("capacity")) or 0
+    identity = tidy_id(cell("station_id")), tidy(cell("station_name"))
     return Station(
-        tidy_id(cell("station_id")), tidy(cell("station_name")), lat, lon, tidy_id(cell("station_code"))
+        *identity, lat, lon, tidy_id(cell("station_code")), int(docks) if 1 <= docks < 10_000 else None
     )
 
 

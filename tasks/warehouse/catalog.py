@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,10 +13,11 @@ from bikezones import sql
 from bikezones.sql import schema
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.base.scratch import scratch_folder
+from bikezones.tasks.stations.station import Station
+from bikezones.tasks.warehouse.names import CATALOG_FILE, format_of
 from bikezones.tasks.warehouse.records import PlanRecord, RunRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
-CATALOG_FILE = "bikezones.duckdb"
 _STALE_LOG = f"{CATALOG_FILE}.wal"  # Left by a client that opened it for writing; it stops others opening it.
 
 
@@ -65,6 +67,12 @@ def open_plan(warehouse: Warehouse, plan: PlanRecord) -> Iterator[sql.Connection
         yield db
 
 
+def stations_of(warehouse: Warehouse, run: RunRecord) -> list[Station]:
+    with warehouse.store.connect() as db:
+        _create_views(db, warehouse, ["stations"], [run.run_id])
+        return [Station(*row) for row in sql.run(db, "load/stations").fetchall()]
+
+
 def _state(warehouse: Warehouse) -> str:
     definitions = [
         sql.text(name) for name in ("periods", "plan/outcome", *(f"tables/{t}" for t in schema.TABLES))
@@ -72,6 +80,7 @@ def _state(warehouse: Warehouse) -> str:
     facts = [
         warehouse.store.root,
         warehouse.record_names("runs"),
+        warehouse.unfinished_names(),
         warehouse.record_names("plans"),
         definitions,
     ]
@@ -98,7 +107,8 @@ def _build(warehouse: Warehouse, state: str, path: Path) -> None:
         _create_views(db, warehouse, schema.DAY_TABLES, live.values())
         _create_views(db, warehouse, schema.PLAN_TABLES, warehouse.live_plan_ids().values())
         schema.create(db, schema.LOG_TABLES)
-        sql.insert(db, "runs", (_run_row(run, live.get(run.day) == run.run_id) for run in runs))
+        every = {run.run_id: run for run in (*warehouse.unfinished_runs(), *runs)}.values()
+        sql.insert(db, "runs", (_run_row(run, live.get(run.day) == run.run_id) for run in every))
         checks = ({"day": day, **check._asdict()} for day, run in latest.items() for check in run.checks)
         sql.insert(db, "checks", checks)
         for name in schema.TABLES:
@@ -107,7 +117,7 @@ def _build(warehouse: Warehouse, state: str, path: Path) -> None:
 
 
 def _run_row(run: RunRecord, is_live: bool) -> dict[str, object]:
-    files = [piece.file for piece in run.recipe.slices] + [entry.file for entry in run.recipe.station_lists]
+    files = [piece.file for piece in run.recipe.slices] + [entry.file for entry in run.recipe.all_lists]
     return {
         "day": run.day,
         "status": run.status,
@@ -118,6 +128,7 @@ def _run_row(run: RunRecord, is_live: bool) -> dict[str, object]:
         "error": run.error,
         "run_id": run.run_id,
         "live": is_live,
+        "notes": json.dumps(run.notes, ensure_ascii=False),
     }
 
 
@@ -133,20 +144,30 @@ def _attach(db: sql.Connection, path: Path, options: str) -> None:
 def _create_views(
     db: sql.Connection, warehouse: Warehouse, tables: Sequence[str], folders: Iterable[str]
 ) -> None:
-    root, folders = sql.exact_path(warehouse.store.root), list(folders)
+    by_format = defaultdict(list)
+    for folder in folders:
+        by_format[format_of(folder)].append(f"{sql.exact_path(warehouse.store.root)}/tables/{folder}")
     sql.run(db, "periods")
     for name in tables:
-        columns = schema.table(name).columns
-        paths = ", ".join(_literal(f"{root}/tables/{folder}/{name}.parquet") for folder in folders)
-        if paths:
-            names = ", ".join(f'"{column.name}"' for column in columns)
-            query = f"SELECT {names} FROM read_parquet([{paths}], hive_partitioning = false)"
-        else:
-            nulls = ", ".join(f'NULL::{column.type} AS "{column.name}"' for column in columns)
-            query = f"SELECT {nulls} WHERE false"
+        scans = [
+            _scan(name, version, paths) for version, paths in by_format.items() if schema.has(version, name)
+        ]
+        query = " UNION ALL ".join(scans or [_scan(name, 0, [])])
         if name == "plan_kpis":
             query = f"WITH planned AS ({query}) SELECT * FROM ({sql.text('plan/outcome')})"
         db.execute(f"CREATE VIEW {name} AS {query}")
+
+
+def _scan(table: str, version: int, folders: Sequence[str]) -> str:
+    """The table's files of one format, with NULL for the columns that they lack."""
+    columns = ", ".join(
+        f'"{c.name}"' if schema.has(version, f"{table}.{c.name}") else f'NULL::{c.type} AS "{c.name}"'
+        for c in schema.table(table).columns
+    )
+    paths = ", ".join(_literal(f"{folder}/{table}.parquet") for folder in folders)
+    return f"SELECT {columns} " + (
+        f"FROM read_parquet([{paths}], hive_partitioning = false)" if paths else "WHERE false"
+    )
 
 
 def _comment(db: sql.Connection, table: schema.Table) -> None:

@@ -1,6 +1,6 @@
 """What reading a source file found. These are stored, so they are part of the warehouse format."""
 
-from datetime import date
+from datetime import date, datetime
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
@@ -14,6 +14,8 @@ class DayRows(Record):
     rows: int
     departures: int
     digest: str
+    last_at: datetime | None = None
+    sketch: list[int] = []
 
 
 class Part(Record):

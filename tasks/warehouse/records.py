@@ -1,10 +1,14 @@
 """The JSON records of a warehouse. A field may be added with a default; none may change or go."""
 
-from datetime import date, datetime
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
 from typing import Any, Literal
 
 from bikezones.expectations.rules import Outcome
-from bikezones.tasks.warehouse.contents import Contents, Record
+from bikezones.tasks.stations.gaps import Gaps
+from bikezones.tasks.warehouse.contents import Contents, DayRows, Record
+
+_SPILL_SHARE = 0.1
 
 
 class SourceRecord(Record):
@@ -34,6 +38,27 @@ class Slice(Record):
     origin_by_name: bool
     destination_by_name: bool
     is_archived: bool = False
+    sketch: list[int] = []  # See read/describe_days.sql.
+    ends_at: datetime | None = None  # The last departure in the whole file.
+    main_days: tuple[date, date] | None = None  # The first and the last that the file is about.
+    # A file that ends later has come: in this one's place, from another source, or under another name.
+    overtaken: Literal["in place", "from elsewhere", "by another file"] | None = None
+
+    def ends_after(self, other: "Slice") -> bool:
+        return bool(self.ends_at and other.ends_at and self.ends_at > other.ends_at)
+
+
+def is_main(rows: DayRows, busiest: int) -> bool:
+    return rows.departures > 0 and rows.rows >= _SPILL_SHARE * busiest
+
+
+def extent_of(days: Sequence[tuple[date, DayRows]]) -> dict[str, Any]:
+    """A slice's `main_days` and `ends_at`, from all days of its file. A stray date far ahead is not the file's end."""
+    busiest = max((rows.rows for _, rows in days), default=0)
+    if not (main := [day for day, rows in days if is_main(rows, busiest)]):
+        return {}
+    near = (rows.last_at for day, rows in days if rows.last_at and day <= max(main) + timedelta(1))
+    return {"main_days": (min(main), max(main)), "ends_at": max(near, default=None)}
 
 
 class StationList(Record):
@@ -41,6 +66,8 @@ class StationList(Record):
     file: str
     digest: str
     is_among_dumps: bool
+    location: str = ""
+    stamp: str = ""
 
 
 class Recipe(Record):
@@ -48,9 +75,14 @@ class Recipe(Record):
 
     source: str
     slices: list[Slice]
-    station_lists: list[StationList]
+    station_lists: list[StationList]  # Those that the day was first built with.
+    filling_lists: list[StationList] = []  # Later ones, which only fill what it lacked.
     settings: dict[str, Any]
     algorithm: int
+
+    @property
+    def all_lists(self) -> list[StationList]:
+        return self.station_lists + self.filling_lists
 
 
 class RunRecord(Record):
@@ -58,7 +90,7 @@ class RunRecord(Record):
 
     run_id: str
     day: date
-    status: Literal["done", "blocked", "failed"]
+    status: Literal["done", "blocked", "failed", "unfinished"]
     started_at: datetime
     version: str
     recipe: Recipe
@@ -70,6 +102,8 @@ class RunRecord(Record):
     departures: int = 0
     trips: int = 0
     rejected: dict[str, int] = {}
+    gaps: Gaps = Gaps()
+    lost_trips: int = 0  # Against the results that it replaced, if that is a large share.
 
 
 class PlanRecord(Record):

@@ -2,7 +2,6 @@
 
 import os
 import secrets
-import shutil
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext, suppress
@@ -33,7 +32,12 @@ class Store(Protocol):
     def local_copy(self, key: str, scratch: Path) -> Path: ...
 
     def remove(self, key: str) -> None:
-        """Remove a file or a whole folder, if it is there."""
+        """Remove one file, if it is there."""
+
+    def remove_empty_folders(self, folder: str) -> None: ...
+
+    def walk(self, folder: str) -> list[str]:
+        """The keys of all files below a folder. Links are not followed."""
 
     def lock(self) -> AbstractContextManager[object]: ...
 
@@ -59,7 +63,7 @@ class LocalStore:
         return found
 
     def folders(self, folder: str) -> list[str]:
-        return [entry.name for entry in self._entries(folder) if entry.is_dir()]
+        return [entry.name for entry in self._entries(folder) if entry.is_dir(follow_symlinks=False)]
 
     def read(self, keys: Sequence[str]) -> list[bytes]:
         return [Path(self.root, key).read_bytes() for key in keys]
@@ -84,11 +88,20 @@ class LocalStore:
         return path
 
     def remove(self, key: str) -> None:
-        path = Path(self.root, key)
-        if path.is_dir():
-            shutil.rmtree(path, ignore_errors=True)
-        else:
-            path.unlink(missing_ok=True)
+        Path(self.root, key).unlink(missing_ok=True)
+
+    def remove_empty_folders(self, folder: str) -> None:
+        for path, _, _ in os.walk(Path(self.root, folder), topdown=False):
+            with suppress(OSError):
+                Path(path).rmdir()
+
+    def walk(self, folder: str) -> list[str]:
+        files = [
+            f"{folder}/{entry.name}"
+            for entry in self._entries(folder)
+            if entry.is_file(follow_symlinks=False)
+        ]
+        return files + [key for name in self.folders(folder) for key in self.walk(f"{folder}/{name}")]
 
     def lock(self) -> AbstractContextManager[object]:
         from filelock import FileLock
@@ -123,14 +136,14 @@ class S3Store:
         self._prefix = f"{prefix}/" if prefix else ""
 
     def files(self, folder: str, prefix: str = "") -> dict[str, float]:
-        start = self._prefix + (f"{folder}/" if folder else "")
+        start = self._start(folder)
         with s3.explained(self.root):
             items = s3.list_objects(self._s3, self._bucket, start + prefix, shallow=True)
             return {i["Key"][len(start) :]: i["LastModified"].timestamp() for i in items if "Key" in i}
 
     def folders(self, folder: str) -> list[str]:
         with s3.explained(self.root):
-            items = s3.list_objects(self._s3, self._bucket, f"{self._prefix}{folder}/", shallow=True)
+            items = s3.list_objects(self._s3, self._bucket, self._start(folder), shallow=True)
             return [item["Prefix"].split("/")[-2] for item in items if "Prefix" in item]
 
     def read(self, keys: Sequence[str]) -> list[bytes]:
@@ -150,11 +163,16 @@ class S3Store:
         return path
 
     def remove(self, key: str) -> None:
-        key = self._prefix + key
         with s3.explained(self.root):
-            for item in list(s3.list_objects(self._s3, self._bucket, key)):
-                if item["Key"] == key or item["Key"].startswith(key + "/"):
-                    self._s3.call_s3("delete_object", Bucket=self._bucket, Key=item["Key"])
+            self._s3.call_s3("delete_object", Bucket=self._bucket, Key=self._prefix + key)
+
+    def remove_empty_folders(self, folder: str) -> None:
+        """S3 has none."""
+
+    def walk(self, folder: str) -> list[str]:
+        with s3.explained(self.root):
+            items = s3.list_objects(self._s3, self._bucket, self._start(folder))
+            return [item["Key"].removeprefix(self._prefix) for item in items]
 
     def lock(self) -> AbstractContextManager[object]:
         return nullcontext()  # S3 has none. The catalog's writer checks its work afterwards instead.
@@ -163,3 +181,6 @@ class S3Store:
         connection = sql.connect()
         connection.register_filesystem(self._s3)
         return connection
+
+    def _start(self, folder: str) -> str:
+        return self._prefix + (f"{folder}/" if folder else "")

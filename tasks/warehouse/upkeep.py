@@ -5,8 +5,9 @@ from contextlib import suppress
 
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.settings.groups import StorageSettings
-from bikezones.tasks.warehouse import catalog
-from bikezones.tasks.warehouse.store import UNFINISHED
+from bikezones.tasks.warehouse import catalog, names
+from bikezones.tasks.warehouse.migration import migrate
+from bikezones.tasks.warehouse.store import UNFINISHED, Store
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 _RECORD_FOLDERS = ("", "runs", "plans", "reports", "sources", "spellings")
@@ -21,6 +22,13 @@ def open_for_reading(settings: StorageSettings) -> Warehouse:
     return warehouse
 
 
+def open_for_writing(settings: StorageSettings) -> Warehouse:
+    warehouse = Warehouse(settings)
+    if warehouse.needs_migration:
+        migrate(warehouse)
+    return warehouse
+
+
 def tidy_up(settings: StorageSettings) -> None:
     warehouse = Warehouse(settings)
     if warehouse.exists:
@@ -29,36 +37,45 @@ def tidy_up(settings: StorageSettings) -> None:
 
 
 def _sweep(warehouse: Warehouse, deadline: float) -> None:
-    """A folder is marked when first found unused, and removed once the mark is older than the deadline.
+    """A folder of tables or a staged file is marked when first found unused, and removed once the mark is old.
 
     The wait protects connections that still read superseded files, and writers that have yet to commit.
     """
     store = warehouse.store
-    folders = {f"{parent}/{name}" for parent in ("tables", "staged") for name in store.folders(parent)}
-    unused = {folder.replace("/", "."): folder for folder in folders - _folders_in_use(warehouse)}
-    marks = store.files("unused")
+    unused = {key.replace("/", "."): key for key in _unused(warehouse)}
+    marks = {name: written for name, written in store.files("unused").items() if names.MARK.fullmatch(name)}
     for mark in marks.keys() - unused.keys():
         store.remove(f"unused/{mark}")
-    for mark, folder in unused.items():
+    for mark, key in unused.items():
         if mark not in marks:
             store.write(f"unused/{mark}", b"")
         elif marks[mark] <= deadline:
-            store.remove(folder)
+            _remove(store, key)
             store.remove(f"unused/{mark}")
     for folder in _RECORD_FOLDERS:
         for name, written in store.files(folder, UNFINISHED).items():
-            if written <= deadline:
+            if names.HALF_WRITTEN.fullmatch(name) and written <= deadline:
                 store.remove(f"{folder}/{name}".lstrip("/"))
 
 
-def _folders_in_use(warehouse: Warehouse) -> set[str]:
+def _remove(store: Store, key: str) -> None:
+    is_folder = key.startswith("tables/")
+    for file in filter(names.TABLE_FILE.fullmatch, store.walk(key)) if is_folder else [key]:
+        store.remove(file)
+    store.remove_empty_folders(key if is_folder else key.rpartition("/")[0])
+
+
+def _unused(warehouse: Warehouse) -> set[str]:
+    store = warehouse.store
+    folders = set(
+        filter(names.TABLES_FOLDER.fullmatch, (f"tables/{name}" for name in store.folders("tables")))
+    )
+    staged = set(filter(names.STAGED_FILE.fullmatch, store.walk("staged")))
     live = warehouse.live_runs().values()
     blocked = [run for run in warehouse.latest_runs().values() if run.status == "blocked"]
-    staged = [piece.key for run in live for piece in run.recipe.slices]
-    staged += [entry.key for run in live for entry in run.recipe.station_lists]
-    return {
-        *(f"tables/{run.run_id}" for run in (*live, *blocked)),
-        *(f"tables/{plan_id}" for plan_id in warehouse.live_plan_ids().values()),
-        *(key.rpartition("/")[0] for key in staged),
-        *(source.folder for source in warehouse.sources().values()),
-    }
+    in_use = {f"tables/{run.run_id}" for run in (*live, *blocked)}
+    in_use |= {f"tables/{plan_id}" for plan_id in warehouse.live_plan_ids().values()}
+    in_use |= {piece.key for run in live for piece in run.recipe.slices}
+    in_use |= {entry.key for run in live for entry in run.recipe.all_lists}
+    of_present_files = {source.folder for source in warehouse.sources().values()}
+    return (folders | {key for key in staged if key.rpartition("/")[0] not in of_present_files}) - in_use

@@ -6,23 +6,25 @@ Records are only ever added. A day's live results are those of its last record w
 
 import json
 import secrets
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import TypeVar
 
 from pydantic import ValidationError
 
+from bikezones.tasks.base import progress
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.settings.groups import StorageSettings
 from bikezones.tasks.stations.identity import Directory
 from bikezones.tasks.stations.station import Station
+from bikezones.tasks.warehouse import names
 from bikezones.tasks.warehouse.contents import Record
-from bikezones.tasks.warehouse.records import PlanRecord, RunRecord, SourceRecord
+from bikezones.tasks.warehouse.names import DEMO_FILE, FORMAT_FILE
+from bikezones.tasks.warehouse.records import PlanRecord, RunRecord, SourceRecord, StationList
 from bikezones.tasks.warehouse.store import open_store
 
-FORMAT_VERSION = 1
-FORMAT_FILE = "format.json"
-_DEMO_FILE = "synthetic-demo.json"
+FORMAT_VERSION = 2
 
 AnyRecord = TypeVar("AnyRecord", bound=Record)
 
@@ -34,13 +36,32 @@ class Warehouse:
     def __init__(self, settings: StorageSettings) -> None:
         self.store = open_store(settings)
         self.exists = FORMAT_FILE in self.store.files("", FORMAT_FILE)
-        if self.exists:
-            self._check_format()
+        self.needs_migration = self.exists and self._is_of_an_older_format()
 
     def create(self) -> None:
         if not self.exists:
-            self.store.write(FORMAT_FILE, json.dumps({"format_version": FORMAT_VERSION}).encode())
+            self._claim_the_folder()
+            self.write_format()
             self.exists = True
+
+    def write_format(self, **more: bool) -> None:
+        self.store.write(FORMAT_FILE, json.dumps({"format_version": FORMAT_VERSION} | more).encode())
+        _parsed_runs.clear()
+
+    def _claim_the_folder(self) -> None:
+        found = {name for name in (*self.store.folders(""), *self.store.files("")) if name and name[0] != "."}
+        if FORMAT_FILE in found:  # Another run has just created it.
+            return
+        if taken := sorted(found & {*names.FOLDERS, names.CATALOG_FILE, DEMO_FILE}):
+            raise BikezonesError(
+                f"{self.store.root} is not a warehouse, as it has no {FORMAT_FILE}, but it holds {', '.join(taken)}, "
+                "which a warehouse would write to. Give --warehouse a new or empty folder."
+            )
+        if found:
+            progress.log.warning(
+                f"Warning: {self.store.root} already holds other files, such as {min(found)}. "
+                "The warehouse is created beside them, and will leave them alone."
+            )
 
     def require(self) -> None:
         if not self.exists:
@@ -51,30 +72,55 @@ class Warehouse:
 
     def demo_source(self) -> str | None:
         """Where the synthetic dumps are, if this warehouse holds the demo."""
-        if _DEMO_FILE not in self.store.files("", _DEMO_FILE):
+        if DEMO_FILE not in self.store.files("", DEMO_FILE):
             return None
-        return str(json.loads(self.store.read([_DEMO_FILE])[0])["source"])
+        return str(json.loads(self.store.read([DEMO_FILE])[0])["source"])
 
     def mark_as_demo(self, source: str) -> None:
         self.create()
-        self.store.write(_DEMO_FILE, json.dumps({"source": source}).encode())
+        self.store.write(DEMO_FILE, json.dumps({"source": source}).encode())
 
     def clear_demo(self) -> None:
         """Forget the demo's days. Their files are then orphans, and are cleaned up as such."""
         if self.demo_source():
-            for key in ("runs", "plans", "sources", "spellings", _DEMO_FILE):
-                self.store.remove(key)
+            for folder in ("runs", "plans", "sources", "spellings"):
+                for name in self.store.files(folder):
+                    if names.RECORD.fullmatch(name) or names.STARTED.fullmatch(name):
+                        self.store.remove(f"{folder}/{name}")
+            self.store.remove(DEMO_FILE)
 
     def record_names(self, folder: str, prefix: str = "") -> list[str]:
-        return sorted(name for name in self.store.files(folder, prefix) if name.endswith(".json"))
+        return sorted(name for name in self.store.files(folder, prefix) if names.RECORD.fullmatch(name))
 
     def runs(self) -> list[RunRecord]:
-        """Every attempt, by day and then in order."""
-        names = self.record_names("runs")
-        new = [name for name in names if (self.store.root, name) not in _parsed_runs]
+        """Every finished attempt, by day and then in order."""
+        stored = self.record_names("runs")
+        new = [name for name in stored if (self.store.root, name) not in _parsed_runs]
         for name, record in zip(new, self.read_records(RunRecord, "runs", new), strict=True):
             _parsed_runs[self.store.root, name] = record
-        return [_parsed_runs[self.store.root, name] for name in names]
+        return [_parsed_runs[self.store.root, name] for name in stored]
+
+    def unfinished_names(self) -> list[str]:
+        stored = self.store.files("runs")
+        started = (name for name in stored if names.STARTED.fullmatch(name))
+        return sorted(name for name in started if name.replace(".started", ".json") not in stored)
+
+    def unfinished_runs(self) -> list[RunRecord]:
+        """Attempts that are under way, or were killed."""
+        runs = []
+        for name in self.unfinished_names():
+            with suppress(FileNotFoundError, BikezonesError):  # It has finished since.
+                runs += self.read_records(RunRecord, "runs", [name])
+        return runs
+
+    def start_run(self, record: RunRecord) -> None:
+        self.store.write(f"runs/{record.run_id}.started", record.model_dump_json().encode())
+
+    def finish_run(self, record: RunRecord) -> None:
+        self.commit("runs", record.run_id, record)
+        _parsed_runs[self.store.root, f"{record.run_id}.json"] = record
+        with suppress(OSError, BikezonesError):  # The record above already overrules it.
+            self.store.remove(f"runs/{record.run_id}.started")
 
     def live_runs(self) -> dict[date, RunRecord]:
         return {run.day: run for run in self.runs() if run.status == "done"}
@@ -89,7 +135,7 @@ class Warehouse:
             raise BikezonesError(
                 f"{day} is not in the warehouse, whose days run from {min(live)} to {max(live)}. Run it first."
             )
-        return live[day or max(live)]
+        return live[day or max(live, key=lambda stored: (live[stored].rows > 0, stored))]
 
     def latest_runs(self) -> dict[date, RunRecord]:
         return {run.day: run for run in self.runs()}
@@ -112,6 +158,9 @@ class Warehouse:
         records = self.read_records(SourceRecord, "sources", self.record_names("sources"))
         return {record.location: record for record in records}
 
+    def read_station_list(self, staged: StationList) -> list[Station]:
+        return [Station(*entry) for entry in json.loads(self.store.read([staged.key])[0])]
+
     def seen_stations(self) -> Directory:
         """Every spelling and name that dumps have used, earliest first, so that the first one lasts."""
         batches = self.store.read([f"spellings/{name}" for name in self.record_names("spellings")])
@@ -124,9 +173,12 @@ class Warehouse:
 
     def next_id(self, folder: str, subject: object) -> str:
         """Sorts after every earlier record of the subject, whatever the clocks of the machines say."""
-        earlier = self.record_names(folder, f"{subject}_")
+        stored = self.store.files(folder, f"{subject}_")
+        earlier = sorted(
+            name for name in stored if names.RECORD.fullmatch(name) or names.STARTED.fullmatch(name)
+        )
         number = int(earlier[-1].split("_")[1]) + 1 if earlier else 1
-        return f"{subject}_{number:06d}_{secrets.token_hex(4)}"
+        return f"{subject}_{number:06d}_{secrets.token_hex(4)}_f{FORMAT_VERSION}"
 
     def upload(self, local: Path, folder: str) -> None:
         for path in sorted(path for path in local.rglob("*") if path.is_file()):
@@ -134,8 +186,8 @@ class Warehouse:
 
     def download(self, folder: str, local: Path) -> None:
         local.mkdir(parents=True, exist_ok=True)
-        names = list(self.store.files(folder))
-        for name, data in zip(names, self.store.read([f"{folder}/{name}" for name in names]), strict=True):
+        files = list(self.store.files(folder))
+        for name, data in zip(files, self.store.read([f"{folder}/{name}" for name in files]), strict=True):
             (local / name).write_bytes(data)
         for name in self.store.folders(folder):
             self.download(f"{folder}/{name}", local / name)
@@ -143,9 +195,9 @@ class Warehouse:
     def commit(self, folder: str, name: str, record: Record) -> None:
         self.store.write(f"{folder}/{name}.json", record.model_dump_json().encode())
 
-    def read_records(self, kind: type[AnyRecord], folder: str, names: list[str]) -> list[AnyRecord]:
+    def read_records(self, kind: type[AnyRecord], folder: str, files: list[str]) -> list[AnyRecord]:
         records = []
-        for name, data in zip(names, self.store.read([f"{folder}/{name}" for name in names]), strict=True):
+        for name, data in zip(files, self.store.read([f"{folder}/{name}" for name in files]), strict=True):
             try:
                 records.append(kind.model_validate_json(data))
             except ValidationError:
@@ -154,9 +206,10 @@ class Warehouse:
                 ) from None
         return records
 
-    def _check_format(self) -> None:
+    def _is_of_an_older_format(self) -> bool:
         try:
-            version = int(json.loads(self.store.read([FORMAT_FILE])[0])["format_version"])
+            stated = json.loads(self.store.read([FORMAT_FILE])[0])
+            version = int(stated["format_version"])
         except (ValueError, KeyError, TypeError):
             raise BikezonesError(
                 f"{self.store.root}/{FORMAT_FILE} is damaged. Restore it from a backup."
@@ -166,3 +219,4 @@ class Warehouse:
                 f"{self.store.root} has format version {version}, and this bikezones reads up to "
                 f"version {FORMAT_VERSION}. Upgrade bikezones."
             )
+        return version < FORMAT_VERSION or "migrating" in stated

@@ -4,10 +4,11 @@ Besides the roles of [columns] there are `count`, for aggregates, and `origin`, 
 `station`, for a station column that does not say whether it holds ids or names.
 """
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from bikezones.tasks.dumps.columns.values import Values, holds_moments
+from bikezones.tasks.dumps.columns.values import Values, holds_moments, share
 
 Words = frozenset[str]
 
@@ -15,6 +16,7 @@ _SIDES = {"start", "end"}
 _IDS = {"id", "number"}
 _WHEN = {"time", "date"}
 _LENGTHS = {"seconds", "minutes", "milliseconds"}
+_WHOLE_NUMBER = re.compile(r"-?\d{1,4}([.,]0+)?")
 _AXES = {"lat": "lat", "y": "lat", "lon": "lon", "x": "lon"}
 
 
@@ -24,6 +26,9 @@ class Claim(NamedTuple):
 
 
 def claims(meaning: Words, values: Values) -> Iterator[Claim]:
+    if capacity := _capacity_claim(meaning, values):
+        yield capacity
+        return
     words = _in_context(meaning, values)
     if "duration" in words or (words & _LENGTHS and not words & (_SIDES | {"date"})):
         yield from _length_claims(words, values)
@@ -41,6 +46,16 @@ def loose_claims(known_words: Words, values: Values) -> Iterator[Claim]:
     names_a_time = known_words & _WHEN and holds_moments(values)
     if known_words & _SIDES and (names_a_station or names_a_time):
         yield from claims(known_words, values)
+
+
+def _capacity_claim(words: Words, values: Values) -> Claim | None:
+    is_of_docks = "capacity" in words or {"dock", "count"} <= words
+    is_plain = words <= {"capacity", "dock", "count", "number", "station", "bike", "name"}
+    return (
+        Claim("capacity")
+        if is_of_docks and is_plain and share(values, _WHOLE_NUMBER.fullmatch) > 0.8
+        else None
+    )
 
 
 def _in_context(words: Words, values: Values) -> Words:

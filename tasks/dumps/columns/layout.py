@@ -214,7 +214,7 @@ def _unknown_columns(name: str, rows: list[Sequence[str]], mapped: Mapped) -> Un
     """Cells are quoted only from a header: a row of data may hold a rider's id."""
     width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
     header = next((cells for cells in rows[:_TITLE_ROWS] if len(cells) == width), [])
-    if header and not any(re.search(r"\d\d", cell) for cell in header):
+    if header and not any(re.search(r"\d\d|@|^\d$", cell) for cell in header):
         found = assign_roles(header, _sample(rows[1:], width), _named(header, mapped))
         needs = {
             "start time": {"started_at", "time"},

@@ -20,7 +20,7 @@ TRIP_ROLES = (
     *("destination_id", "destination_name", "destination_lat", "destination_lon"),
 )
 LOG_ROLES = ("time", "date", "operation", "bike_id", "rider_id", "rider_type", "staff_id")
-STATION_ROLES = ("station_id", "station_code", "station_name", "lat", "lon", "position")
+STATION_ROLES = ("station_id", "station_code", "station_name", "lat", "lon", "position", "capacity")
 ROLES = (*TRIP_ROLES, *LOG_ROLES, *STATION_ROLES)
 
 
@@ -51,7 +51,7 @@ def _rank_rivals(titles: dict[int, str], values: Sequence[Values]) -> dict[str, 
     has_stations = any("station" in meaning for meaning in meanings.values())
     doubts = defaultdict(list)
     for column, meaning in meanings.items():
-        is_a_slot = has_stations and "dock" in meaning and "station" not in meaning
+        is_a_slot = has_stations and "dock" in meaning and not meaning & {"station", "count"}
         if not is_a_slot:
             for role, doubt in claims(meaning, values[column]):
                 doubts[role].append((doubt, column))

@@ -4,14 +4,14 @@ import codecs
 import json
 import re
 from collections.abc import Iterator
-from itertools import chain, islice
-from types import SimpleNamespace
+from itertools import accumulate, chain, islice
 from typing import IO, Any
 
 from bikezones.tasks.base.errors import UnreadableFileError
 from bikezones.tasks.dumps.formats.delimited import read_lines
 from bikezones.tasks.dumps.formats.encoding import likely_encodings, marked_encoding
-from bikezones.tasks.dumps.formats.table import HEAD_ROWS, MAX_LINE_BYTES, HeaderTest, Row, Table
+from bikezones.tasks.dumps.formats.gbfs import other_gbfs_feed
+from bikezones.tasks.dumps.formats.table import HEAD_ROWS, MAX_LINE_BYTES, HeaderTest, Row, Skipped, Table
 from bikezones.tasks.dumps.formats.typed import cell_text
 
 MAX_DEPTH = 50
@@ -25,7 +25,7 @@ def looks_like_json(head: bytes) -> bool:
     return bool(re.match(r'\s*((//|#|```).*\s+)*(\{\s*["}]|\[\s*[{\[\]])', text))
 
 
-def read_json(stream: IO[bytes], name: str, is_header: HeaderTest, encoding: str | None) -> Table:
+def read_json(stream: IO[bytes], name: str, is_header: HeaderTest, encoding: str | None) -> Table | Skipped:
     encoding = likely_encodings(stream, encoding)[0]
     path = (
         None if _has_a_record_a_line(stream, encoding) else _find_records(stream, encoding, name, is_header)
@@ -34,9 +34,11 @@ def read_json(stream: IO[bytes], name: str, is_header: HeaderTest, encoding: str
         return Table(
             name, "jsonl", _rows(_line_records(stream, encoding, name)), encoding, is_rectangular=True
         )
-    return Table(
-        name, "json", _rows(_listed_records(stream, encoding, name, path)), encoding, is_rectangular=True
-    )
+    first: Any = next(_listed_records(stream, encoding, name, path), (0, {}))[1]
+    if feed := other_gbfs_feed(path, first if isinstance(first, dict) else {}):
+        return Skipped(name, f"the GBFS feed {feed}, which holds neither trips nor stations' positions")
+    rows = _rows(_listed_records(stream, encoding, name, path))
+    return Table(name, "json", rows, encoding, is_rectangular=True, subject=path)
 
 
 def _has_a_record_a_line(stream: IO[bytes], encoding: str) -> bool:
@@ -63,10 +65,27 @@ def _line_records(stream: IO[bytes], encoding: str, name: str) -> Records:
     )
 
 
-def _as_utf8(stream: IO[bytes], encoding: str) -> Any:
-    stream.seek(0)
-    reader = codecs.getreader(encoding)(stream, "replace")
-    return SimpleNamespace(read=lambda size: reader.read(size).encode() if size else b"")
+class _ShallowUtf8:
+    """Feeds ijson, which needs memory by the square of the depth before it reports the first event of a block."""
+
+    def __init__(self, stream: IO[bytes], encoding: str, name: str) -> None:
+        stream.seek(0)
+        self._reader, self._name = codecs.getreader(encoding)(stream, "replace"), name
+        self._depth, self._carried = 0, b""  # An open quote or a backslash that ended the last block.
+
+    def read(self, size: int) -> bytes:
+        block = self._reader.read(size).encode() if size else b""
+        text = (self._carried + block).replace(b"\\\\", b"").replace(b'\\"', b"")
+        pieces = text.split(b'"')
+        self._carried = b'"' * (len(pieces) % 2 == 0) + b"\\" * text.endswith(b"\\")
+        brackets = re.findall(rb"[\[\]{}]", b"".join(pieces[::2]))
+        depths = list(accumulate((1 if mark in b"[{" else -1 for mark in brackets), initial=self._depth))
+        if max(depths) > MAX_DEPTH:
+            raise UnreadableFileError(
+                self._name, f"its JSON is nested over the limit of {MAX_DEPTH} deep. Export it flat."
+            )
+        self._depth = depths[-1]
+        return block
 
 
 def _find_records(stream: IO[bytes], encoding: str, name: str, is_header: HeaderTest) -> str | None:
@@ -76,13 +95,9 @@ def _find_records(stream: IO[bytes], encoding: str, name: str, is_header: Header
     keys: dict[str, list[str]] = {}
     open_paths: list[str] = []
     try:
-        for path, event, value in ijson.parse(_as_utf8(stream, encoding)):
+        for path, event, value in ijson.parse(_ShallowUtf8(stream, encoding, name)):
             if event in ("start_map", "start_array"):
                 open_paths.append(path)
-                if len(open_paths) > MAX_DEPTH:
-                    raise UnreadableFileError(
-                        name, f"its JSON is nested over the limit of {MAX_DEPTH} deep. Export it flat."
-                    )
                 if path.rpartition(".")[2] == "item" and not any(outer in keys for outer in open_paths[:-1]):
                     keys.setdefault(path, [])
             elif event in ("end_map", "end_array"):
@@ -104,7 +119,7 @@ def _listed_records(stream: IO[bytes], encoding: str, name: str, path: str) -> R
     import ijson
 
     try:
-        yield from enumerate(ijson.items(_as_utf8(stream, encoding), path), 1)
+        yield from enumerate(ijson.items(_ShallowUtf8(stream, encoding, name), path), 1)
     except ijson.JSONError:
         raise _broken(name) from None
 

@@ -19,6 +19,7 @@ class Table:
     encoding: str | None = None
     separator: str | None = None
     is_rectangular: bool = False  # Cells cannot shift, so a short row just ends in empty ones.
+    subject: str = ""  # What the document calls its records, such as "data.stations.item".
     defect: str | None = None  # Why the file is refused, though its first rows may be readable.
 
 

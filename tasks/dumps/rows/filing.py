@@ -70,9 +70,11 @@ def file_rows(
 
     first_day, last_day = _believable_range(dated)
     has_departures = any(entry["departures"] for entry in dated if first_day <= entry["day"] <= last_day)
-    days = sql.run(db, "read/stage", first_day=first_day, last_day=last_day, has_departures=has_departures)
+    if layout.kind == "transactions" and "rider_id" in layout.roles:
+        sql.run(db, "read/number_riders")
+    sql.run(db, "read/stage", first_day=first_day, last_day=last_day, has_departures=has_departures)
     return FiledRows(
-        sql.records(days),
+        sql.records(sql.run(db, "read/describe_days")),
         _describe_format(order, found, settings.timezone),
         not found["has_origin_ids"],
         not found["has_destination_ids"],

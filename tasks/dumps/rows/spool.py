@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import secrets
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
@@ -93,9 +94,10 @@ class Spool:
 def _interpreter(layout: Layout, settings: ReadingSettings) -> Callable[[Cells], tuple[str, str, str]]:
     """Reduce who did what to an operation, a rider tag and a staff flag.
 
-    The tag is 16 bits of a hash of bike and rider. It tells one rider of a bike from the next,
-    but many ids share each tag, and one rider has unrelated tags on different bikes.
+    The tag is a hash of bike and rider under a key that is thrown away, and read/number_riders.sql
+    replaces even that before anything is stored.
     """
+    key = secrets.token_bytes(16)
     is_staff_id = re.compile(settings.staff_pattern).fullmatch
     chosen = {_plain_id(value).casefold(): "pickup" for value in settings.pickup_values}
     chosen |= {_plain_id(value).casefold(): "dropoff" for value in settings.dropoff_values}
@@ -122,7 +124,9 @@ def _interpreter(layout: Layout, settings: ReadingSettings) -> Callable[[Cells],
         by_staff = by_staff or (cell(cells, "staff_id") not in ("", "0") and not names_company)
         if not rider or layout.kind == "trips":
             return operation, "", "yes" if by_staff else ""
-        digest = hashlib.blake2b(f"{cell(cells, 'bike_id')}/{rider}".encode(errors="replace"), digest_size=2)
+        digest = hashlib.blake2b(
+            f"{cell(cells, 'bike_id')}/{rider}".encode(errors="replace"), digest_size=7, key=key
+        )
         return operation, str(int.from_bytes(digest.digest())), "yes" if by_staff else ""
 
     return interpret

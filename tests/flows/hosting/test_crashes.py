@@ -29,6 +29,10 @@ def test_sigkill_at_every_stage(cli, start):
         assert results(warehouse) in (old, new)
         cli("backfill", "dumps", "--warehouse", warehouse)
         assert results(warehouse) == new
+    attempts = [
+        select("SELECT status FROM runs ORDER BY run_id", killed) for killed in Path().glob("killed-*")
+    ]
+    assert [("done",), ("unfinished",), ("done",)] in attempts
 
 
 def test_two_backfills_start_together_on_a_fresh_warehouse_and_a_fresh_prefect(start, tmp_path):

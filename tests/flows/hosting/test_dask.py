@@ -1,6 +1,7 @@
 import json
 from pathlib import Path
 
+from bikezones.flows.hosting.dask import local_workers
 from tests.flows.hosting.watching import eventually, succeeds, survivors
 from tests.helpers import RESULT_QUERIES, trips_by_day, write_dump, write_stations
 
@@ -38,11 +39,24 @@ def test_workers_that_share_only_s3_give_what_threads_give_even_if_one_is_lost(c
         )
 
 
-def test_a_local_cluster_reports_a_failed_day_and_leaves_no_child(prefect_api, start):
+def test_a_local_cluster_reports_a_failed_day_and_leaves_no_child(start):
     write_dump(DAYS[0])
     write_dump(DAYS[1]).write_text(write_dump(DAYS[1]).read_text() + "broken\n" * 30)
-    process = start("bikezones", "backfill", "dumps", "--runner", "dask")
+    process = start(
+        "bikezones",
+        "backfill",
+        "dumps",
+        "--runner",
+        "dask",
+        without=["PREFECT_API_URL", "PREFECT_API_AUTH_STRING"],
+    )
     assert process.wait(300) == 1
     assert f"{DAYS[1]} failed: Blocked by rows_undamaged" in process.log.read_text()
     assert trips_by_day() == {DAYS[0]: 60}
     eventually(lambda: not survivors(process), process, after_exit=True)
+
+
+def test_local_workers_fit_the_memory_and_the_cores():
+    assert local_workers(days=30, cores=64, memory=8 << 30) == {"n_workers": 4, "memory_limit": 2 << 30}
+    assert local_workers(days=30, cores=2, memory=64 << 30)["n_workers"] == 2
+    assert local_workers(days=30, cores=8, memory=1 << 30) == {"n_workers": 1, "memory_limit": 1 << 30}

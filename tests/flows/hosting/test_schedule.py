@@ -5,14 +5,13 @@ from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-import httpx
 import pytest
 
 from bikezones.tasks import steps
 from bikezones.tasks.base.errors import BikezonesError
-from bikezones.tasks.intake.schedule import day_before
+from bikezones.tasks.intake.schedule import day_before, days_to_plan
 from bikezones.tasks.settings import Settings
-from tests.flows.hosting.watching import eventually, succeeds, survivors
+from tests.flows.hosting.watching import client, eventually, succeeds, survivors
 from tests.helpers import HEADER, select, trip_lines, trips_by_day, write, write_dump
 
 MON, TUE = "2024-05-13", "2024-05-14"
@@ -58,14 +57,18 @@ def test_a_real_schedule_fires_and_publishes_a_day(start, tmp_path):
     zone = next(z for z in ("Asia/Seoul", "America/Chicago") if 1 <= datetime.now(ZoneInfo(z)).hour <= 21)
     yesterday = str(datetime.now(ZoneInfo(zone)).date() - timedelta(days=1))
     write_dump(yesterday)
-    own = {"PREFECT_HOME": str(tmp_path / "home"), "without": ["PREFECT_API_URL"]}
+    own = {
+        "PREFECT_HOME": str(tmp_path / "home"),
+        "without": ["PREFECT_API_URL"],
+        "PREFECT_SERVER_API_AUTH_STRING": "me:chosen",
+    }
     process = start("bikezones", "serve", "dumps", "--cron", "* * * * * */20", "--timezone", zone, **own)
     eventually(lambda: "Completed" in process.log.read_text(), process)
     assert trips_by_day() == {yesterday: 60}
 
     assert Path(f"warehouse/reports/{yesterday}.html").exists()
     address = re.search(r"Prefect UI: (http://127\.0\.0\.1:\d+)", process.log.read_text())[1]
-    with httpx.Client(base_url=address, trust_env=False, timeout=60) as server:
+    with client(address, "me:chosen") as server:
         assert "<html" in server.get("/", follow_redirects=True).text
         deployments = {
             found["name"].split("-")[0]: found for found in server.post("/api/deployments/filter").json()
@@ -78,13 +81,13 @@ def test_a_real_schedule_fires_and_publishes_a_day(start, tmp_path):
     process.send_signal(signal.SIGTERM)
     process.wait(60)
     eventually(lambda: not survivors(process), process, after_exit=True)
-    assert "Traceback" not in process.log.read_text()
+    assert not re.search("Traceback|chosen", process.log.read_text())
 
 
 def test_stopping_serve_also_stops_a_run_that_waits_for_its_dump(prefect_api, start):
     write_dump(MON)
     process = start("bikezones", "serve", "dumps", "--warehouse", "waiting")
-    with httpx.Client(base_url=prefect_api, trust_env=False, timeout=60) as server:
+    with client(prefect_api) as server:
         named = {"deployments": {"name": {"like_": "daily-waiting"}}}
         (deployment,) = eventually(lambda: server.post("/deployments/filter", json=named).json(), process)
         server.post(f"/deployments/{deployment['id']}/create_flow_run", json={}).raise_for_status()
@@ -100,10 +103,18 @@ def test_stopping_serve_also_stops_a_run_that_waits_for_its_dump(prefect_api, st
 
 def test_prefect_yaml_deploys_to_a_work_pool(prefect_api, start):
     shutil.copy(Path(__file__).parents[3] / "prefect.yaml", ".")
-    with httpx.Client(base_url=prefect_api, trust_env=False, timeout=60) as server:
+    with client(prefect_api) as server:
         server.post("/work_pools/", json={"name": "bikezones", "type": "process"}).raise_for_status()
         succeeds(start("prefect", "--no-prompt", "deploy", "--all"))
         pools = {
             found["name"]: found["work_pool_name"] for found in server.post("/deployments/filter").json()
         }
     assert pools["daily"] == pools["backfill"] == "bikezones"
+
+
+def test_a_late_run_leaves_the_plan_of_a_day_under_way(cli):
+    cli("run", write_dump(MON))
+    cli("plan", "--date", "2024-05-15", "--period-minutes", 720)
+    monday, tuesday, wednesday = (date(2024, 5, day) for day in (13, 14, 15))
+    assert days_to_plan(monday, tuesday, Settings()) == [tuesday, wednesday]
+    assert days_to_plan(monday, wednesday, Settings()) == [tuesday]

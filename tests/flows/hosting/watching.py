@@ -1,5 +1,7 @@
+import os
 import time
 
+import httpx
 import psutil
 
 MARKER = "STARTED_BY_TEST"
@@ -27,3 +29,8 @@ def eventually(condition, *processes, after_exit=False):
 def succeeds(process):
     assert process.wait(300) == 0, process.log.read_text()[-3000:]
     return process.log.read_text()
+
+
+def client(address, password=None):
+    user_and_password = tuple((password or os.environ["PREFECT_API_AUTH_STRING"]).split(":"))
+    return httpx.Client(base_url=address, auth=user_and_password, trust_env=False, timeout=60)

@@ -1,7 +1,10 @@
+import json
 import re
 import threading
+from fnmatch import fnmatchcase
 from pathlib import Path
 from types import SimpleNamespace
+from urllib.parse import unquote_plus
 
 import pytest
 from werkzeug.serving import make_server
@@ -28,7 +31,8 @@ def flaky(bucket, monkeypatch):
     )
 
     def application(environ, respond):
-        door.seen.append(request := f"{environ['REQUEST_METHOD']} {environ['PATH_INFO']}")
+        query = unquote_plus(environ["QUERY_STRING"])
+        door.seen.append(request := f"{environ['REQUEST_METHOD']} {environ['PATH_INFO']}?{query}")
         if not (fault := door.fault(request)):
             return moto(environ, respond)
         environ["wsgi.input"].read(int(environ.get("CONTENT_LENGTH") or 0))
@@ -83,7 +87,7 @@ def test_a_wrong_bucket_or_key_fails_at_once(cli, bucket, flaky):
     assert "no files are there" in cli("run", f"s3://{bucket.name}/x", fails=True).err
     flaky.fault = lambda request: (403, "InvalidAccessKeyId")
     assert "Check the AWS credentials" in cli("run", f"s3://{bucket.name}/x", fails=True).err
-    assert len(flaky.seen) == 3
+    assert len(flaky.seen) == 3 * 2  # As an object, then as a folder.
 
 
 def test_passing_faults_are_retried(cli, bucket, flaky):
@@ -103,3 +107,36 @@ def test_an_error_mid_write_leaves_the_previous_results(cli, bucket, flaky):
     assert queried(cli, remote)[:-1] == before
     flaky.fault = lambda request: None
     assert "40 trips" in cli("backfill", "dumps", "--warehouse", remote).out
+
+
+def test_the_documented_policy_is_enough(cli, bucket, flaky):
+    manual = (Path(__file__).parents[3] / "docs" / "operations.md").read_text(encoding="utf-8")
+    statements = json.loads(re.search(r"```json\n(.*?)```", manual, re.DOTALL)[1])["Statement"]
+
+    def deny_what_it_lacks(request):
+        method, key, query = re.fullmatch(r"(\w+) /[^/?]+/?(.*?)\?(.*)", request).groups()
+        action = (
+            {"PUT": "PutObject", "DELETE": "DeleteObject"}.get(method, "GetObject") if key else "ListBucket"
+        )
+        subject = f"arn:aws:s3:::my-bucket/{key}" if key else "".join(re.findall("prefix=([^&]*)", query))
+        for statement in (statement for statement in statements if f"s3:{action}" in statement["Action"]):
+            patterns = statement["Resource"] if key else statement["Condition"]["StringLike"]["s3:prefix"]
+            if any(fnmatchcase(subject, pattern) for pattern in patterns):
+                return None
+        return 403, "AccessDenied"
+
+    root, flaky.fault = f"s3://{bucket.name}", deny_what_it_lacks
+    bucket.put_object(Key="dumps/a.csv", Body=write_dump(MON).read_bytes())
+    bucket.put_object(Key="stations.csv", Body=write_stations().read_bytes())
+    options = ["--stations", f"{root}/stations.csv", "--warehouse", f"{root}/warehouse", "--grace-hours", 0]
+    for source in ("dumps/", "dumps", "dumps/*.csv"):
+        assert "60 trips" in cli("run", f"{root}/{source}", *options).out
+    assert "60" in cli("query", "SELECT count(*) FROM trips", *options[:4]).out
+    assert "denied" in cli("inspect", root, fails=True).err
+
+
+def test_a_folder_with_brackets_is_taken_literally(bucket):
+    for key in ("d [1]/a.csv", "d 1/b.csv"):
+        bucket.put_object(Key=key, Body=b"x")
+    assert [file.name for file in Source(f"s3://{bucket.name}/d [1]", Settings()).files()] == ["a.csv"]
+    assert [file.name for file in Source(f"s3://{bucket.name}/d [12]", Settings()).files()] == ["d 1/b.csv"]

@@ -1,8 +1,15 @@
 from pathlib import Path
 
+import pytest
+
+from bikezones.tasks.base.errors import BikezonesError
+from bikezones.tasks.demo.setup import prepare_demo
+from bikezones.tasks.settings import Settings
 from tests.helpers import (
     select,
+    store,
     trips_by_day,
+    write,
     write_dump,
 )
 
@@ -27,3 +34,17 @@ def test_the_demo_has_tides_and_makes_way_for_real_days(cli):
         "--warehouse bikezones-demo/warehouse" in cli("demo", "--stations", 2, "--trips", 1, "--days", 1).out
     )
     assert trips_by_day() == {"2024-07-01": 60}
+
+
+def test_the_demo_removes_only_its_own_files():
+    settings = Settings()
+    store(prepare_demo(4, 9, 1, settings)[0])
+    budget = write("warehouse/plans/budget.txt", "theirs")
+    prepare_demo(4, 9, 1, settings)
+    store(write_dump(DAY))
+    assert budget.exists()
+
+    real = write_dump(DAY, f"bikezones-demo/dumps/synthetic-{DAY}.csv")
+    with pytest.raises(BikezonesError, match="is not the demo's own file"):
+        prepare_demo(4, 9, 1, settings)
+    assert len(real.read_text().splitlines()) == 61

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import tarfile
+import tracemalloc
 import zipfile
 from datetime import date, datetime, time
 from pathlib import Path
@@ -212,3 +213,19 @@ def test_inspect_starts_neither_prefect_nor_great_expectations():
 def test_parquet_with_a_garbled_column_name_is_refused_by_name():
     with pytest.raises(BikezonesError, match=r"dump: .*corrupt"):
         read(saved(parquet().replace(b"started_at", b"st\xa8rted_at")))
+
+
+@pytest.mark.parametrize("start", [b"", b'[{"started_at": "2024-05-13 08:00", "from": 1, "to": "\\"]]"}, '])
+def test_deep_json_is_refused_before_the_parser_sees_it(start):
+    tracemalloc.start()
+    with pytest.raises(BikezonesError, match="nested over the limit"):
+        read(saved(start + b"[" * 100_000))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 100e6
+
+
+def test_too_many_stations_point_to_a_wrong_column():
+    rows = (f"2024-05-13 08:00:00,{n},1" for n in range(100_001))
+    with pytest.raises(BikezonesError, match=r"limit of 100,000.*taken for the station.*'from'"):
+        read(write("dump.csv", "started_at,from,to", *rows))

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from bikezones.tasks.base.errors import BikezonesError
-from tests.helpers import read, select, trips_by_day, write
+from tests.helpers import read, select, store, trips_by_day, write
 
 HEADER = "operation,bike_id,user_id,station_id,timestamp,fare"
 
@@ -130,3 +130,18 @@ def test_an_operator_on_every_row_is_the_company(operators, staff_moves):
     ]
     found = read(write("log.csv", "operation,bike,user,operator,station,time", *rows))
     assert found.reasons["staff_move"] == staff_moves
+
+
+def test_what_is_stored_does_not_depend_on_who_the_riders_are():
+    def staged(first, second):
+        events = [
+            f"pick-up 7 {first} A 08:00",
+            f"drop-off 7 {first} B 08:10",
+            f"pick-up 7 {second} B 08:10",
+            f"drop-off 7 {second} A 08:20",
+            f"pick-up 7 {first} A 12:00",
+        ]
+        (record,) = store(log(*events), warehouse=first)
+        return record.recipe.slices[0].digest, select(f"FROM '{first}/staged/*/*.parquet' ORDER BY 1", first)
+
+    assert staged("ann", "bo") == staged("zed", "ann")

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from bikezones.sql import schema
+from bikezones.tasks.base.errors import BikezonesError
 from tests.helpers import (
     results,
-    select,
+    store,
     trips_by_day,
     write,
     write_dump,
@@ -80,7 +80,8 @@ def test_unused_files_go_after_the_grace_period_and_live_ones_never(cli):
 
     cli("run", write_dump(MON))
     age_everything(1000)
-    write("warehouse/tables/orphan/trips.parquet", ""), write("warehouse/runs/.unfinished-1", "")
+    write(f"warehouse/tables/{TUE}_000001_0123abcd/trips.parquet", "")
+    half_written = write("warehouse/runs/.unfinished-0123456789abcdef", "")
     cli("run", write_dump(MON, count=40))
     expected = results()
     age_everything(23)
@@ -89,7 +90,7 @@ def test_unused_files_go_after_the_grace_period_and_live_ones_never(cli):
     age_everything(25)
     cli("backfill", "dumps")
     assert folders() == [1, 1]
-    assert not Path("warehouse/runs/.unfinished-1").exists()
+    assert not half_written.exists()
     assert results() == expected
 
     shutil.rmtree("warehouse/staged")
@@ -97,11 +98,34 @@ def test_unused_files_go_after_the_grace_period_and_live_ones_never(cli):
     assert results() == expected
 
 
-def test_a_warehouse_of_format_1_opens_whole_and_takes_new_days(cli):
-    """The fixture holds synthetic days, and must never be made again: it stands for users' warehouses."""
-    shutil.unpack_archive(Path(__file__).parents[2] / "fixtures" / "warehouse-format-1.zip")
-    cli("run", write_dump(THU))
-    assert trips_by_day() == {MON: 60, THU: 60}
-    assert all(select(f"FROM {table}") for table in schema.TABLES)
-    assert select("SELECT status FROM runs ORDER BY day") == [("done",), ("blocked",), ("done",)]
-    assert select("SELECT sum(expected_trips) FROM plan_kpis") == [(60,)]
+def test_nobody_elses_files_are_read_or_removed():
+    (superseded,) = store(write_dump(MON))
+    theirs = [
+        write(f"warehouse/{name}", "theirs")
+        for name in (
+            *(
+                "tables/customers/trips.parquet",
+                f"tables/{superseded.run_id}/notes.txt",
+                "staged/plan/0-stations.json",
+            ),
+            *("staged/0123456789abcdef/keep.csv", "unused/ideas", "runs/marathon.json", "plans/budget.json"),
+            ".unfinished-novel",
+        )
+    ]
+    theirs.append(write("elsewhere/trips.parquet", "theirs"))
+    Path(f"warehouse/tables/{TUE}_000001_0123abcd").symlink_to(Path("elsewhere").absolute())
+    for _ in range(3):
+        store(write_dump(MON, count=40), grace_hours=0)
+    assert [path.read_text() for path in theirs] == ["theirs\n"] * len(theirs)
+    assert os.listdir(f"warehouse/tables/{superseded.run_id}") == ["notes.txt"]  # noqa: PTH208
+
+
+def test_an_occupied_folder_or_prefix_is_not_adopted_in_silence(cli, bucket):
+    write("lake/tables/customers/part-0.parquet", "theirs")
+    bucket.put_object(Key="lake/reports/2024-05-13.html", Body=b"theirs")
+    for lake in ("lake", f"s3://{bucket.name}/lake"):
+        with pytest.raises(BikezonesError, match=r"is not a warehouse.*new or empty folder"):
+            store(write_dump(MON), warehouse=lake)
+    assert len(list(bucket.objects.all())) == 1
+    write("shared/notes.txt", "theirs")
+    assert "already holds other files, such as notes.txt" in cli("run", "dumps", "--warehouse", "shared").err

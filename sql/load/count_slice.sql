@@ -1,0 +1,1 @@
+SELECT count(*) FROM source_rows WHERE slice = $old;

@@ -1,0 +1,32 @@
+"""Tell GBFS feeds apart by their content. Several have ids, names and positions, but only one lists stations."""
+
+import re
+from collections.abc import Collection
+
+_FEED_OF_LIST = {
+    "vehicles": "vehicle_status",
+    "bikes": "free_bike_status",
+    "vehicle_types": "vehicle_types",
+    "regions": "system_regions",
+    "plans": "system_pricing_plans",
+    "alerts": "system_alerts",
+    "calendars": "system_calendar",
+    "rental_hours": "system_hours",
+    "geofencing_zones": "geofencing_zones",
+    "global_rules": "geofencing_zones",
+    "versions": "gbfs_versions",
+    "datasets": "manifest",
+    "feeds": "gbfs",
+    "name": "system_information",
+    "languages": "system_information",
+}
+STOCK_KEYS = ("num_bikes_available", "num_vehicles_available")
+
+
+def other_gbfs_feed(path: str, keys: Collection[str]) -> str | None:
+    """From the path of a document's records and the first one's keys. None for station_information and non-GBFS."""
+    if not (match := re.match(r"data\.(?:[a-z]{2}(?:-\w+)?\.)?(\w+)\.", path)):
+        return None
+    if match[1] == "stations" and "lat" not in keys and any(key in keys for key in STOCK_KEYS):
+        return "station_status"
+    return _FEED_OF_LIST.get(match[1])

@@ -1,0 +1,33 @@
+"""The names that this job gives its files. Each holds a random token or a digest, so no other file has one.
+
+Whatever matches none of them is somebody else's: it is neither read nor removed.
+"""
+
+import re
+
+from bikezones.sql import schema
+
+FORMAT_FILE = "format.json"
+CATALOG_FILE = "bikezones.duckdb"
+DEMO_FILE = "synthetic-demo.json"
+FOLDERS = ("runs", "plans", "sources", "spellings", "staged", "tables", "reports", "unused")
+
+_DAY = r"\d{4}-\d\d-\d\d"
+_ID = rf"(?:{_DAY}|batch)_\d{{6}}_[0-9a-f]{{8}}(?:_f\d+)?"
+_HALF_WRITTEN = r"\.unfinished-[0-9a-f]{16}"
+_DATA_DOCS = r"data-docs/(index\.html|(expectations|validations|static)/.+)"
+
+HALF_WRITTEN = re.compile(_HALF_WRITTEN)
+RECORD = re.compile(rf"({_ID}|[0-9a-f]{{16}})\.json")
+STARTED = re.compile(rf"{_ID}\.started")
+TABLES_FOLDER = re.compile(rf"tables/{_ID}")
+TABLE_FILE = re.compile(
+    rf"tables/{_ID}/(({'|'.join(schema.TABLES)})\.parquet|{_DATA_DOCS}|(data-docs/)?{_HALF_WRITTEN})"
+)
+STAGED_FILE = re.compile(rf"staged/[0-9a-f]{{16}}/(\d+-({_DAY}\.parquet|stations\.json)|{_HALF_WRITTEN})")
+MARK = re.compile(rf"tables\.{_ID}|staged\.[0-9a-f]{{16}}(\..+)?")
+
+
+def format_of(record_id: str) -> int:
+    """The format in which a record's tables were written, which tells their columns without opening them."""
+    return int(match[1]) if (match := re.search(r"_f(\d+)$", record_id)) else 1
