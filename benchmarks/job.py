@@ -196,7 +196,6 @@ def main() -> None:
         os.environ.pop("PREFECT_API_URL", None)
         os.environ["PREFECT_HOME"] = f"{folder}/server-home"
         with prefect_server(lasting=True) as server:
-            os.environ["PREFECT_API_AUTH_STRING"] = server.own_password or ""
             bench = Bench(london, server.api_url, arguments.repeats)
             rows = (row for part in arguments.only for row in getattr(bench, part)())
             print_table(

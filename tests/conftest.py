@@ -41,7 +41,6 @@ def prefect_api():
 
     with prefect_server() as server, pytest.MonkeyPatch.context() as patch:
         patch.setenv("PREFECT_API_URL", server.api_url)
-        patch.setenv("PREFECT_API_AUTH_STRING", server.own_password)
         yield server.api_url
 
 

@@ -49,6 +49,7 @@ def prefect_server(*, lasting: bool = False) -> Iterator[Server]:
         elif own:
             url = own.wait_until_ready()
             server = Server(url, own.password)
+            stack.enter_context(_variable("PREFECT_API_AUTH_STRING", own.password))  # For serve's runs.
             unproxied = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
             os.environ["no_proxy"] = ",".join(filter(None, (unproxied, "127.0.0.1")))
             stack.enter_context(
@@ -61,6 +62,18 @@ def prefect_server(*, lasting: bool = False) -> Iterator[Server]:
             _send_history()
             raise
         _send_history()
+
+
+@contextmanager
+def _variable(name: str, value: str) -> Iterator[None]:
+    before, os.environ[name] = os.environ.get(name), value
+    try:
+        yield
+    finally:
+        if before is None:
+            del os.environ[name]
+        else:
+            os.environ[name] = before
 
 
 def _home() -> Path:

@@ -86,7 +86,9 @@ def test_one_failed_day_does_not_stop_the_rest_and_status_tells_all(cli):
 @pytest.mark.parametrize("command", ["run", "backfill"])
 def test_each_source_is_listed_and_read_once_a_run(cli, parsed, monkeypatch, command):
     listed, files = [], pull.Source.files
-    monkeypatch.setattr(pull.Source, "files", lambda source: listed.append(source.location) or files(source))
+    monkeypatch.setattr(
+        pull.Source, "files", lambda source, **how: listed.append(source.location) or files(source, **how)
+    )
     cli(command, write_dump(MON).parent, "--stations", write_stations())
     assert sorted(Path(location).name for location in listed) == ["dumps", "stations.csv"]
     assert sorted(parsed) == [f"{MON}.csv", "stations.csv"]

@@ -37,6 +37,8 @@ def flaky(bucket, monkeypatch):
             return moto(environ, respond)
         environ["wsgi.input"].read(int(environ.get("CONTENT_LENGTH") or 0))
         respond(f"{fault[0]} Error", [("Content-Type", "application/xml")])
+        if request.startswith("HEAD"):
+            return []
         return [f"<Error><Code>{fault[1]}</Code><Message>{fault[1]}</Message></Error>".encode()]
 
     server = make_server("127.0.0.1", 0, application, threaded=True)
