@@ -49,7 +49,7 @@ def synthetic_peak(stations: int) -> Network:
     """08:00 in the synthetic city, with Hangzhou's trips per station."""
     city = SyntheticCity(stations)
     trips = city.trips(FIRST_DAY, 111 * stations).filter(pl.col("started_at").dt.hour() == 8)
-    positions = {station: (lat, lon) for station, _, lat, lon in city.stations().iter_rows()}
+    positions = {station: (lat, lon) for station, _, lat, lon, _ in city.stations().iter_rows()}
     return number_stations(trips.group_by("start_station_id", "end_station_id").len().iter_rows(), positions)[
         1
     ]

@@ -31,7 +31,9 @@ import gc, os, sys, time
 os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: int(sys.argv[1])])
 from prefect import flow, unmapped
 from bikezones import sql
-from bikezones.tasks import settings, steps
+from bikezones.tasks import settings
+from bikezones.tasks.steps.periods import cluster_period
+from bikezones.tasks.steps.wrapping import one_thread_a_core
 from bikezones.tasks.day import periods
 from bikezones.tasks.demo import synthetic
 from bikezones.tasks.results import inspection
@@ -39,13 +41,13 @@ options = settings.Settings(stations="parallel/synthetic-stations.csv")
 with inspection.inspect_dump("parallel/dumps", options) as dumps:
     sql.run(dumps.db, "day/od_flows", period_minutes=60)
     day = periods.read_periods(dumps.db, synthetic.FIRST_DAY)
-@flow(task_runner=steps.one_thread_a_core())
+@flow(task_runner=one_thread_a_core())
 def stage():
-    steps.cluster_period(day[0], periods.parameters_of(options))
+    cluster_period(day[0], periods.parameters_of(options))
     gc.freeze()
     time.sleep(2)
     started = time.perf_counter()
-    steps.cluster_period.map(day, unmapped(periods.parameters_of(options))).result()
+    cluster_period.map(day, unmapped(periods.parameters_of(options))).result()
     print(time.perf_counter() - started)
 stage()
 """

@@ -6,7 +6,17 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter
 from cyclopts.validators import Number
 
-from bikezones.cli.options import BUILDING, Calendar, Clustering, Running, Storage, Waiting, with_settings
+from bikezones.cli.options import (
+    BUILDING,
+    Calendar,
+    Clustering,
+    Driving,
+    Fleet,
+    Running,
+    Storage,
+    Waiting,
+    with_settings,
+)
 
 if TYPE_CHECKING:
     from bikezones.tasks.settings import Settings
@@ -43,7 +53,7 @@ def backfill(
     (launch.rehearse if dry_run else launch.backfill)(source, first, last, force, settings)
 
 
-@with_settings(*BUILDING, Waiting)
+@with_settings(*BUILDING, Waiting, Fleet, Driving)
 def serve(
     source: Source,
     *,
@@ -58,15 +68,15 @@ def serve(
     launch.serve(source, cron, settings)
 
 
-@with_settings(Storage, Clustering, Running, Calendar, hidden=())
+@with_settings(Storage, Clustering, Running, Calendar, Fleet, Driving, hidden=())
 def demo(
     *,
     stations: Annotated[int, Parameter(help="Stations in the city.", validator=Number(gte=2))] = 450,
     trips: Annotated[int, Parameter(help="Trips a day.", validator=Number(gte=1))] = 30_000,
-    days: Annotated[int, Parameter(help="Days to generate.", validator=Number(gte=1))] = 2,
+    days: Annotated[int, Parameter(help="Days to generate.", validator=Number(gte=1))] = 4,
     settings: "Settings",
 ) -> None:
-    """Run the real job on a synthetic city."""
+    """Run the real job, a replay and a plan on a synthetic city."""
     from bikezones.cli import launch
 
     launch.demo(stations, trips, days, settings)

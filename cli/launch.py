@@ -1,20 +1,24 @@
 """Look at the source first, and start Prefect only if there is work for it."""
 
 import sys
-from datetime import date
+from datetime import date, datetime, timedelta
+from pathlib import Path
 
 from bikezones.cli import outcomes
 from bikezones.cli.terminal import print_table, say, showing_progress, warn
 from bikezones.flows.hosting.server import prefect_server
 from bikezones.tasks.base.dates import date_ranges
 from bikezones.tasks.base.errors import BikezonesError, NotYetError
-from bikezones.tasks.base.locations import absolute
+from bikezones.tasks.base.locations import absolute, shown
+from bikezones.tasks.base.scratch import scratch_folder
 from bikezones.tasks.intake.backlog import Backlog
 from bikezones.tasks.intake.handover import handing_over
+from bikezones.tasks.intake.listing import Source
 from bikezones.tasks.intake.outcome import BackfillOutcome, IncompleteBackfillError
 from bikezones.tasks.intake.pull import pull
 from bikezones.tasks.planning.history import stored_history
 from bikezones.tasks.settings import Settings
+from bikezones.tasks.settings.trucks import Zoning
 from bikezones.tasks.warehouse.upkeep import tidy_up
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
@@ -94,23 +98,60 @@ def serve(source: str, cron: str, settings: Settings) -> None:
 
 def plan(day: date, settings: Settings) -> None:
     stored_history(Warehouse(settings), day, settings)  # With none, fail before Prefect starts.
-    with showing_progress(), prefect_server():
+    with showing_progress(), prefect_server("plan"):
         from bikezones.flows.plan import plan
 
         record = plan(day, settings)
     outcomes.print_plan(record, settings)
 
 
+def replay(
+    first: date | None,
+    last: date | None,
+    trucks: list[int] | None,
+    zonings: list[Zoning] | None,
+    status: str | None,
+    settings: Settings,
+) -> None:
+    Warehouse(settings).require()
+    with showing_progress(), prefect_server("replay"), scratch_folder() as scratch:
+        from bikezones.flows.replay import replay
+
+        if status and status != shown(
+            status
+        ):  # Prefect stores a flow's parameters, and the query may be a key.
+            source, status = Source(status, settings, feed="station_status"), str(scratch / "station_status")
+            with source.open(source.files()[0]) as feed:
+                Path(status).write_bytes(feed.read())
+        record = replay(first, last, trucks, zonings, status, settings)
+    outcomes.print_replay(record, settings)
+
+
 def demo(stations: int, trips: int, days: int, settings: Settings) -> None:
-    from bikezones.tasks.demo.setup import FOLDER, prepare_demo
+    from bikezones.tasks.demo.setup import FOLDER, STATUS_TIME, prepare_demo
+    from bikezones.tasks.demo.synthetic import write_status
     from bikezones.tasks.results.reporting import write_report
 
     source, settings = prepare_demo(stations, trips, days, settings)
     say(f"A synthetic city: {stations:,} stations, {trips:,} trips a day, {days} day(s), in {source}.")
-    with showing_progress():
-        outcome = _run_backfill(source, None, None, True, settings)
-    outcome.raise_on_problems()
-    outcomes.print_day(outcome.published[-1], settings)
+    with showing_progress(), prefect_server():
+        from bikezones.flows.backfill import backfill
+        from bikezones.flows.plan import plan
+        from bikezones.flows.replay import replay
+
+        day = backfill(source, force=True, settings=settings).published[-1]
+        replayed = replay(settings=settings) if days > 1 else None
+        planned = plan(day.day + timedelta(1), settings)
+    outcomes.print_day(day, settings)
+    if replayed:
+        say()
+        outcomes.print_replay(replayed, settings)
+    morning = datetime.combine(planned.day, settings.shifts[0].start) + STATUS_TIME
+    status = write_status(FOLDER, stations, morning, settings.seed)
+    say(f"\n{planned.day} is planned, with zones for {settings.fleet_size} truck(s).")
+    say(
+        f"Try: bikezones dispatch --status {status} --at {morning:%Y-%m-%dT%H:%M}{outcomes.warehouse_flag(settings)}"
+    )
     (report,) = write_report(None, FOLDER / "report.html", settings)
     say(f"Open the map: {report.absolute()}")
 

@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from cyclopts import App, Parameter
 
-from bikezones.cli import build, compare, inspect, plan, query, report, status
+from bikezones.cli import build, compare, inspect, plan, query, report, status, trucks
 from bikezones.cli.options import fill_from_settings
 
 _SECONDS_TO_STOP = 4
@@ -24,7 +24,7 @@ def _version() -> str:
 
 app = App(
     name="bikezones",
-    help="Hourly clusters of bike-share stations that one truck can rebalance alone.",
+    help="From a bike-share system's dumps to clusters, zones and each truck's next stops.",
     version=_version,
     help_format="plaintext",
     default_parameter=Parameter(negative=(), show_default=False),
@@ -38,6 +38,8 @@ COMMANDS: list[Callable[..., None]] = [
     build.backfill,
     build.serve,
     plan.plan,
+    trucks.dispatch,
+    trucks.replay,
     inspect.inspect,
     status.status,
     query.query,

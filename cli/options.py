@@ -21,7 +21,9 @@ class Storage:
 @Parameter(name="*", group="Reading")
 @dataclass(kw_only=True)
 class Reading:
-    stations: Annotated[str | None, Parameter(help="A station list with positions.")] = None
+    stations: Annotated[
+        str | None, Parameter(help="A station list with positions: a file, s3:// or http(s) URL.")
+    ] = None
     timezone: Annotated[str | None, Parameter(help="The city's time zone, such as Europe/London.")] = None
     date_order: Annotated[
         Literal["dmy", "mdy", "ymd"] | None, Parameter(help="For files whose dates fit several orders.")
@@ -91,6 +93,28 @@ class Calendar:
     ] = None
 
 
+@Parameter(name="*", group="Trucks")
+@dataclass(kw_only=True)
+class Fleet:
+    trucks: Annotated[int | None, Parameter(help="How many trucks work a shift. Each gets a zone.")] = None
+
+
+@Parameter(name="*", group="Trucks")
+@dataclass(kw_only=True)
+class Driving:
+    shifts: Annotated[
+        list[str] | None, Parameter(help="Repeatable. Default: 06:00-14:00 and 14:00-22:00.")
+    ] = None
+    truck_capacity: Annotated[int | None, Parameter(help="Bikes a truck holds. Default: 20.")] = None
+    stop_minutes: Annotated[float | None, Parameter(help="Minutes a stop. Default: 3.")] = None
+    bike_minutes: Annotated[
+        float | None, Parameter(help="Minutes a bike loaded or unloaded. Default: 0.5.")
+    ] = None
+    speed_kmh: Annotated[float | None, Parameter(help="Driving speed. Default: 18.")] = None
+    detour: Annotated[float | None, Parameter(help="Road over straight distance. Default: 1.35.")] = None
+    travel_times: Annotated[str | None, Parameter(help="A table of driving minutes between stations.")] = None
+
+
 Command = Callable[..., None]
 BUILDING = (Storage, Reading, Clustering, Running, Calendar)
 # Accepted everywhere, so that one set of flags serves every command of a script.
@@ -100,7 +124,9 @@ _ALWAYS_ACCEPTED = (Storage, Reading, Clustering)
 def with_settings(*shown: type, hidden: tuple[type, ...] = _ALWAYS_ACCEPTED) -> Callable[[Command], Command]:
     """Give a command these groups of flags, which reach it as its argument `settings`."""
     flags: dict[str, Any] = {
-        group.__name__.lower(): Annotated[group | None, Parameter(show=None if group in shown else False)]
+        f"{group.__name__.lower()}_flags": Annotated[
+            group | None, Parameter(show=None if group in shown else False)
+        ]
         for group in (*shown, *hidden)
     }
 
@@ -133,5 +159,6 @@ def fill_from_settings(app: App, commands: tuple[str, ...], arguments: ArgumentC
     for argument in arguments:
         name = argument.name.lstrip("-").replace("-", "_").lower()
         value = os.environ.get(f"BIKEZONES_{name.upper()}") or in_file.get(name)
-        if name in COMMAND_OPTIONS and value is not None and not argument.tokens:
+        is_live_feed = name == "status" and commands != ("dispatch",)  # Not a replay's first midnight.
+        if name in COMMAND_OPTIONS and not is_live_feed and value is not None and not argument.tokens:
             argument.append(Token(keyword=name, value=str(value), source="settings"))

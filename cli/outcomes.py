@@ -12,7 +12,7 @@ from bikezones.tasks.intake.delivery import Delivery
 from bikezones.tasks.intake.outcome import BackfillOutcome
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.warehouse import catalog
-from bikezones.tasks.warehouse.records import PlanRecord, RunRecord
+from bikezones.tasks.warehouse.records import PlanRecord, ReplayRecord, RunRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 
@@ -57,8 +57,24 @@ def print_plan(plan: PlanRecord, settings: Settings) -> None:
         warn(note)
     with catalog.open_plan(Warehouse(settings), plan) as db:
         _print_result(sql.run(db, "plan/period_table"))
+        if "trucks" in plan.settings:
+            say()
+            _print_result(sql.run(db, "trucks/zone_table"))
     say(f"\n{plan.day} is planned from {', '.join(date_ranges(plan.planned_from))}.")
-    say(f"Try: bikezones report --plan --date {plan.day}{_warehouse_flag(settings)}")
+    say(f"Try: bikezones report --plan --date {plan.day}{warehouse_flag(settings)}")
+
+
+def print_replay(replay: ReplayRecord, settings: Settings) -> None:
+    for note in replay.notes:
+        warn(note)
+    with catalog.open_folder(Warehouse(settings), replay.replay_id, ["replay_kpis"]) as db:
+        rows = sql.records(sql.run(db, "trucks/replay_table"))
+    columns = [name for name in rows[0] if any(row[name] is not None for row in rows)]
+    print_table(columns, ([row[name] for name in columns] for row in rows))
+    say(
+        f"\nReplayed {date_ranges(replay.days)[0]}, each day forecast from earlier ones. A failure is a rider who finds "
+        "no bike or no dock;\nthe counts compare policies, and are not of real riders."
+    )
 
 
 def _print_result(result: sql.Connection) -> None:
@@ -89,8 +105,8 @@ def _print_warnings(runs: Sequence[RunRecord]) -> None:
 
 def _suggest_query(settings: Settings) -> None:
     query = "SELECT period_start, clusters, q, ad_km FROM period_kpis ORDER BY trips DESC LIMIT 5"
-    say(f'Try: bikezones query "{query}"{_warehouse_flag(settings)}')
+    say(f'Try: bikezones query "{query}"{warehouse_flag(settings)}')
 
 
-def _warehouse_flag(settings: Settings) -> str:
+def warehouse_flag(settings: Settings) -> str:
     return "" if settings.warehouse == "warehouse" else f" --warehouse {shlex.quote(settings.warehouse)}"

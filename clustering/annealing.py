@@ -17,7 +17,7 @@ from bikezones.clustering.moves import change_in_q
 SIZE, NET, PLACED, X, Y, SQUARES = range(6)
 
 # Quantiles of the exponential distribution: how many temperatures uphill a move may go.
-_UPHILL = -np.log((np.arange(1024) + 0.5) / 1024)
+UPHILL = -np.log((np.arange(1024) + 0.5) / 1024)
 
 Sums = tuple[float, float, float, float, float, float]
 
@@ -185,7 +185,7 @@ def anneal(nodes: Nodes, clusters: Clusters, objective: Objective, heat: Heat) -
             if source == target or misfit > 0:
                 continue
             priced = price(clusters, objective, source, target, moved)
-            is_affordable = priced.cost <= heat.temperature * _UPHILL[state & 1023]
+            is_affordable = priced.cost <= heat.temperature * UPHILL[state & 1023]
             if misfit < 0 or (is_affordable and priced.widening <= max(room, 0.0)):
                 transfer(clusters, source, target, moved, priced)
                 clusters.label[node] = target

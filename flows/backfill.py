@@ -9,16 +9,17 @@ from prefect import flow
 
 from bikezones.flows.daily import build_day
 from bikezones.flows.hosting.dask import days_on_dask
-from bikezones.tasks import steps
 from bikezones.tasks.base import progress
 from bikezones.tasks.base.errors import BikezonesError, explain
 from bikezones.tasks.intake.backlog import DayJob
 from bikezones.tasks.intake.outcome import BackfillOutcome
 from bikezones.tasks.settings import Settings, load_settings
+from bikezones.tasks.steps import daily as steps
+from bikezones.tasks.steps.wrapping import one_thread_a_core
 from bikezones.tasks.warehouse.records import RunRecord
 
 
-@flow(name="backfill", task_runner=steps.one_thread_a_core(), persist_result=False)
+@flow(name="backfill", task_runner=one_thread_a_core(), persist_result=False)
 def backfill(
     source: str,
     first: date | None = None,

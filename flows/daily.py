@@ -4,16 +4,18 @@ from datetime import date
 
 from prefect import flow, unmapped
 
-from bikezones.tasks import steps
 from bikezones.tasks.day.attempt import attempt
 from bikezones.tasks.day.periods import parameters_of
 from bikezones.tasks.intake.backlog import DayJob
 from bikezones.tasks.settings import Settings, load_settings
 from bikezones.tasks.settings.groups import DaySettings
+from bikezones.tasks.steps import daily as steps
+from bikezones.tasks.steps.periods import cluster_period
+from bikezones.tasks.steps.wrapping import named_task, one_thread_a_core
 from bikezones.tasks.warehouse.records import RunRecord
 
 
-@flow(name="daily", task_runner=steps.one_thread_a_core(), persist_result=False)
+@flow(name="daily", task_runner=one_thread_a_core(), persist_result=False)
 def daily(source: str, day: date | None = None, settings: Settings | None = None) -> RunRecord:
     """Build and publish one day: by default, the latest that has departures."""
     settings = settings or load_settings()
@@ -26,14 +28,14 @@ def daily(source: str, day: date | None = None, settings: Settings | None = None
 
 # A task and not a subflow: creating a subflow often collides with the server's own writes to
 # SQLite, and the client then waits two seconds.
-@steps.named_task("{job.day}")
+@named_task("{job.day}")
 def build_day(job: DayJob, settings: Settings) -> RunRecord:
     with attempt(job, settings.only(DaySettings)) as day:
         try:
             steps.load_trips(day)
             steps.check_input(day)
             periods = steps.aggregate_flows(day)
-            solutions = steps.cluster_period.map(periods, unmapped(parameters_of(settings))).result()
+            solutions = cluster_period.map(periods, unmapped(parameters_of(settings))).result()
             steps.measure_results(day, periods, solutions)
             steps.check_output(day)
             return steps.publish(day)

@@ -1,22 +1,25 @@
-"""Clusters for a day still to come."""
+"""Clusters and zones for a day still to come."""
 
 from datetime import date
 
 from prefect import flow, unmapped
 
 from bikezones.clustering.solve import shared_baseline
-from bikezones.tasks import steps
 from bikezones.tasks.day.periods import parameters_of
 from bikezones.tasks.settings import Settings, load_settings
+from bikezones.tasks.steps import plan as steps
+from bikezones.tasks.steps.periods import cluster_period
+from bikezones.tasks.steps.wrapping import one_thread_a_core
 from bikezones.tasks.warehouse.records import PlanRecord
 
 
-@flow(name="plan", flow_run_name="plan {day}", task_runner=steps.one_thread_a_core(), persist_result=False)
+@flow(name="plan", flow_run_name="plan {day}", task_runner=one_thread_a_core(), persist_result=False)
 def plan(day: date, settings: Settings | None = None) -> PlanRecord:
-    """Cluster each period of the day for its expected flows, replacing any earlier plan for it."""
+    """Cluster each period of the day and, with `trucks`, draw its zones, replacing any earlier plan for it."""
     settings = settings or load_settings()
+    zones = steps.draw_zones(day, settings)
     expected = steps.expect_flows(day, settings)
     parameters = parameters_of(settings)
     baseline = shared_baseline(expected.periods[0].network, parameters)
-    solutions = steps.cluster_period.map(expected.periods, unmapped(parameters), unmapped(baseline)).result()
-    return steps.publish_plan(expected, solutions, settings)
+    solutions = cluster_period.map(expected.periods, unmapped(parameters), unmapped(baseline)).result()
+    return steps.publish_plan(expected, solutions, zones, settings)

@@ -10,12 +10,13 @@ from prefect.runtime import flow_run
 
 from bikezones.flows.backfill import backfill
 from bikezones.flows.plan import plan
-from bikezones.tasks import steps
+from bikezones.flows.replay import replay
 from bikezones.tasks.base.dates import local_now
 from bikezones.tasks.base.errors import BikezonesError, NotYetError
 from bikezones.tasks.intake.handover import handing_over
-from bikezones.tasks.intake.schedule import day_before, days_to_plan
+from bikezones.tasks.intake.schedule import can_be_replayed, day_before, days_to_plan
 from bikezones.tasks.settings import Settings, load_settings
+from bikezones.tasks.steps import daily as steps
 
 
 def announce(flow: Any, flow_run: Any, state: Any) -> None:
@@ -26,7 +27,7 @@ def announce(flow: Any, flow_run: Any, state: Any) -> None:
 
 @flow(name="scheduled-daily", persist_result=False, on_completion=[announce], on_failure=[announce])
 def scheduled_daily(source: str, day: date | None = None, settings: Settings | None = None) -> None:
-    """Wait for yesterday's dump, run it and every earlier day that needs it, then report and plan."""
+    """Wait for yesterday's dump, run it and every earlier day that needs it, then replay, report and plan."""
     settings = settings or load_settings()
     day = day or day_before(flow_run.scheduled_start_time, settings)
     wait_for_dump = steps.wait_for_dump.with_options(
@@ -43,6 +44,11 @@ def scheduled_daily(source: str, day: date | None = None, settings: Settings | N
             backfill(source, last=day, settings=settings)
     except BikezonesError as error:
         problems.append(str(error))
+    if settings.fleet_size and can_be_replayed(day, settings):
+        try:
+            replay(day, day, settings=settings)
+        except BikezonesError as error:
+            problems.append(str(error))
     steps.store_report(day, settings)
     for coming_day in days_to_plan(day, local_now(settings.timezone).date(), settings):
         plan(coming_day, settings)

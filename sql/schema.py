@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
 from bikezones import sql
 
@@ -17,10 +18,12 @@ DAY_TABLES = (
     "rejects",
 )
 LOG_TABLES = ("checks", "runs")
-PLAN_TABLES = ("plan_assignments", "plan_kpis", "plan_stations")
-TABLES = (*DAY_TABLES, *LOG_TABLES, *PLAN_TABLES)
+ZONE_TABLES = ("plan_zones", "plan_zone_kpis")
+PLAN_TABLES = ("plan_assignments", "plan_kpis", "plan_stations", *ZONE_TABLES)
+REPLAY_TABLES = ("replay_kpis", "replay_zones", "replay_stops", "replay_stations", "replay_hours")
+TABLES = (*DAY_TABLES, *LOG_TABLES, *PLAN_TABLES, *REPLAY_TABLES)
 # The warehouse format that added a table or a column, where that is not the first.
-_ADDED = {"stations.capacity": 2, "plan_stations.capacity": 2}
+_ADDED = dict.fromkeys(("stations.capacity", "plan_stations.capacity", *ZONE_TABLES, *REPLAY_TABLES), 2)
 
 
 @dataclass(frozen=True)
@@ -53,3 +56,8 @@ def create(connection: sql.Connection, names: tuple[str, ...]) -> None:
     sql.run(connection, "periods")
     for name in names:
         sql.run(connection, f"tables/{name}")
+
+
+def write(connection: sql.Connection, names: tuple[str, ...], folder: Path) -> None:
+    for name in names:
+        sql.run(connection, "day/write_table", table=name, path=str(folder / f"{name}.parquet"))

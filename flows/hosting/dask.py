@@ -7,16 +7,16 @@ from functools import partial
 from typing import Any
 
 from bikezones.flows.daily import build_day
-from bikezones.tasks import steps
 from bikezones.tasks.base.errors import BikezonesError, explain
 from bikezones.tasks.intake.backlog import DayJob
 from bikezones.tasks.settings import Settings
+from bikezones.tasks.steps.wrapping import task
 from bikezones.tasks.warehouse.records import RunRecord
 
 _BYTES_A_WORKER = 2 << 30
 
 
-@steps.task
+@task
 def build_day_on_worker(job: DayJob, settings: Settings) -> RunRecord | str:
     """A failure travels as its explanation, since not every exception survives pickling."""
     try:

@@ -29,6 +29,7 @@ def deployments(source: str, cron: str, settings: Settings) -> list[Any]:
     # Several systems may share one Prefect server, so the names carry the warehouse's.
     system = f"{PurePosixPath(settings.warehouse).name}-{digest(settings.warehouse)[:6]}"
     system = re.sub(r"[^\w.-]", "-", system)
+    os.environ.update(settings.secret_variables())
     shared: dict[str, Any] = {
         "parameters": {"source": source, "settings": settings.model_dump(mode="json")},
         "tags": [OWN_TAG],

@@ -1,6 +1,7 @@
 """Make sure that a Prefect server is there: the configured one, or one of our own on loopback."""
 
 import gc
+import importlib
 import os
 import secrets
 import socket
@@ -30,16 +31,16 @@ class Server:
 
 
 @contextmanager
-def prefect_server(*, lasting: bool = False) -> Iterator[Server]:
+def prefect_server(flow: str = "backfill", *, lasting: bool = False) -> Iterator[Server]:
     """A server of our own needs a password, and only a `lasting` one has the UI and schedules.
 
-    Prefect would start a temporary server by itself, but only after the slow imports and not beside them.
+    Prefect would start a temporary server by itself, but only after the `flow`'s slow imports and not beside them.
     """
     with ExitStack() as stack:
         _ensure_home(stack)
         own = None if os.environ.get("PREFECT_API_URL") else stack.enter_context(_OwnServer(lasting))
         progress.step("Starting Prefect")
-        _import_the_job()
+        _import(flow)
         from prefect import tags
         from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
 
@@ -87,11 +88,11 @@ def _ensure_home(stack: ExitStack) -> None:
         os.environ["PREFECT_HOME"] = str(stack.enter_context(scratch_folder()))
 
 
-def _import_the_job() -> None:
+def _import(flow: str) -> None:
     """Imports make millions of objects that are never freed, so the collector need not scan them."""
     gc.disable()
     try:
-        import bikezones.flows.backfill  # noqa: F401
+        importlib.import_module(f"bikezones.flows.{flow}")
     finally:
         gc.freeze()
         gc.enable()

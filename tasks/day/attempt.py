@@ -79,7 +79,7 @@ class Day:
                 self.notes.append(f"since {earlier}, {moves}")
 
     def publish(self) -> RunRecord:
-        write_tables(self.db, schema.DAY_TABLES, self.output)
+        schema.write(self.db, schema.DAY_TABLES, self.output)
         return self.finish("done")
 
     def finish(self, status: Literal["done", "blocked", "failed"], error: str | None = None) -> RunRecord:
@@ -110,8 +110,3 @@ def attempt(job: DayJob, settings: DaySettings) -> Iterator[Day]:
                 catalog.refresh(day.warehouse)
             raise
         catalog.refresh(day.warehouse)
-
-
-def write_tables(db: sql.Connection, tables: tuple[str, ...], folder: Path) -> None:
-    for table in tables:
-        sql.run(db, "day/write_table", table=table, path=str(folder / f"{table}.parquet"))

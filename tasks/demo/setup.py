@@ -1,5 +1,6 @@
 """Set the demo up so that its synthetic days are never mixed with real ones."""
 
+from datetime import timedelta
 from pathlib import Path
 
 from bikezones.tasks.base.errors import BikezonesError
@@ -10,6 +11,15 @@ from bikezones.tasks.settings.groups import READING_SETTINGS
 from bikezones.tasks.warehouse.upkeep import open_for_writing
 
 FOLDER = Path("bikezones-demo")
+STATUS_TIME = timedelta(minutes=45)  # Into the first shift.
+_STATIONS_A_TRUCK = 50
+_OF_THE_REAL_CITY = {
+    "exclude_stations",
+    "travel_times",
+    "pinned_stations",
+    "station_groups",
+    "avoid_stations",
+}
 
 
 def prepare_demo(stations: int, trips: int, days: int, settings: Settings) -> tuple[str, Settings]:
@@ -28,12 +38,17 @@ def prepare_demo(stations: int, trips: int, days: int, settings: Settings) -> tu
     dumps, station_list = write_city(FOLDER, stations, trips, days, settings.seed)
     warehouse.clear_demo()
     warehouse.mark_as_demo(absolute(str(dumps)))
-    plain = {name: Settings.model_fields[name].default for name in READING_SETTINGS | {"exclude_stations"}}
-    return str(dumps), settings.model_copy(update=plain | {"stations": str(station_list)})
+    trucks = settings.trucks or max(min(stations, trips) // _STATIONS_A_TRUCK, 1)
+    plain = {name: Settings.model_fields[name].default for name in READING_SETTINGS | _OF_THE_REAL_CITY}
+    return str(dumps), settings.model_copy(update=plain | {"stations": str(station_list), "trucks": trucks})
 
 
 def _remove_earlier_city() -> None:
-    earlier = [path for pattern in ("dumps/[!.]*", "synthetic-stations.csv") for path in FOLDER.glob(pattern)]
+    earlier = [
+        path
+        for pattern in ("dumps/[!.]*", "synthetic-stations.csv", "synthetic-status.csv")
+        for path in FOLDER.glob(pattern)
+    ]
     if foreign := [path for path in earlier if not is_synthetic(path)]:
         raise BikezonesError(
             f"{foreign[0]} is not the demo's own file. Move it, or run the demo in another folder."

@@ -48,6 +48,7 @@ class SyntheticCity:
                 "name": [f"Synthetic {kind} {number}" for number, kind in enumerate(kinds, 1)],
                 "lat": np.round(_MIDDLE[0] + north / 111.195, 6),
                 "lon": np.round(_MIDDLE[1] + east / 111.195 / np.cos(np.radians(_MIDDLE[0])), 6),
+                "capacity": np.clip(np.round(10 + 9 * self._popularity), 12, 60).astype(np.int64),
             }
         )
 
@@ -110,9 +111,20 @@ def write_city(folder: Path, stations: int, trips: int, days: int, seed: int = 0
     return dumps, station_list
 
 
+def write_status(folder: Path, stations: int, moment: datetime, seed: int = 0) -> Path:
+    """A stock for each station, as a plain table."""
+    listed = SyntheticCity(stations, seed).stations()
+    bikes = np.random.default_rng(seed).beta(1.2, 1.2, stations) * listed["capacity"].to_numpy()
+    table = listed.select(
+        "station_id", "name", bikes=np.round(bikes).astype(np.int64), time=pl.lit(str(moment))
+    )
+    table.write_csv(path := folder / "synthetic-status.csv")
+    return path
+
+
 def is_synthetic(path: Path) -> bool:
     """Whether `write_city` wrote this file, by its name and by every row."""
-    if not (path.is_file() and re.fullmatch(r"synthetic-(stations|\d{4}-\d\d-\d\d)\.csv", path.name)):
+    if not (path.is_file() and re.fullmatch(r"synthetic-(stations|status|\d{4}-\d\d-\d\d)\.csv", path.name)):
         return False
     rows = path.read_bytes().splitlines()[1:]
     return all(re.search(rb",S\d{5,},S\d{5,}$|^S\d{5,},Synthetic ", row) for row in rows)

@@ -1,6 +1,8 @@
-"""Find the files that a SOURCE names: a file, folder or glob, local or on S3."""
+"""Find the files that a SOURCE names: a file, folder or glob, local or on S3. Or one feed on the web."""
 
 import glob
+import hashlib
+import io
 import os
 import re
 import stat
@@ -10,10 +12,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
+from urllib.parse import urljoin
 
-from bikezones.tasks.base import s3
-from bikezones.tasks.base.errors import NotYetError
-from bikezones.tasks.base.locations import absolute
+from bikezones.tasks.base import s3, web
+from bikezones.tasks.base.errors import BikezonesError, NotYetError
+from bikezones.tasks.base.locations import absolute, is_web, shown, without_credentials
+from bikezones.tasks.dumps.formats.gbfs import feed_urls
 from bikezones.tasks.settings.groups import SourceSettings
 
 _WILDCARD = re.compile(r"[*?\[]")
@@ -27,8 +31,11 @@ class SourceFile:
 
 
 class Source:
-    def __init__(self, location: str, settings: SourceSettings) -> None:
-        self.location = absolute(location)
+    def __init__(self, location: str, settings: SourceSettings, *, feed: str | None = None) -> None:
+        """With `feed`, the location may be on the web, and a gbfs.json there leads to the feed of that name."""
+        self._url, self._feed, self._body = absolute(location, may_be_web=feed is not None), feed, b""
+        self.location = shown(self._url)
+        self.other_feeds: dict[str, str] = {}
         self._is_folder = location.endswith("/")
         self._warehouse = absolute(settings.warehouse)
         self._s3: Any = None
@@ -36,6 +43,8 @@ class Source:
             self._s3 = s3.filesystem(settings.s3_endpoint, anonymous=settings.s3_anonymous)
 
     def files(self, *, may_be_empty: bool = False) -> list[SourceFile]:
+        if is_web(self.location):
+            return [self._fetch()]
         if self._s3:
             with s3.explained(self.location):
                 stamps = self._list_s3()
@@ -54,6 +63,9 @@ class Source:
 
     @contextmanager
     def open(self, file: SourceFile) -> Iterator[IO[bytes]]:
+        if is_web(self.location):
+            yield io.BytesIO(self._body)
+            return
         if not self._s3:
             with Path(file.location).open("rb") as stream:
                 yield stream
@@ -64,6 +76,17 @@ class Source:
                 s3.download(self._s3, file.location, stream)
             stream.seek(0)
             yield stream
+
+    def _fetch(self) -> SourceFile:
+        self._body = web.fetch(self._url)
+        if (feeds := feed_urls(self._body)) is not None:
+            self.other_feeds = {name: urljoin(self._url, url) for name, url in feeds.items()}
+            if not is_web(url := self.other_feeds.get(self._feed or "", "")):
+                raise BikezonesError(f"{self.location} names no {self._feed} feed. Give that feed's own URL.")
+            self._body = web.fetch(without_credentials(url))
+        return SourceFile(
+            self.location, self.location.rpartition("/")[2], hashlib.sha256(self._body).hexdigest()
+        )
 
     def _name(self, location: str) -> str:
         if location.startswith(self.location + "/"):

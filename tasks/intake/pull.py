@@ -10,10 +10,10 @@ from pathlib import Path
 
 import duckdb
 
-from bikezones.tasks.base import progress, s3
+from bikezones.tasks.base import progress
 from bikezones.tasks.base.digest import digest
 from bikezones.tasks.base.errors import BikezonesError, explain
-from bikezones.tasks.base.locations import absolute
+from bikezones.tasks.base.locations import absolute, shown
 from bikezones.tasks.base.scratch import scratch_folder
 from bikezones.tasks.intake.delivery import Delivery, station_lists_of
 from bikezones.tasks.intake.listing import Source, SourceFile
@@ -47,12 +47,16 @@ def pull(source: str, settings: PullSettings, *, keep: bool = True) -> Delivery:
     if keep:
         _make_way_for(listed, warehouse)
     stager = _Stager(warehouse, settings.only(ReadingSettings), keep=keep)
-    list_files = _pull_station_lists(stager, Source(settings.stations, settings)) if settings.stations else []
+    list_files = (
+        _pull_station_lists(stager, Source(settings.stations, settings, feed="station_information"))
+        if settings.stations
+        else []
+    )
     files = stager.stage(origin, listed)
     lists = station_lists_of(list_files or files, is_among_dumps=not list_files)
     entries = [entry for staged in reversed(lists) for entry in stager.entries(staged)]
     read_with = settings.subset(READING_SETTINGS | {"s3_anonymous"})
-    read_with["stations"] = settings.stations and absolute(settings.stations)
+    read_with["stations"] = settings.stations and shown(absolute(settings.stations, may_be_web=True))
     delivery = Delivery(origin.location, files, list_files, lists, entries, read_with)
     _warn_of_moves(delivery, warehouse)
     return delivery
@@ -102,12 +106,14 @@ def _pull_station_lists(stager: "_Stager", source: Source) -> list[SourceRecord]
 
 
 class _Stager:
-    def __init__(self, warehouse: Warehouse, settings: ReadingSettings, *, keep: bool) -> None:
-        self._known = warehouse.sources()
+    def __init__(
+        self, warehouse: Warehouse, settings: ReadingSettings, *, keep: bool, remembers: bool = True
+    ) -> None:
+        self._known = warehouse.sources() if remembers else {}
         self._warehouse = warehouse
         self._settings = settings
         self._keep = keep
-        self._folders = set(warehouse.store.folders("staged"))
+        self._folders = set(warehouse.store.folders("staged") if remembers else ())
         self._vouched_for: set[str] = set()
         self._new_lists: dict[str, bytes] = {}
 
@@ -132,7 +138,7 @@ class _Stager:
     def _forget_departed(self, source: Source, listed: set[str]) -> None:
         """Their staged rows then last only for as long as a stored day is built from them."""
         for location in self._known.keys() - listed - self._vouched_for:
-            if source.covers(location) or not (s3.is_s3(location) or Path(location).exists()):
+            if source.covers(location) or not ("://" in location or Path(location).exists()):
                 self._warehouse.store.remove(f"sources/{digest(location)}.json")
                 del self._known[location]
 
@@ -185,3 +191,14 @@ class _Stager:
     @cached_property
     def _seen(self) -> Directory:
         return self._warehouse.seen_stations()
+
+
+def read_station_list(location: str, settings: PullSettings) -> list[Station]:
+    """As a pull would read it, but with nothing staged."""
+    stager = _Stager(Warehouse(settings), settings.only(ReadingSettings), keep=False, remembers=False)
+    files = _pull_station_lists(stager, Source(location, settings, feed="station_information"))
+    return [
+        entry
+        for staged in reversed(station_lists_of(files, is_among_dumps=False))
+        for entry in stager.entries(staged)
+    ]

@@ -23,6 +23,11 @@ def days_to_plan(loaded_day: date, today: date, settings: StorageSettings) -> li
     return [day for day in coming if day not in planned or day > max(today, coming[0])]
 
 
+def can_be_replayed(day: date, settings: StorageSettings) -> bool:
+    with_trips = [run.day for run in Warehouse(settings).live_runs().values() if run.trips]
+    return day in with_trips and min(with_trips) < day
+
+
 def require_dump(day: date, backlog: Backlog) -> None:
     if not backlog.has_dump_for(day):
         refusals = " ".join(str(file.refusal) for file in backlog.delivery.refused)

@@ -10,11 +10,12 @@ from bikezones.clustering.continuity import carry_ids
 from bikezones.clustering.solve import Solution
 from bikezones.sql import schema
 from bikezones.tasks.base.scratch import scratch_folder
-from bikezones.tasks.day.attempt import write_tables
 from bikezones.tasks.day.periods import geographic_q, insert_frame
 from bikezones.tasks.planning.forecast import Estimator, Forecast, forecast
 from bikezones.tasks.planning.history import stored_history
+from bikezones.tasks.planning.zone_plans import ZonePlan
 from bikezones.tasks.settings.groups import CLUSTERING_SETTINGS, PlanSettings
+from bikezones.tasks.settings.trucks import FleetSettings
 from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.records import PlanRecord
 from bikezones.tasks.warehouse.upkeep import open_for_writing
@@ -30,7 +31,9 @@ def expect_flows(day: date, settings: PlanSettings) -> Forecast:
         return forecast(db, day, history, settings.period_minutes, Estimator())
 
 
-def publish_plan(expected: Forecast, solutions: Sequence[Solution], settings: PlanSettings) -> PlanRecord:
+def publish_plan(
+    expected: Forecast, solutions: Sequence[Solution], zones: ZonePlan | None, settings: FleetSettings
+) -> PlanRecord:
     warehouse, history = open_for_writing(settings), expected.history
     notes = list(dict.fromkeys(warning for solution in solutions for warning in solution.warnings))
     if not history.has_like_days:
@@ -40,13 +43,15 @@ def publish_plan(expected: Forecast, solutions: Sequence[Solution], settings: Pl
         plan_id=warehouse.next_id("plans", expected.day),
         day=expected.day,
         planned_from=history.like_days,
-        settings=settings.subset(CLUSTERING_SETTINGS),
-        notes=notes,
+        settings=settings.subset(CLUSTERING_SETTINGS) | (settings.for_the_record() if zones else {}),
+        notes=notes + (zones.notes if zones else []),
     )
     with scratch_folder() as scratch, sql.connect() as db:
         schema.create(db, schema.PLAN_TABLES)
         _store(db, expected, solutions, settings.period_minutes)
-        write_tables(db, schema.PLAN_TABLES, scratch)
+        if zones:
+            zones.store(db, expected.day)
+        schema.write(db, schema.PLAN_TABLES, scratch)
         warehouse.upload(scratch, f"tables/{record.plan_id}")
     warehouse.commit("plans", record.plan_id, record)
     catalog.refresh(warehouse)

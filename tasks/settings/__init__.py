@@ -2,7 +2,7 @@
 
 from typing import Any, Self
 
-from pydantic import ValidationError
+from pydantic import SerializerFunctionWrapHandler, ValidationError, model_serializer
 from pydantic_settings import (
     BaseSettings,
     PydanticBaseSettingsSource,
@@ -12,17 +12,19 @@ from pydantic_settings import (
 )
 
 from bikezones.tasks.base.errors import BikezonesError
-from bikezones.tasks.base.locations import absolute
+from bikezones.tasks.base.locations import absolute, shown
 from bikezones.tasks.settings import groups
 from bikezones.tasks.settings.file import COMMAND_OPTIONS, SETTINGS_FILE, read_settings_file
+from bikezones.tasks.settings.trucks import FleetSettings
+
+_INPUT_FILES = ("stations", "travel_times")
 
 
 class Settings(
     BaseSettings,
-    groups.PullSettings,
+    FleetSettings,
     groups.BacklogSettings,
     groups.DaySettings,
-    groups.PlanSettings,
     groups.ReportSettings,
     groups.RunningSettings,
 ):
@@ -52,8 +54,24 @@ class Settings(
 
     def with_absolute_paths(self) -> Self:
         """For a record, or for a process that runs in another folder."""
-        paths = {"warehouse": absolute(self.warehouse), "stations": self.stations and absolute(self.stations)}
-        return self.model_copy(update=paths)
+        paths = {
+            name: absolute(path, may_be_web=True) for name in _INPUT_FILES if (path := getattr(self, name))
+        }
+        return self.model_copy(update=paths | {"warehouse": absolute(self.warehouse)})
+
+    def secret_variables(self) -> dict[str, str]:
+        """A URL's query may be a key. Such a setting is never serialised, and reaches other processes this way."""
+        urls = {name: getattr(self, name) or "" for name in _INPUT_FILES}
+        return {f"BIKEZONES_{name.upper()}": url for name, url in urls.items() if url != shown(url)}
+
+    @model_serializer(mode="wrap")
+    def _without_secrets(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        secret = self.secret_variables()
+        return {
+            name: value
+            for name, value in serialize(self).items()
+            if f"BIKEZONES_{name.upper()}" not in secret
+        }
 
 
 class _SettingsFile(TomlConfigSettingsSource):

@@ -23,6 +23,9 @@ COMMAND_OPTIONS = frozenset(
         "out",
         "tiles",
         "plan",
+        "status",
+        "fleet",
+        "at",
     }
 )
 

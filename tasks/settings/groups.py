@@ -43,7 +43,9 @@ class StorageSettings(Group):
     grace_hours: float = Field(24, ge=0)
     s3_endpoint: str | None = None
 
-    @field_validator("warehouse", "stations", "s3_endpoint", mode="before", check_fields=False)
+    @field_validator(
+        "warehouse", "stations", "travel_times", "s3_endpoint", mode="before", check_fields=False
+    )
     @classmethod
     def _holds_no_credentials(cls, location: object) -> str | None:
         return None if location is None else without_credentials(str(location))
@@ -174,7 +176,7 @@ class PullSettings(SourceSettings, ReadingSettings, ForgettingSettings):
     pass
 
 
-class BacklogSettings(LoadingSettings, ClusteringSettings, CalendarSettings, ForgettingSettings):
+class BacklogSettings(LoadingSettings, ForgettingSettings, ClusteringSettings, CalendarSettings):
     correct_stations: bool = False
 
 

@@ -3,8 +3,9 @@
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 
 import duckdb
@@ -51,10 +52,12 @@ def open_catalog(warehouse: Warehouse) -> Iterator[sql.Connection]:
 
 
 @contextmanager
-def open_days(warehouse: Warehouse, runs: Sequence[RunRecord]) -> Iterator[sql.Connection]:
+def open_days(
+    warehouse: Warehouse, runs: Sequence[RunRecord], tables: Sequence[str] = schema.DAY_TABLES
+) -> Iterator[sql.Connection]:
     """The tables of just these runs, which costs the same however much else is stored."""
     with warehouse.store.connect() as db:
-        _create_views(db, warehouse, schema.DAY_TABLES, [run.run_id for run in runs])
+        _create_views(db, warehouse, tables, [run.run_id for run in runs])
         yield db
 
 
@@ -67,9 +70,31 @@ def open_plan(warehouse: Warehouse, plan: PlanRecord) -> Iterator[sql.Connection
         yield db
 
 
-def stations_of(warehouse: Warehouse, run: RunRecord) -> list[Station]:
+@contextmanager
+def open_folder(warehouse: Warehouse, record_id: str, tables: Sequence[str]) -> Iterator[sql.Connection]:
+    """Some tables of one plan or replay."""
     with warehouse.store.connect() as db:
-        _create_views(db, warehouse, ["stations"], [run.run_id])
+        _create_views(db, warehouse, tables, [record_id])
+        yield db
+
+
+def add_replays(db: sql.Connection, warehouse: Warehouse, live: Mapping[tuple[date, str, int], str]) -> None:
+    """A folder may also hold rows that a later replay has replaced, so each row's key must name its folder."""
+    folders = [_folder(warehouse, replay_id) for replay_id in sorted(set(live.values()))]
+    keys = " ".join(
+        f"{replay_id}/{day}/{zoning}/{trucks}" for (day, zoning, trucks), replay_id in live.items()
+    )
+    is_live = (
+        "WHERE concat_ws('/', string_split(filename, '/')[-2], day, zoning, trucks) "
+        f"IN (SELECT unnest(string_split({_literal(keys)}, ' ')))"
+    )
+    for name in schema.REPLAY_TABLES:
+        scan = f"{_scan(name, 2, folders, ', filename = true')} {is_live}" if folders else _scan(name, 0, [])
+        db.execute(f"CREATE VIEW {name} AS {scan}")
+
+
+def stations_of(warehouse: Warehouse, run: RunRecord) -> list[Station]:
+    with open_days(warehouse, [run], ["stations"]) as db:
         return [Station(*row) for row in sql.run(db, "load/stations").fetchall()]
 
 
@@ -82,6 +107,7 @@ def _state(warehouse: Warehouse) -> str:
         warehouse.record_names("runs"),
         warehouse.unfinished_names(),
         warehouse.record_names("plans"),
+        warehouse.record_names("replays"),
         definitions,
     ]
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
@@ -106,6 +132,7 @@ def _build(warehouse: Warehouse, state: str, path: Path) -> None:
         _attach(db, path, "STORAGE_VERSION 'v1.0.0'")  # Or DuckDB 1.x clients cannot open it.
         _create_views(db, warehouse, schema.DAY_TABLES, live.values())
         _create_views(db, warehouse, schema.PLAN_TABLES, warehouse.live_plan_ids().values())
+        add_replays(db, warehouse, warehouse.live_replay_ids())
         schema.create(db, schema.LOG_TABLES)
         every = {run.run_id: run for run in (*warehouse.unfinished_runs(), *runs)}.values()
         sql.insert(db, "runs", (_run_row(run, live.get(run.day) == run.run_id) for run in every))
@@ -146,7 +173,7 @@ def _create_views(
 ) -> None:
     by_format = defaultdict(list)
     for folder in folders:
-        by_format[format_of(folder)].append(f"{sql.exact_path(warehouse.store.root)}/tables/{folder}")
+        by_format[format_of(folder)].append(_folder(warehouse, folder))
     sql.run(db, "periods")
     for name in tables:
         scans = [
@@ -158,7 +185,11 @@ def _create_views(
         db.execute(f"CREATE VIEW {name} AS {query}")
 
 
-def _scan(table: str, version: int, folders: Sequence[str]) -> str:
+def _folder(warehouse: Warehouse, record_id: str) -> str:
+    return f"{sql.exact_path(warehouse.store.root)}/tables/{record_id}"
+
+
+def _scan(table: str, version: int, folders: Sequence[str], options: str = "") -> str:
     """The table's files of one format, with NULL for the columns that they lack."""
     columns = ", ".join(
         f'"{c.name}"' if schema.has(version, f"{table}.{c.name}") else f'NULL::{c.type} AS "{c.name}"'
@@ -166,7 +197,7 @@ def _scan(table: str, version: int, folders: Sequence[str]) -> str:
     )
     paths = ", ".join(_literal(f"{folder}/{table}.parquet") for folder in folders)
     return f"SELECT {columns} " + (
-        f"FROM read_parquet([{paths}], hive_partitioning = false)" if paths else "WHERE false"
+        f"FROM read_parquet([{paths}], hive_partitioning = false{options})" if paths else "WHERE false"
     )
 
 

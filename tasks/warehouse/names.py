@@ -10,7 +10,7 @@ from bikezones.sql import schema
 FORMAT_FILE = "format.json"
 CATALOG_FILE = "bikezones.duckdb"
 DEMO_FILE = "synthetic-demo.json"
-FOLDERS = ("runs", "plans", "sources", "spellings", "staged", "tables", "reports", "unused")
+FOLDERS = ("runs", "plans", "replays", "sources", "spellings", "staged", "tables", "reports", "unused")
 
 _DAY = r"\d{4}-\d\d-\d\d"
 _ID = rf"(?:{_DAY}|batch)_\d{{6}}_[0-9a-f]{{8}}(?:_f\d+)?"

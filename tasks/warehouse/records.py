@@ -114,3 +114,13 @@ class PlanRecord(Record):
     planned_from: list[date]
     settings: dict[str, Any]
     notes: list[str]
+
+
+class ReplayRecord(Record):
+    """Writing it publishes the replay. For each day, zoning and fleet size, the last one is live."""
+
+    replay_id: str
+    days: list[date]
+    cases: list[tuple[str, int]]
+    settings: dict[str, Any]
+    notes: list[str]

@@ -10,7 +10,7 @@ from bikezones.tasks.warehouse.migration import migrate
 from bikezones.tasks.warehouse.store import UNFINISHED, Store
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
-_RECORD_FOLDERS = ("", "runs", "plans", "reports", "sources", "spellings")
+_RECORD_FOLDERS = ("", "runs", "plans", "replays", "reports", "sources", "spellings")
 
 
 def open_for_reading(settings: StorageSettings) -> Warehouse:
@@ -75,6 +75,7 @@ def _unused(warehouse: Warehouse) -> set[str]:
     blocked = [run for run in warehouse.latest_runs().values() if run.status == "blocked"]
     in_use = {f"tables/{run.run_id}" for run in (*live, *blocked)}
     in_use |= {f"tables/{plan_id}" for plan_id in warehouse.live_plan_ids().values()}
+    in_use |= {f"tables/{replay_id}" for replay_id in warehouse.live_replay_ids().values()}
     in_use |= {piece.key for run in live for piece in run.recipe.slices}
     in_use |= {entry.key for run in live for entry in run.recipe.all_lists}
     of_present_files = {source.folder for source in warehouse.sources().values()}

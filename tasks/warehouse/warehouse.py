@@ -21,7 +21,7 @@ from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse import names
 from bikezones.tasks.warehouse.contents import Record
 from bikezones.tasks.warehouse.names import DEMO_FILE, FORMAT_FILE
-from bikezones.tasks.warehouse.records import PlanRecord, RunRecord, SourceRecord, StationList
+from bikezones.tasks.warehouse.records import PlanRecord, ReplayRecord, RunRecord, SourceRecord, StationList
 from bikezones.tasks.warehouse.store import open_store
 
 FORMAT_VERSION = 2
@@ -83,7 +83,7 @@ class Warehouse:
     def clear_demo(self) -> None:
         """Forget the demo's days. Their files are then orphans, and are cleaned up as such."""
         if self.demo_source():
-            for folder in ("runs", "plans", "sources", "spellings"):
+            for folder in ("runs", "plans", "replays", "sources", "spellings"):
                 for name in self.store.files(folder):
                     if names.RECORD.fullmatch(name) or names.STARTED.fullmatch(name):
                         self.store.remove(f"{folder}/{name}")
@@ -153,6 +153,16 @@ class Warehouse:
                 f"There is no plan for {day or 'any day'}. Make one with `bikezones plan --date DAY`."
             )
         return self.read_records(PlanRecord, "plans", [f"{plans[day or max(plans)]}.json"])[0]
+
+    def live_replay_ids(self) -> dict[tuple[date, str, int], str]:
+        """By day, zoning and fleet size."""
+        replays = self.read_records(ReplayRecord, "replays", self.record_names("replays"))
+        return {
+            (day, *case): replay.replay_id
+            for replay in replays
+            for day in replay.days
+            for case in replay.cases
+        }
 
     def sources(self) -> dict[str, SourceRecord]:
         records = self.read_records(SourceRecord, "sources", self.record_names("sources"))

@@ -70,9 +70,10 @@ def test_running_again_replaces_the_day_with_the_same_results(cli):
 def test_each_period_is_a_prefect_task_and_two_run_at_once(cli, monkeypatch):
     from prefect.context import TaskRunContext
 
-    from bikezones.tasks import steps
+    from bikezones.tasks.steps import periods as steps
+    from bikezones.tasks.steps.wrapping import CORES
 
-    if steps.CORES < 2:
+    if CORES < 2:
         pytest.skip("needs two cores")
     meeting, solve, names = threading.Barrier(2, timeout=60), steps.cluster, []
 

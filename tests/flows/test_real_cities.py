@@ -4,10 +4,11 @@ import csv
 import gzip
 import importlib.util
 import io
+from datetime import date
 
 import pytest
 
-from tests.helpers import select, trips_by_day
+from tests.helpers import select, store, trips_by_day
 
 
 @pytest.fixture(scope="module")
@@ -74,3 +75,76 @@ def test_mexico_city_transactions_give_back_the_true_trips(cli, real_data):
         == truth
     )
     assert select("FROM rejects") == []
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "last"),
+    [
+        ("london", "2020-10-06", "2020-10-06"),
+        ("new-york-2017", "2017-06-09", "2017-06-09"),
+        ("chicago-2013", "2013-10-07", "2013-10-13"),
+    ],
+)
+def test_the_replay_agrees_with_the_judge_and_meets_the_targets(
+    cli, real_data, monkeypatch, name, first, last
+):
+    monkeypatch.syspath_prepend(real_data.parent / "tools")
+    judge, city = importlib.import_module("replay"), real_data / "cities" / name
+    reference = {
+        row["policy"]: row for row in csv.DictReader((city / "reference-trucks.csv").read_text().splitlines())
+    }
+    free, status = reference["no zones"], next(city.glob("station_status.json"), None)
+    store(city / "dumps", stations=city / "stations.csv")
+    options = ["--status", status, "--travel-times", city / "driving-minutes.csv"] if status else []
+    cli(
+        "replay",
+        "--from",
+        first,
+        "--to",
+        last,
+        "--trucks",
+        free["trucks"],
+        "--truck-capacity",
+        free["truck_capacity"],
+        "--zoning",
+        "shift",
+        *options,
+    )
+
+    def rows(table):
+        return list(csv.DictReader(io.StringIO(cli("query", f"FROM {table}", "--format", "csv").out)))
+
+    played = judge.City(city, date.fromisoformat(first), date.fromisoformat(last))
+    judged = judge.judge(
+        played, rows("replay_stops"), rows("replay_zones"), int(free["truck_capacity"]), status
+    )
+    sums, means = (
+        ("trips", "failed_pickups", "failed_returns", "stops", "bikes_delivered"),
+        ("empty_pct", "full_pct"),
+    )
+    figures = [
+        *(f"sum({name})" for name in sums),
+        *(f"round(avg({name}), 2)" for name in means),
+        "round(sum(driving_hours), 1)",
+    ]
+    assert select(f"SELECT {', '.join(figures)} FROM replay_kpis WHERE trucks > 0") == [
+        tuple(judged[name] for name in (*sums, *means, "driving_hours"))
+    ]
+    assert select("SELECT sum(failed_pickups + failed_returns) FROM replay_kpis WHERE trucks = 0") == [
+        (int(reference["no trucks"]["failures"]),)
+    ]
+    assert judged["failures"] <= int(free["failures"])
+    assert judged["driving_hours"] <= 1.1 * float(free["driving_hours"])
+    assert select("SELECT avg(ad_km) FROM replay_kpis")[0][0] <= 1.25 * float(
+        reference["geographic"]["ad_km"]
+    )
+    delivered = [
+        bikes
+        for (bikes,) in select("SELECT sum(greatest(moved_bikes, 0)) FROM replay_stops GROUP BY truck_id")
+    ]
+    assert max(delivered) <= 2 * min(delivered)
+    kept = """
+        SELECT coalesce(avg((a.truck_id = b.truck_id)::INTEGER), 1) FROM replay_zones AS a JOIN replay_zones AS b
+        ON a.station_id = b.station_id AND b.shift_start = a.shift_start + INTERVAL 1 DAY AND isodow(b.day) <= 5
+    """
+    assert select(kept)[0][0] >= 0.8

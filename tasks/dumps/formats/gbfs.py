@@ -1,5 +1,6 @@
 """Tell GBFS feeds apart by their content. Several have ids, names and positions, but only one lists stations."""
 
+import json
 import re
 from collections.abc import Collection
 
@@ -30,3 +31,15 @@ def other_gbfs_feed(path: str, keys: Collection[str]) -> str | None:
     if match[1] == "stations" and "lat" not in keys and any(key in keys for key in STOCK_KEYS):
         return "station_status"
     return _FEED_OF_LIST.get(match[1])
+
+
+def feed_urls(document: bytes) -> dict[str, str] | None:
+    """The feeds that a gbfs.json names, in its first language. None for any other document."""
+    if len(document) > 1 << 20 or b'"feeds"' not in document:
+        return None
+    try:
+        data = json.loads(document)["data"]
+        feeds = data["feeds"] if "feeds" in data else next(iter(data.values()))["feeds"]
+        return {str(feed["name"]): str(feed["url"]) for feed in feeds}
+    except (ValueError, LookupError, TypeError, AttributeError, StopIteration, RecursionError):
+        return None

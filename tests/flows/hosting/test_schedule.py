@@ -7,10 +7,10 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from bikezones.tasks import steps
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.intake.schedule import day_before, days_to_plan
 from bikezones.tasks.settings import Settings
+from bikezones.tasks.steps import daily as steps
 from tests.flows.hosting.watching import client, eventually, succeeds, survivors
 from tests.helpers import HEADER, select, trip_lines, trips_by_day, write, write_dump
 

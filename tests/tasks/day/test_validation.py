@@ -57,7 +57,7 @@ def test_each_input_expectation_can_fail(cli):
     ],
 )
 def test_wrong_results_are_not_published(cli, monkeypatch, fault, expectation):
-    from bikezones.tasks import steps
+    from bikezones.tasks.steps import daily as steps
 
     store_results = steps.store_results
     monkeypatch.setattr(

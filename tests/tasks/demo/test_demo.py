@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -17,7 +18,9 @@ DAY = "2024-05-13"
 
 
 def test_the_demo_has_tides_and_makes_way_for_real_days(cli):
-    assert "synthetic" in cli("demo", "--stations", 90, "--trips", 6000, "--days", 1).out
+    shown = cli("demo", "--stations", 90, "--trips", 6000, "--days", 2, "--method", "kmeans").out
+    assert all(word in shown for word in ("synthetic", "geographic", "avoided"))
+    assert "unload" in cli(*re.search(r"bikezones (dispatch .*)", shown)[1].split()).out
     assert "Synthetic city" in Path("bikezones-demo/report.html").read_text(encoding="utf-8")
     to_offices = """
         SELECT sum(net_inflow) FROM assignments JOIN stations USING (day, station_id)
@@ -29,6 +32,7 @@ def test_the_demo_has_tides_and_makes_way_for_real_days(cli):
 
     cli("run", write_dump("2024-07-01"))
     assert trips_by_day() == {"2024-07-01": 60}
+    assert select("FROM replay_kpis") == select("FROM plan_zones") == []
     assert "holds a real system" in cli("demo", "--warehouse", "warehouse", fails=True).err
     assert (
         "--warehouse bikezones-demo/warehouse" in cli("demo", "--stations", 2, "--trips", 1, "--days", 1).out

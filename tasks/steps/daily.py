@@ -1,58 +1,37 @@
-"""The Prefect tasks: thin wrappers that name each step of the job in the UI and in the progress bar."""
+"""The tasks of the daily job, its backfill and its schedule."""
 
-import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import date
-from typing import Any, ParamSpec, TypeVar
+from typing import Any
 
 import prefect
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
-from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from bikezones import sql
-from bikezones.clustering.parameters import Parameters
-from bikezones.clustering.solve import Baseline, Solution
+from bikezones.clustering.solve import Solution
 from bikezones.tasks.base import progress
 from bikezones.tasks.base.errors import NotYetError
 from bikezones.tasks.day import artifacts, validation
 from bikezones.tasks.day.attempt import Day
-from bikezones.tasks.day.periods import Period, cluster, read_periods, store_results
+from bikezones.tasks.day.periods import Period, read_periods, store_results
 from bikezones.tasks.intake.backlog import Backlog
 from bikezones.tasks.intake.delivery import Delivery
 from bikezones.tasks.intake.handover import handed_over
 from bikezones.tasks.intake.pull import pull
 from bikezones.tasks.intake.schedule import require_dump
-from bikezones.tasks.planning import plans
-from bikezones.tasks.planning.forecast import Forecast
 from bikezones.tasks.results import reporting
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.settings.groups import (
     BacklogSettings,
-    PlanSettings,
     PullSettings,
     ReportSettings,
     StorageSettings,
 )
+from bikezones.tasks.steps.wrapping import task
 from bikezones.tasks.warehouse import upkeep
-from bikezones.tasks.warehouse.records import PlanRecord, RunRecord
+from bikezones.tasks.warehouse.records import RunRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
-
-P = ParamSpec("P")
-R = TypeVar("R")
-
-CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-# Hashing these arguments would cost more than the tasks do, and results belong in the warehouse.
-task = prefect.task(cache_policy=NO_CACHE, persist_result=False)
-
-
-def named_task(run_name: str) -> Callable[[Callable[P, R]], prefect.Task[P, R]]:
-    return prefect.task(cache_policy=NO_CACHE, persist_result=False, task_run_name=run_name)
-
-
-def one_thread_a_core() -> TaskRunner[Any]:
-    return ThreadPoolTaskRunner(max_workers=CORES)
 
 
 @task
@@ -95,11 +74,6 @@ def aggregate_flows(day: Day) -> list[Period]:
     return periods
 
 
-@named_task("cluster {period.start:%H:%M}")
-def cluster_period(period: Period, parameters: Parameters, baseline: Baseline | None = None) -> Solution:
-    return cluster(period, parameters, baseline)
-
-
 @task
 def measure_results(day: Day, periods: Sequence[Period], solutions: Sequence[Solution]) -> None:
     store_results(day.db, periods, solutions, day.settings.period_minutes)
@@ -121,17 +95,6 @@ def publish(day: Day) -> RunRecord:
 @task
 def leave_artifacts(day: Day) -> None:
     artifacts.leave_artifacts(day)
-
-
-@task
-def expect_flows(day: date, settings: Settings) -> Forecast:
-    progress.step(f"{day}: planning")
-    return plans.expect_flows(day, settings.only(PlanSettings))
-
-
-@task
-def publish_plan(expected: Forecast, solutions: Sequence[Solution], settings: Settings) -> PlanRecord:
-    return plans.publish_plan(expected, solutions, settings.only(PlanSettings))
 
 
 @task

@@ -1,0 +1,9 @@
+-- One row per replayed hour. Key: zoning, trucks, hour_start.
+CREATE TABLE replay_hours (
+    day DATE, -- The replayed day.
+    zoning VARCHAR, -- shift, geographic, hourly, free, or none for the city without trucks.
+    trucks INTEGER, -- The size of the fleet.
+    hour_start TIMESTAMP, -- Local start of the hour.
+    failed_pickups INTEGER, -- Riders who found no bike.
+    failed_returns INTEGER -- Riders who found no dock.
+);

@@ -1,0 +1,1 @@
+"""What an operator tells the trucks: the stock now, the fleet, and travel times."""

@@ -1,0 +1,68 @@
+"""Open a file that holds one plain table, in any container and encoding that dumps may have."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import islice
+from typing import IO
+
+from bikezones.tasks.base.errors import UnreadableFileError
+from bikezones.tasks.dumps.columns.layout import is_nothing
+from bikezones.tasks.dumps.formats.containers import Unpacker
+from bikezones.tasks.dumps.formats.table import HeaderTest, Table
+from bikezones.tasks.settings.groups import ReadingSettings
+
+Rows = Iterator[tuple[int, Sequence[str]]]
+_TITLE_ROWS = 50
+
+
+def filled_rows(stream: IO[bytes], name: str, is_header: HeaderTest, settings: ReadingSettings) -> Rows:
+    """Those of the first table. A damaged row refuses the file: a truck would act on what is missing."""
+    for table in Unpacker(is_header, settings).tables(stream, name):
+        if isinstance(table, Table):
+            for number, cells in table.rows:
+                if isinstance(cells, str):
+                    raise UnreadableFileError(name, f"row {number} is damaged ({cells}). Correct it.")
+                if not all(map(is_nothing, cells)):
+                    yield number, cells
+            if table.defect:
+                raise UnreadableFileError(name, table.defect)
+            return
+
+
+def records(
+    stream: IO[bytes],
+    name: str,
+    role_of: Callable[[str], str | None],
+    needed: set[str],
+    remedy: str,
+    settings: ReadingSettings,
+) -> Iterator[tuple[int, Mapping[str, str]]]:
+    """Each row's filled cells by role. Of two columns with one role, the first counts."""
+
+    def is_header(cells: Sequence[str]) -> bool:
+        return needed <= {role_of(title.strip()) for title in cells}
+
+    rows = filled_rows(stream, name, is_header, settings)
+    if not (header := next((cells for _, cells in islice(rows, _TITLE_ROWS) if is_header(cells)), None)):
+        raise UnreadableFileError(name, f"no header with the needed columns was found. {remedy}")
+    columns = {
+        role: column
+        for column, title in reversed(list(enumerate(header)))
+        if (role := role_of(title.strip()))
+    }
+    for number, cells in rows:
+        if len(cells) <= max(columns[role] for role in needed) or any(map(str.strip, cells[len(header) :])):
+            raise UnreadableFileError(name, f"row {number} does not have the header's columns. Correct it.")
+        if list(cells) != list(header):
+            filled = {role: cells[at].strip() for role, at in columns.items() if at < len(cells)}
+            yield number, {role: cell for role, cell in filled.items() if not is_nothing(cell)}
+
+
+def count_in(cell: object, file: str, where: str) -> int:
+    text = unicodedata.normalize("NFKC", str(cell)).strip()
+    if not (match := re.fullmatch(r"(\d{1,4})([.,]0{1,2})?", text)):
+        raise UnreadableFileError(
+            file, f"{where} has {text[:20]!r} where a count of 0 or more belongs. Correct it."
+        )
+    return int(match[1])

@@ -1,0 +1,103 @@
+"""The settings of trucks, shifts and zones."""
+
+import re
+from datetime import date, datetime, time, timedelta
+from itertools import permutations
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from bikezones.tasks.base.locations import absolute, shown
+from bikezones.tasks.settings.groups import MINUTES_A_DAY, Group, PlanSettings, PullSettings
+
+Zoning = Literal["shift", "geographic", "hourly", "free"]
+
+
+class Shift(BaseModel):
+    """It belongs to the day on which it starts. One that ends at or before its start ends on the next day."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    start: time
+    end: time
+    trucks: int | None = Field(default=None, ge=1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _may_be_text(cls, shift: Any) -> Any:
+        if isinstance(shift, str):
+            if len(ends := re.split(r"\s*[-–]\s*", shift.strip())) != 2:
+                raise ValueError(f"{shift!r} is not a shift. Write it as 06:00-14:00")
+            return dict(zip(("start", "end"), ends, strict=True))
+        return shift
+
+    @field_validator("start", "end", mode="before")
+    @classmethod
+    def _is_a_clock_time(cls, clock: object) -> time:
+        if not (match := re.fullmatch(r"([01]?\d|2[0-3]|24(?=:00)):([0-5]\d)(:00)?", str(clock))):
+            raise ValueError(f"{clock!r} is not a time of day. Write it as 06:00")
+        return time(int(match[1]) % 24, int(match[2]))
+
+    @property
+    def minutes(self) -> range:
+        """From the midnight that begins its day."""
+        start, end = (60 * clock.hour + clock.minute for clock in (self.start, self.end))
+        return range(start, end + MINUTES_A_DAY * (end <= start))
+
+    def on(self, day: date) -> tuple[datetime, datetime]:
+        midnight = datetime.combine(day, time())
+        return midnight + timedelta(minutes=self.minutes.start), midnight + timedelta(
+            minutes=self.minutes.stop
+        )
+
+    def __str__(self) -> str:
+        return f"{self.start:%H:%M}-{self.end:%H:%M}"
+
+
+class TruckSettings(Group):
+    trucks: int | None = Field(None, ge=1)
+    shifts: list[Shift] = Field(
+        [Shift(start=time(6), end=time(14)), Shift(start=time(14), end=time(22))], min_length=1
+    )
+    truck_capacity: int = Field(20, ge=1, le=200)
+    stop_minutes: float = Field(3, ge=0.5, le=120)
+    bike_minutes: float = Field(0.5, ge=0, le=10)
+    speed_kmh: float = Field(18, ge=1, le=150)
+    detour: float = Field(1.35, ge=1, le=10)
+    travel_times: str | None = None
+    pinned_stations: dict[str, int] = {}
+    station_groups: list[list[str]] = []
+    avoid_stations: list[str] = []
+
+    @field_validator("shifts", mode="before")
+    @classmethod
+    def _shifts_may_be_joined_by_commas(cls, shifts: object) -> object:
+        entries = shifts if isinstance(shifts, list) else [shifts]
+        return [
+            part for entry in entries for part in (entry.split(",") if isinstance(entry, str) else [entry])
+        ]
+
+    @field_validator("shifts")
+    @classmethod
+    def _do_not_overlap(cls, shifts: list[Shift]) -> list[Shift]:
+        for one, other in permutations(shifts, 2):
+            if other.minutes.start in one.minutes or other.minutes.start + MINUTES_A_DAY in one.minutes:
+                raise ValueError(f"{one} and {other} overlap. End one where the other starts")
+        return sorted(shifts, key=lambda shift: shift.start)
+
+    def for_the_record(self) -> dict[str, Any]:
+        matrix = self.travel_times and shown(absolute(self.travel_times, may_be_web=True))
+        return self.subset(TRUCK_SETTINGS) | {"travel_times": matrix}
+
+    @property
+    def fleet_size(self) -> int | None:
+        """`trucks`, which may be left out where every shift has its own number."""
+        own = [shift.trucks or 0 for shift in self.shifts]
+        return self.trucks or (max(own) if all(own) else None)
+
+
+class FleetSettings(PullSettings, PlanSettings, TruckSettings):
+    """Trucks need the history, and may read a station list."""
+
+
+TRUCK_SETTINGS = frozenset(TruckSettings.model_fields)

@@ -1,0 +1,11 @@
+"""The task that a day and a plan fan out."""
+
+from bikezones.clustering.parameters import Parameters
+from bikezones.clustering.solve import Baseline, Solution
+from bikezones.tasks.day.periods import Period, cluster
+from bikezones.tasks.steps.wrapping import named_task
+
+
+@named_task("cluster {period.start:%H:%M}")
+def cluster_period(period: Period, parameters: Parameters, baseline: Baseline | None = None) -> Solution:
+    return cluster(period, parameters, baseline)
