@@ -8,6 +8,8 @@ import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime, timedelta
+from datetime import time as clock
 from pathlib import Path
 
 import psutil
@@ -15,9 +17,10 @@ import psutil
 from benchmarks.common import city_parser, print_table
 from benchmarks.history import store_years
 from bikezones.flows.hosting.server import prefect_server
-from bikezones.tasks.demo.synthetic import write_city
+from bikezones.tasks.demo.synthetic import FIRST_DAY, write_city, write_status
 
 BIKEZONES = str(Path(sys.executable).with_name("bikezones"))
+ONE_PERIOD = ("--period-minutes", 1440)
 FLOOR = """
 import sys, great_expectations, duckdb, polars, numba, prefect
 @prefect.flow
@@ -71,6 +74,7 @@ class Cost:
 class Bench:
     def __init__(self, london: Path, api_url: str, repeats: int) -> None:
         self.london = [str(london / "dumps"), "--stations", str(london / "stations.csv")]
+        self.cities = london.parent
         self.london_day = sorted((london / "dumps").iterdir())[1]
         self.served = os.environ | {"PREFECT_API_URL": api_url}
         self.unserved = os.environ | {"PREFECT_HOME": str(Path("own-home").absolute())}
@@ -169,6 +173,42 @@ class Bench:
         empty = self.cost(BIKEZONES, "backfill", self.london_day, *self.london[1:]).seconds
         yield ["London day, three years stored (s)", full, "none stored", empty, full / empty, "1.2"]
 
+    def trucks(self) -> Rows:
+        dumps, stations = write_city(Path("fleet"), 2100, 100_000, 21)
+        self.cost(BIKEZONES, "backfill", dumps, "--stations", stations, *ONE_PERIOD, repeats=1)
+        morning = datetime.combine(FIRST_DAY + timedelta(21), clock(8))
+        self.cost(
+            BIKEZONES,
+            "plan",
+            "--date",
+            morning.date(),
+            "--trucks",
+            60,
+            *ONE_PERIOD,
+            start_from=None,
+            repeats=1,
+        )
+        sent = self.cost(
+            BIKEZONES, "dispatch", "--status", write_status(Path("fleet"), 2100, morning), start_from=None
+        )
+        asked = self.cost(BIKEZONES, "query", "SELECT 1", start_from=None).seconds
+        yield [
+            "`dispatch`, 2,100 stations and 60 trucks (s)",
+            sent.seconds,
+            "`query`",
+            asked,
+            sent.seconds / asked,
+            "5",
+        ]
+        yield ["Its memory (GB)", sent.gigabytes, "", "", "", "1 GB"]
+
+        city = self.cities / "new-york-2017"
+        source = [city / "dumps", "--stations", city / "stations.csv"]
+        self.cost(BIKEZONES, "backfill", *source, *ONE_PERIOD, repeats=1)
+        ran = self.cost(BIKEZONES, "run", *source, start_from=None).seconds
+        played = self.cost(BIKEZONES, "replay", "--trucks", 21, "--zoning", "shift", start_from=None).seconds
+        yield ["`replay` of a New York 2017 day (s)", played, "`run`", ran, played / ran, "1"]
+
     def quick_commands(self) -> Rows:
         self.cost(BIKEZONES, "backfill", *self.london, repeats=1)
         commands = {
@@ -184,7 +224,15 @@ class Bench:
             yield [f"{name} (s)", seconds, "importing DuckDB", bare, seconds / bare, limit]
 
 
-PARTS = ("scale", "two_cores", "backfill_memory", "without_server", "with_history", "quick_commands")
+PARTS = (
+    "scale",
+    "two_cores",
+    "backfill_memory",
+    "without_server",
+    "with_history",
+    "trucks",
+    "quick_commands",
+)
 
 
 def main() -> None:

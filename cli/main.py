@@ -1,5 +1,6 @@
 """The `bikezones` command."""
 
+import gc
 import os
 import signal
 import sys
@@ -55,6 +56,7 @@ def main() -> NoReturn:
     # Prefect would print a traceback for each failure that is explained below. Its UI still gets them.
     if not os.environ.get("BIKEZONES_DEBUG"):
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    gc.set_threshold(100_000)  # Imports make millions of objects, and by default each 700 start a collection.
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(encoding="utf-8", errors="replace")  # type: ignore[union-attr]
     for stop in (signal.SIGINT, signal.SIGTERM):

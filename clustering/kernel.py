@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.runtime.nrt import rtsys
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
@@ -46,6 +47,12 @@ class _CacheOfAllSources(FunctionCache):
         super().__init__(function)  # type: ignore[no-untyped-call]
         folders = (Path(__file__).parent, Path(function.__code__.co_filename).parent)
         self._cache_file._source_stamp = tuple(map(_digest_of_sources, folders))
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Running cached code needs numba's allocator, but not the half second of loading its whole compiler."""
+        rtsys.initialize(target_context)  # type: ignore[no-untyped-call]
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)  # type: ignore[no-untyped-call]
 
 
 @cache

@@ -1,10 +1,10 @@
 """Put a network on the plane as nodes for annealing, including the stations that have no position."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from bikezones.clustering.annealing import Nodes, sum_by
 from bikezones.clustering.graph import Graph, aggregate, flow_graph, renumber
@@ -34,7 +34,7 @@ def lay_out(network: Network, largest_group: int, random: np.random.Generator) -
         # One that found no room still stands at its partner, and is drawn to its cluster by the width.
         counts_for_width = (node_of_station == np.arange(network.stations)) & np.isfinite(points[:, 0])
         points = np.nan_to_num(points)
-    by_place = KDTree(points).indices  # Neighbours get close numbers, and so stay in the processor's cache.
+    by_place = _tree(points).indices  # Neighbours get close numbers, and so stay in the processor's cache.
     numbers = node_of_station[by_place]
     count = renumber(numbers)
     node_of_station[by_place] = numbers
@@ -45,10 +45,16 @@ def lay_out(network: Network, largest_group: int, random: np.random.Generator) -
     return Plane(Nodes(sums, nearest_neighbours(node_points, random)), node_points, node_of_station)
 
 
+def _tree(points: Floats) -> Any:
+    from scipy.spatial import KDTree  # A quarter of a second that a dispatch need not wait for.
+
+    return KDTree(points)
+
+
 def nearest_neighbours(points: Floats, random: np.random.Generator) -> NDArray[np.int32]:
     apart = points + random.normal(0, _JITTER_KM, points.shape)
     ranks = range(2, min(_NEIGHBOURS + 1, len(points)) + 1) or [1]
-    return np.ascontiguousarray(KDTree(apart).query(apart, list(ranks))[1].T, dtype=np.int32)
+    return np.ascontiguousarray(_tree(apart).query(apart, list(ranks))[1].T, dtype=np.int32)
 
 
 @kernel

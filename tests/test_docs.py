@@ -42,10 +42,11 @@ def test_the_table_reference_is_current():
     )
 
 
-def test_the_python_example_runs():
+def test_the_python_examples_run():
     names = {}
-    exec(re.search(r"```python\n(.*?)```", page("interface.md"), re.DOTALL)[1], names)
-    assert names["result"].kpis.clusters == 2
+    for example in re.findall(r"```python\n(.*?)```", page("interface.md"), re.DOTALL):
+        exec(example, names)
+    assert (names["result"].kpis.clusters, names["first"].minutes) == (2, 0)
 
 
 def test_every_setting_is_documented_and_its_flag_exists():
@@ -56,6 +57,8 @@ def test_every_setting_is_documented_and_its_flag_exists():
         options.Running,
         options.Waiting,
         options.Calendar,
+        options.Fleet,
+        options.Driving,
     )
     rows = [
         line.split("|")
@@ -78,6 +81,8 @@ def test_every_expectation_and_role_is_documented():
 def test_the_example_settings_load():
     write("bikezones.toml", re.search(r"```toml\n(.*?)```", page("settings.md"), re.DOTALL)[1])
     assert Settings().rules()["stations_present"] == ("block", 0.7)
+    write("bikezones.toml", re.search(r"```toml\n(.*?)```", page("trucks.md"), re.DOTALL)[1])
+    assert (Settings().shifts[2].trucks, Settings().pinned_stations) == (3, {"217": 4})
 
 
 def test_flows_take_settings_as_a_dictionary(prefect_api):

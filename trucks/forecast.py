@@ -5,8 +5,6 @@ stations share, such as "homes" and "offices", and its own counts then correct t
 Nothing here calls BLAS, whose sums depend on the number of threads.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,34 +18,16 @@ _FITTING_ROUNDS = 30
 _TINY = 1e-9
 
 
-class Counts(NamedTuple):
-    """Events on earlier days, one entry for each day, station, kind and slot that had any."""
-
-    day: Ints
-    station: Ints
-    kind: Ints
-    slot: Ints
-    events: Floats
-
-
-def expected_rates(counts: Counts, stations: int, is_like: NDArray[np.bool_], pooling: Pooling) -> Floats:
-    """Events by [station, kind, slot]. `is_like` says of each earlier day whether it is of the wanted kind."""
+def expected_rates(counts: Ints, is_like: NDArray[np.bool_], pooling: Pooling) -> Floats:
+    """From events by [day, station, kind, slot] to those of one day. `is_like` marks the days of its kind."""
     weight = np.where(is_like, 1.0, pooling.unlike_weight)
-    by_slot = np.bincount(counts.day * SLOTS + counts.slot, counts.events, len(weight) * SLOTS)
-    volumes = _smooth(by_slot.reshape(-1, SLOTS).astype(np.float64), 60.0) + _TINY
+    volumes = _smooth(counts.sum(axis=(1, 2)).astype(np.float64), 60.0) + _TINY
     level = np.quantile(volumes[is_like], pooling.level_quantile, axis=0)
 
     # A wet morning counts as a fraction of a morning, and a station counts only from the day it opened.
-    opened = np.full(stations, len(weight))
-    np.minimum.at(opened, counts.station, counts.day)
     days_from = np.cumsum((weight[:, None] * volumes / level)[::-1], axis=0)[::-1]
-    exposure = np.vstack([days_from, np.zeros(SLOTS)])[opened][:, None, :]
-    by_day = np.argsort(
-        counts.day.astype(np.int16), kind="stable"
-    )  # So that sums do not depend on the rows' order.
-    cells = (counts.station * 2 + counts.kind) * SLOTS + counts.slot
-    summed = np.bincount(cells[by_day], (counts.events * weight[counts.day])[by_day], stations * 2 * SLOTS)
-    seen = summed.reshape(stations, 2, SLOTS).astype(np.float64)
+    exposure = days_from[counts.any(axis=(2, 3)).argmax(axis=0)][:, None, :]
+    seen = np.einsum("d,dskt->skt", weight, counts)
 
     own = _smooth(seen, pooling.smoothing_minutes) / (_smooth(exposure, pooling.smoothing_minutes) + _TINY)
     if not pooling.profiles:

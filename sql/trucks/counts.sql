@@ -1,7 +1,8 @@
--- Pick-ups (kind 0) and returns (kind 1) by day, station and slot, all numbered from 0. A return after midnight
--- belongs to its ride's day, unless it falls on the day that is forecast. A ride without an end takes a slot.
+-- Each pick-up (kind 0) and return (kind 1) as its place in an array by [day, station, kind, slot]. A return after
+-- midnight belongs to its ride's day, unless it falls on the day that is forecast. A ride without an end takes a slot.
 WITH stations AS (
-    SELECT unnest(ids) AS station_id, generate_subscripts(ids, 1) - 1 AS station FROM (SELECT $ids::JSON::VARCHAR[] AS ids)
+    SELECT unnest(ids) AS station_id, generate_subscripts(ids, 1) - 1 AS station, len(ids) AS stations
+    FROM (SELECT $ids::JSON::VARCHAR[] AS ids)
 ),
 
 days AS (
@@ -15,11 +16,8 @@ events AS (
     FROM trips
 )
 
-SELECT
-    number::BIGINT AS day, station::BIGINT AS station, kind::BIGINT AS kind,
-    period_number(moment, $slot_minutes)::BIGINT AS slot, count(*)::DOUBLE AS events
+SELECT (((number * stations + station) * 2 + kind) * $slots + period_number(moment, $slot_minutes))::INTEGER AS place
 FROM events
 JOIN stations USING (station_id)
 JOIN days USING (day)
-WHERE moment < $before::DATE
-GROUP BY ALL;
+WHERE moment < $before::DATE;

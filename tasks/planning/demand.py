@@ -1,6 +1,7 @@
 """What the days before a day say about it: the stations in service, and the riders to expect at each."""
 
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -8,7 +9,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from bikezones import sql
-from bikezones.clustering.kernel import Floats
+from bikezones.clustering.kernel import Floats, Ints
 from bikezones.tasks.planning.history import history_for
 from bikezones.tasks.planning.territory import Territory
 from bikezones.tasks.settings.groups import CalendarSettings
@@ -16,7 +17,7 @@ from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.records import RunRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
-from bikezones.trucks.forecast import SLOT_MINUTES, Counts, expected_rates
+from bikezones.trucks.forecast import SLOT_MINUTES, SLOTS, expected_rates
 from bikezones.trucks.tuning import Pooling
 
 _LIKE_DAYS, _OTHER_DAYS = 15, 4
@@ -65,17 +66,20 @@ def expect_demand(warehouse: Warehouse, day: date, settings: CalendarSettings, p
         days = sorted(like[-_LIKE_DAYS:] + [other for other in earlier if other not in like][-_OTHER_DAYS:])
         counts = _counts(warehouse, [live[other] for other in days], stations, day)
         is_like = np.array([other in like for other in days])
-        rates[is_working] = expected_rates(counts, len(stations), is_like, pooling)
+        rates[is_working] = expected_rates(counts, is_like, pooling)
     return Demand(day, stations, np.concatenate([rates[is_working] for is_working in kinds], axis=2))
 
 
 def _counts(
     warehouse: Warehouse, runs: Sequence[RunRecord], stations: Sequence[Station], before: date
-) -> Counts:
+) -> Ints:
     with catalog.open_days(warehouse, runs, ["trips"]) as db:
         values = {
             "days": json.dumps([str(run.day) for run in runs]),
             "ids": json.dumps([s.id for s in stations]),
         }
-        found = sql.run(db, "trucks/counts", before=before, slot_minutes=SLOT_MINUTES, **values).fetchnumpy()
-    return Counts(*(np.asarray(found[name]) for name in Counts._fields))
+        found = sql.run(
+            db, "trucks/counts", before=before, slot_minutes=SLOT_MINUTES, slots=SLOTS, **values
+        ).fetchnumpy()
+    shape = (len(runs), len(stations), 2, SLOTS)
+    return np.bincount(np.asarray(found["place"]), minlength=math.prod(shape)).reshape(shape)

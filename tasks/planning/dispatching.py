@@ -1,5 +1,6 @@
 """Each truck's next stops, from a status of the stations. Reads the warehouse, and writes nothing."""
 
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date, datetime, time, timedelta
 
 import numpy as np
@@ -8,19 +9,18 @@ from numpy.typing import NDArray
 from bikezones.clustering.kernel import Ints
 from bikezones.report.routes import Route, Routes, RouteStop
 from bikezones.tasks.base.errors import BikezonesError
-from bikezones.tasks.intake.pull import read_station_list
 from bikezones.tasks.planning.demand import Demand, expect_demand
 from bikezones.tasks.planning.dispatch_time import after, instant, time_of_dispatch
 from bikezones.tasks.planning.inputs.fleet_file import FleetTruck, read_fleet
 from bikezones.tasks.planning.inputs.status_feed import Stock, read_status
 from bikezones.tasks.planning.shift_zones import ShiftZones, draw_zones, stored_homes, stored_zones
-from bikezones.tasks.planning.stock_join import join_stock, stored_list
+from bikezones.tasks.planning.stock_join import join_stock, list_for
 from bikezones.tasks.planning.territory import Territory, territory_of
 from bikezones.tasks.planning.workday import dispatcher_for
 from bikezones.tasks.settings.trucks import TRUCK_SETTINGS, FleetSettings, Shift, TruckSettings
 from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse.warehouse import Warehouse
-from bikezones.trucks.dispatcher import Start, Visit
+from bikezones.trucks.dispatcher import Start, Visit, load_kernels
 from bikezones.trucks.tuning import Tuning
 
 _FAR_KM = 100
@@ -37,9 +37,10 @@ def dispatch(
     day, settings = _working_day(warehouse, now, settings)
     fleet = read_fleet(fleet_file, settings) if fleet_file else None
 
-    demand = expect_demand(warehouse, day, settings, tuning.pooling)
-    list_file = settings.stations or status.station_list
-    listed = read_station_list(list_file, settings) if list_file else stored_list(warehouse)
+    with ThreadPoolExecutor(1) as beside:
+        forecast = beside.submit(expect_demand, warehouse, day, settings, tuning.pooling)
+        load_kernels()
+        listed, demand = list_for(status, warehouse, settings), forecast.result()
     joined = join_stock(status, demand.stations, listed)
     territory = _territory(demand, joined, settings)
     stock, docks, is_open = _stock(territory, joined, notes)

@@ -10,11 +10,10 @@ from bikezones import sql
 from bikezones.clustering.kernel import Ints
 from bikezones.tasks.base.dates import date_ranges
 from bikezones.tasks.base.errors import BikezonesError
-from bikezones.tasks.intake.pull import read_station_list
 from bikezones.tasks.planning.demand import Demand, days_with_trips, expect_demand
 from bikezones.tasks.planning.history import IN_SERVICE
 from bikezones.tasks.planning.inputs.status_feed import read_status
-from bikezones.tasks.planning.stock_join import join_stock, stored_list
+from bikezones.tasks.planning.stock_join import join_stock, list_for
 from bikezones.tasks.planning.territory import Territory
 from bikezones.tasks.planning.zone_plans import territory_with_list
 from bikezones.tasks.settings.trucks import FleetSettings
@@ -72,9 +71,7 @@ def set_up_replay(
     stock, notes = territory.docks // 2, list(territory.notes)
     if status_file:
         status = read_status(status_file, settings)
-        list_file = settings.stations or status.station_list
-        listed = read_station_list(list_file, settings) if list_file else stored_list(warehouse)
-        joined = join_stock(status, territory.stations, listed)
+        joined = join_stock(status, territory.stations, list_for(status, warehouse, settings))
         numbers = territory.numbers([str(station.id) for station, _ in joined])
         stock[numbers[numbers >= 0]] = np.array([entry.bikes for _, entry in joined])[numbers >= 0]
         if missing := len(stock) - int((numbers >= 0).sum()):

@@ -3,8 +3,10 @@
 from collections.abc import Callable, Sequence
 
 from bikezones.tasks.base.errors import BikezonesError
+from bikezones.tasks.intake.pull import read_station_list
 from bikezones.tasks.planning.inputs.status_feed import Status, Stock
 from bikezones.tasks.planning.territory import Numbering
+from bikezones.tasks.settings.groups import PullSettings
 from bikezones.tasks.stations.identity import Directory
 from bikezones.tasks.stations.station import Station, distance_km
 from bikezones.tasks.warehouse.warehouse import Warehouse
@@ -13,8 +15,10 @@ _NEAR_KM = 30
 _MOVE_KM = 5
 
 
-def stored_list(warehouse: Warehouse) -> list[Station]:
-    """The station list that the latest day was built with."""
+def list_for(status: Status, warehouse: Warehouse, settings: PullSettings) -> list[Station]:
+    """The one that is given, or else that of the status's own gbfs.json, or else the latest day's."""
+    if location := settings.stations or status.station_list:
+        return read_station_list(location, settings)
     recipes = [run.recipe for run in warehouse.live_runs().values() if run.recipe.all_lists]
     lists = recipes[-1].all_lists[::-1] if recipes else []
     return [entry for staged in lists for entry in warehouse.read_station_list(staged)]

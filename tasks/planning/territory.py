@@ -29,6 +29,8 @@ class Numbering:
             self._alike[id_key(station_id)].append(number)
 
     def __call__(self, written: str | None) -> int | None:
+        if written in self._exact:
+            return self._exact[written]
         station_id = tidy_id(written) or ""
         alike = self._alike.get(id_key(station_id), [])
         return self._exact.get(station_id, alike[0] if len(alike) == 1 else None)

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 from bikezones.tasks.dumps.vocabulary import fold
@@ -32,6 +33,7 @@ def tidy(text: str | None) -> str | None:
     return " ".join(unicodedata.normalize("NFC", text or "").replace("\u200b", "").split()) or None
 
 
+@lru_cache(maxsize=1 << 15)
 def tidy_id(text: str | None) -> str | None:
     """Also undo what a round trip through a float does to a whole number, or a decimal comma to a dot."""
     text = tidy(unicodedata.normalize("NFKC", text or ""))
@@ -40,6 +42,7 @@ def tidy_id(text: str | None) -> str | None:
     return text and re.sub(r"^(\d+)[.,]0$", r"\1", re.sub(r"^(\d+),(\d+)$", r"\1.\2", text))
 
 
+@lru_cache(maxsize=1 << 15)
 def id_key(station_id: str) -> str:
     """What 094 and 94, or 3593.1 and 3593.10, have in common."""
     if match := re.fullmatch(r"0*(\d+)(?:\.(\d*?)0*)?", station_id):

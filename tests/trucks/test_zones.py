@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bikezones.trucks import zone_annealing as annealing
-from bikezones.trucks.forecast import SLOTS, Counts, expected_rates
+from bikezones.trucks.forecast import SLOTS, expected_rates
 from bikezones.trucks.needs import Needs
 from bikezones.trucks.travel import Travel
 from bikezones.trucks.tuning import Balance, Pooling
@@ -99,7 +99,6 @@ def test_the_forecast_beats_the_plain_mean_and_knows_when_a_station_opened():
     )
     events = random.poisson(true, (4, *true.shape))
     events[:3, 0] = 0
-    counts = Counts(*np.nonzero(events), events[events > 0].astype(float))
-    rates = expected_rates(counts, 60, np.ones(4, bool), Pooling())
+    rates = expected_rates(events, np.ones(4, bool), Pooling())
     assert np.abs(rates - true).sum() < 0.5 * np.abs(events.mean(axis=0) - true).sum()
     assert rates[0].sum() == pytest.approx(true[0].sum(), rel=0.3)

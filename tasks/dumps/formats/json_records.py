@@ -152,7 +152,11 @@ def _flatten(record: dict[str, Any], path: tuple[str, ...] = ()) -> Iterator[tup
         and len(point) >= 2
     ):
         record = {"lon": point[0], "lat": point[1]}
+    prefix = "".join(f"{name}." for name in path)
     for key, value in record.items():
+        if isinstance(value, str | int) and not key.startswith("$"):
+            yield prefix + key, str(value)
+            continue
         is_wrapper = key.startswith("$") and path  # MongoDB writes {"$date": ...}.
         inner = path if is_wrapper else (*path, key)
         if isinstance(value, list) and value and isinstance(value[0], dict):
