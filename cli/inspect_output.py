@@ -28,10 +28,21 @@ def _facts(inspection: Inspection) -> dict[str, Any]:
         "placed_stations": loaded.placed_stations,
         "rejected": loaded.rejected,
         "columns": inspection.main_part.columns,
+        "ignored": inspection.main_part.ignored,
         "notes": loaded.notes,
         "parts": [
             part.model_dump(
-                include={"name", "kind", "format", "encoding", "separator", "date_format", "columns", "notes"}
+                include={
+                    "name",
+                    "kind",
+                    "format",
+                    "encoding",
+                    "separator",
+                    "date_format",
+                    "columns",
+                    "ignored",
+                    "notes",
+                }
             )
             for part in inspection.parts
         ],
@@ -64,6 +75,7 @@ def _describe_part(part: Part) -> None:
         "separator": part.separator and repr(part.separator),
         "date format": part.date_format,
         "days": ", ".join(date_ranges([day for day, rows in part.days.items() if rows.departures])),
+        "ignored": ", ".join(map(str, part.ignored)),
         "notes": "; ".join(part.notes),
     }
     for label, fact in facts.items():

@@ -29,6 +29,8 @@ class Reading:
         Literal["dmy", "mdy", "ymd"] | None, Parameter(help="For files whose dates fit several orders.")
     ] = None
     encoding: Annotated[str | None, Parameter(help="The code page of text that is not Unicode.")] = None
+    separator: Annotated[str | None, Parameter(help="What parts the cells of text, such as ; or tab.")] = None
+    quote: Annotated[str | None, Parameter(help="What encloses them, such as ' or none.")] = None
     exclude_stations: Annotated[
         list[str] | None, Parameter(help="An id or name to leave out; * matches anything. Repeatable.")
     ] = None

@@ -1,5 +1,6 @@
 """What the commands that start a flow print when they end."""
 
+import re
 import shlex
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -25,6 +26,8 @@ def print_other_files(delivery: Delivery) -> None:
             say(f"{part.name} is a station list ({'; '.join([f'{part.entries:,} entries', *part.notes])}).")
         elif not part.days:
             say(f"{part.name} has no rows.")
+        elif doubts := [note for note in part.notes if not re.search("skipped$|^durations", note)]:
+            warn(f"{part.name}: {'; '.join(doubts)}.")
 
 
 def print_day(run: RunRecord, settings: Settings) -> None:

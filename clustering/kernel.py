@@ -50,7 +50,7 @@ class _CacheOfAllSources(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """Running cached code needs numba's allocator, but not the half second of loading its whole compiler."""
-        rtsys.initialize(target_context)  # type: ignore[no-untyped-call]
+        rtsys.initialize(target_context)
         with self._guard_against_spurious_io_errors():
             return self._load_overload(sig, target_context)  # type: ignore[no-untyped-call]
 

@@ -24,6 +24,7 @@ DEFAULT_RULES = {
     "events_paired": Rule("warn", 0.05),
     "durations_plausible": Rule("warn", 0.01),
     "trip_ids_unique": Rule("warn", 0),
+    "files_distinct": Rule("warn", 0),
     "positions_present": Rule("warn", 0.05),
     "positions_plausible": Rule("warn", 0),
     "volume_typical": Rule("warn", 0.4),

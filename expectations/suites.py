@@ -57,6 +57,12 @@ def row_suite(max_ride_hours: float) -> list[Check]:
     ]
 
 
+def overlap_suite() -> list[Check]:
+    return [
+        equal("files_distinct", "is_doubtful", 0, "pairs of files may hold the same rides, and both count")
+    ]
+
+
 def station_suite() -> list[Check]:
     return [
         Check("positions_present", gxe.ExpectColumnValuesToNotBeNull, "lat", "stations have no position"),

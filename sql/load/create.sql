@@ -11,3 +11,5 @@ CREATE TABLE known_stations (
     station_id VARCHAR, name VARCHAR, lat DOUBLE, lon DOUBLE, capacity INTEGER,
     is_listed BOOLEAN, position_refused BOOLEAN
 );
+
+CREATE TABLE respellings (slice INTEGER, id VARCHAR, name VARCHAR, new_id VARCHAR, new_name VARCHAR);

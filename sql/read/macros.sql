@@ -27,6 +27,9 @@ CREATE MACRO degrees_only(number) AS CASE WHEN abs(number) <= 180 THEN number EN
 -- A spreadsheet's serial is rounded to the second: 43130.833333333328 means 20:00, not 19:59:59.
 CREATE MACRO serial_time(days) AS TIMESTAMP '1899-12-30' + to_seconds(round(days * 86400)::BIGINT);
 
+-- A spreadsheet writes no leading zero, but a clock such as 060000 has one.
+CREATE MACRO is_serial(cell) AS decimal_number(cell) BETWEEN 30000 AND 80000 AND cell[1] <> '0';
+
 CREATE MACRO is_epoch(number) AS
 number BETWEEN 9e8 AND 5e9 OR number BETWEEN 9e11 AND 5e12
 OR number BETWEEN 9e14 AND 5e15 OR number BETWEEN 9e17 AND 5e18;
@@ -41,7 +44,7 @@ END)::BIGINT);
 -- Separate date and clock columns become one text, whichever way a spreadsheet has stored each.
 CREATE MACRO date_alone(cell) AS
 CASE
-    WHEN decimal_number(cell) BETWEEN 30000 AND 80000 THEN serial_time(floor(decimal_number(cell)))::DATE::VARCHAR
+    WHEN is_serial(cell) THEN serial_time(floor(decimal_number(cell)))::DATE::VARCHAR
     ELSE regexp_replace(cell, '[ T]\d{1,2}:\d\d.*$', '')
 END;
 
@@ -65,31 +68,37 @@ CASE
         THEN try_strptime(regexp_replace(cell, '[ T]', ''), '%Y%m%d%H%M')
     -- A number shown as 1.74526E+12 has lost its minutes.
     WHEN regexp_matches(cell, '^\d[.,]\d{1,8}[eE]') THEN NULL
-    WHEN decimal_number(cell) BETWEEN 30000 AND 80000 THEN serial_time(decimal_number(cell))
+    WHEN is_serial(cell) THEN serial_time(decimal_number(cell))
     WHEN is_epoch(decimal_number(cell)) THEN epoch_time(decimal_number(cell))
 END;
 
 CREATE MACRO time_pieces(cell) AS
 regexp_extract(
     regexp_replace(cell, '[\x{a0}\x{202f}]', ' ', 'g'),
-    '(?i)^(.*?)(?:[\s,T_:日-]+(오전|오후|上午|下午)?\s*'
-    || '(\d{1,2})(?:[:.h]|[时時点시]\s?)(\d{1,2})[分분]?(?:[:.\s]?(\d\d|\b\d)[秒초]?([.,:]\d+)?)?'
+    '(?i)^(.*?)(?:[\s,T_:日-]+(오전|오후|上午|下午|午前|午後)?\s*'
+    || '(\d{1,2})([:.h]|[时時点시]\s?)(\d{1,2})[分분]?(?:([:.\s]?)(\d\d|\b\d)[秒초]?([.,:]\d+)?)?'
     || '\s*(?:([ap])\.?\s?m\.?|uhr|hrs?|h)?'
     || '\s*(z|utc|gmt|(?:utc|gmt)?\s?[+-]\d{1,2}(?::?\d\d)?|[a-z]{1,3}[sde]t)?(?:\s*[\[(].*[\])])?(\s\d{4})?)?$',
-    ['date', 'half_before', 'hour', 'minute', 'second', 'fraction', 'half_after', 'zone', 'year']
+    ['date', 'half_before', 'hour', 'after_hour', 'minute', 'after_minute', 'second', 'fraction', 'half_after', 'zone', 'year']
 );
+
+-- A whole number such as 45425 is a spreadsheet's date, or a clock without one. Either way it is no time.
+CREATE MACRO is_clocked(cell, plain, pieces) AS
+CASE WHEN plain IS NULL THEN pieces.hour <> '' ELSE strlen(cell) > 7 OR NOT regexp_full_match(cell, '\d{5}(\.0)?') END;
 
 CREATE MACRO hour_of(pieces) AS
 CASE
-    WHEN lower(pieces.half_after) = 'p' OR pieces.half_before IN ('오후', '下午') THEN pieces.hour::INTEGER % 12 + 12
+    WHEN lower(pieces.half_after) = 'p' OR pieces.half_before IN ('오후', '下午', '午後') THEN pieces.hour::INTEGER % 12 + 12
     WHEN pieces.half_after || pieces.half_before = '' THEN pieces.hour::INTEGER
     WHEN pieces.hour::INTEGER <= 12 THEN pieces.hour::INTEGER % 12
 END;
 
 -- Seconds since midnight. A date alone is midnight, which spreadsheets write so, unless it looks cut off.
+-- 03:15.4 is a spreadsheet's minutes and seconds, whose hour is lost.
 CREATE MACRO clock_seconds(pieces) AS
 CASE
     WHEN pieces.hour = '' THEN CASE WHEN NOT regexp_matches(pieces.date, '^\d{4}\D\d\d\D\d$|[a-z]$') THEN 0 END
+    WHEN pieces.after_hour = ':' AND pieces.after_minute = '.' THEN NULL
     WHEN pieces.minute::INTEGER < 60 AND ('0' || pieces.second)::INTEGER <= 60
         AND pieces.hour::INTEGER * 60 + pieces.minute::INTEGER <= 24 * 60
         THEN 3600 * hour_of(pieces) + 60 * pieces.minute::INTEGER

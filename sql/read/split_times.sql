@@ -1,16 +1,7 @@
--- Load the spool, and take each time apart as far as possible without knowing the order of its date.
+-- Take each time apart as far as possible without knowing the order of its date.
 -- A transaction's time and station are in the start and origin columns.
 CREATE OR REPLACE TABLE split_rows AS
-WITH spooled AS (
-    SELECT * FROM read_csv(
-        $spool, columns = $columns, header = false, auto_detect = false, hive_partitioning = false,
-        delim = '\t', quote = '', escape = '', new_line = '\n', max_line_size = 4200000, buffer_size = 8400000
-    )
-    UNION ALL BY NAME
-    SELECT unnest(from_json('{}', $every_column)) WHERE false
-),
-
-unpadded AS (
+WITH unpadded AS (
     SELECT bare(COLUMNS(*)) FROM spooled
 ),
 
@@ -62,7 +53,8 @@ SELECT
     start_text IS NOT NULL AS has_start,
     start_plain,
     start_pieces.date || start_pieces.year AS start_date,
-    start_plain IS NOT NULL OR start_pieces.hour <> '' AS has_clock,
+    is_clocked(start_text, start_plain, start_pieces) AS has_clock,
+    is_clocked(end_text, end_plain, end_pieces) AS end_has_clock,
     CASE WHEN start_plain IS NULL THEN clock_seconds(start_pieces) END AS start_seconds,
     CASE
         WHEN is_written_as_epoch(start_text) THEN 0
@@ -85,6 +77,10 @@ CREATE OR REPLACE TABLE dates (written VARCHAR, day DATE);
 SELECT
     count(*) AS rows,
     count(*) FILTER (has_clock) AS with_clock,
+    count(*) FILTER (has_end) AS with_end,
+    count(*) FILTER (end_has_clock) AS ends_with_clock,
+    count(*) FILTER (coalesce(end_plain::TIME <> '00:00', end_seconds > 0)) AS ends_after_midnight,
+    count(*) FILTER (coalesce(start_plain::TIME <> '00:00', start_seconds > 0)) AS starts_after_midnight,
     count(start_offset) AS with_offset,
     count(*) FILTER (start_offset = 0) AS in_utc,
     count(origin_id) > 0 AS has_origin_ids,

@@ -9,11 +9,14 @@ from zoneinfo import ZoneInfo
 
 from bikezones import sql
 from bikezones.sql import schema
+from bikezones.tasks.day.overlap import drop_second_copies
 from bikezones.tasks.day.superseding import drop_superseded_rows
 from bikezones.tasks.settings.groups import LoadingSettings
 from bikezones.tasks.stations.gaps import Gaps
 from bikezones.tasks.stations.identity import Directory, Mention, identify
+from bikezones.tasks.stations.moves import describe_twins
 from bikezones.tasks.stations.positions import place
+from bikezones.tasks.stations.respelling import Spelling, respell
 from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse.records import Slice, StationList
 
@@ -24,6 +27,7 @@ _ROWS_THAT_PROVE_A_COPY = 20
 class Loaded:
     slices: list[Slice]  # Those that counted.
     notes: list[str]
+    doubtful_overlaps: list[str] = field(default_factory=list)  # Pairs of files.
     station_facts: list[Station] = field(default_factory=list)
     gaps: Gaps = field(default_factory=Gaps)
     rows: int = 0
@@ -56,15 +60,19 @@ def load_trips(
 
     listed = read_station_lists(station_lists, fetch)
     later = [read_station_lists([entry], fetch) for entry in filling_lists]
+    notes += _respell(db, [entry for entries in (listed, *later) for entry in entries], seen, settings)
     notes += _identify_stations(db, listed, later, seen, settings)
     repeated = _repeated_hours({piece.day for piece in slices}, settings.timezone)
     sql.run(db, "load/pair_events", max_ride_hours=settings.max_ride_hours, repeated_hours=repeated)
     sql.run(db, "load/judge")
+    repeats, doubts = drop_second_copies(db, slices)
+    sql.run(db, "load/fill_tables")
     counted = [piece for index, piece in enumerate(slices) if index not in replaced]
     stations = [Station(*row) for row in sql.run(db, "load/stations").fetchall()]
     return Loaded(
         counted,
-        notes,
+        [*notes, *repeats, *filter(None, [describe_twins(list({s.id: s for s in stations}.values()))])],
+        doubts,
         stations,
         Gaps.of(stations, [listed, *later]),
         **sql.records(sql.run(db, "load/summary"))[0],
@@ -97,6 +105,21 @@ def _slice_rows(
             "path": str(path),
         }
         seen.add((piece.day, proof))
+
+
+def _respell(
+    db: sql.Connection, listed: list[Station], seen: Directory, settings: LoadingSettings
+) -> list[str]:
+    spellings = list(map(Spelling._make, sql.run(db, "load/spellings").fetchall()))
+    changes, notes = respell(spellings, listed, seen, settings.station_aliases)
+    if changes:
+        sql.insert(
+            db,
+            "respellings",
+            (old._asdict() | {"new_id": new.id, "new_name": new.name} for old, new in changes.items()),
+        )
+        sql.run(db, "load/respell")
+    return notes
 
 
 def _identify_stations(

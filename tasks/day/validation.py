@@ -26,6 +26,11 @@ def check_input(day: Day) -> None:
         ),
         _labelled_batch(day, "stations", suites.station_suite()),
     ]
+    if pairs := day.loaded.doubtful_overlaps:
+        frame = pd.DataFrame({"is_doubtful": [1] * len(pairs)})
+        batches.append(
+            Batch("overlaps", frame, suites.overlap_suite(), lambda at: "; ".join(pairs[n] for n in at))
+        )
     if typical := day.job.typical_departures:
         ratio = day.loaded.departures / typical
         volume = pd.DataFrame({"ratio": [ratio]})

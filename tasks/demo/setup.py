@@ -15,6 +15,7 @@ STATUS_TIME = timedelta(minutes=45)  # Into the first shift.
 _STATIONS_A_TRUCK = 50
 _OF_THE_REAL_CITY = {
     "exclude_stations",
+    "station_aliases",
     "travel_times",
     "pinned_stations",
     "station_groups",

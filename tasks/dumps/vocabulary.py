@@ -12,7 +12,8 @@ VOCABULARY: dict[str, Any] = tomllib.loads(
     files("bikezones.tasks.dumps").joinpath("vocabulary.toml").read_text(encoding="utf-8")
 )
 _LONGEST_HEADER = 80
-_UNDECOMPOSED = str.maketrans({"ł": "l", "ø": "o", "đ": "d"})
+_CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_UNDECOMPOSED = str.maketrans({"ł": "l", "ø": "o", "đ": "d", "æ": "a"})
 
 
 def plain(text: str) -> str:
@@ -40,8 +41,13 @@ def concepts(text: str) -> frozenset[str] | None:
     """What a header says, or None if it has an unknown word. A remark in brackets may be unknown."""
     if len(text) > _LONGEST_HEADER:
         return None
-    for attempt in (text, re.sub(r"[(\[（].*?[)\]）]", " ", text, flags=re.DOTALL)):
-        words = re.findall(r"[^\W_]+", plain(re.sub(r"#|№|\b[nN][°º]", " number ", attempt)))
+    text = VOCABULARY["abbreviations"].get(text.lower(), text)
+    for attempt in (
+        text,
+        re.sub(r"[(\[（].*?[)\]）]", " ", text, flags=re.DOTALL),
+        _CAMEL_HUMP.sub(" ", text),
+    ):
+        words = re.findall(r"[a-z0-9]+|[^\W_a-z0-9]+", plain(re.sub(r"#|№|\b[nN][°º]", " number ", attempt)))
         if found := _segment(words):
             return frozenset(found) - {"filler"}
     return None
@@ -50,7 +56,7 @@ def concepts(text: str) -> frozenset[str] | None:
 @lru_cache(maxsize=4096)
 def known_concepts(text: str) -> frozenset[str]:
     """What the known words of a header say, ignoring the others."""
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:_LONGEST_HEADER]))
+    words = re.findall(r"[^\W_]+", _CAMEL_HUMP.sub(" ", text[:_LONGEST_HEADER]))
     return frozenset(concept for word in words for concept in concepts(word) or ())
 
 

@@ -37,6 +37,7 @@ class Backlog:
         self.latest = {run.day: run for run in runs}
         self._settings = settings
         self._book = RecipeBook(delivery, {day: run.recipe for day, run in self.live.items()}, settings)
+        self._has_second_ids = any(entry.code for entry in delivery.listed)
         self._listed = Lookup(delivery.listed)
         self._departures = _departures(delivery.files)
         self._obstacles = {day: file.refusal for file in delivery.refused for day in file.refused_days}
@@ -120,7 +121,7 @@ class Backlog:
 
     def _changes(self, stored: RunRecord) -> list[str]:
         wanted = self._book.recipe(stored.day)
-        reasons = differences(stored.day, wanted, stored.recipe)
+        reasons = differences(stored.day, wanted, stored.recipe, has_second_ids=self._has_second_ids)
         if (
             not reasons
             and has_new_lists(wanted, stored.recipe)

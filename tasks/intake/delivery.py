@@ -19,10 +19,15 @@ class Delivery:
     station_lists: list[StationList]
     listed: list[Station]  # Their entries, the list that wins first.
     read_with: dict[str, Any]  # The settings of the pull.
+    passed_over: list[str]
 
     @property
     def parts(self) -> list[Part]:
-        return [part for file in self.files for part in file.contents.parts]
+        unread = [
+            Part(name=name, kind="skipped", notes=["hidden, a link or not a file"])
+            for name in self.passed_over
+        ]
+        return [part for file in self.files for part in file.contents.parts] + unread
 
     @property
     def refused(self) -> list[Contents]:

@@ -35,6 +35,7 @@ class Source:
         """With `feed`, the location may be on the web, and a gbfs.json there leads to the feed of that name."""
         self._url, self._feed, self._body = absolute(location, may_be_web=feed is not None), feed, b""
         self.location = shown(self._url)
+        self.passed_over: list[str] = []  # Hidden, or no regular file.
         self.other_feeds: dict[str, str] = {}
         self._is_folder = location.endswith("/")
         self._warehouse = absolute(settings.warehouse)
@@ -51,7 +52,11 @@ class Source:
         else:
             stamps = self._list_local()
         files = [SourceFile(found, self._name(found), stamp) for found, stamp in sorted(stamps.items())]
-        files = [file for file in files if self._is_wanted(file)]
+        files = [
+            file for file in files if not file.location.startswith(self._warehouse + "/")
+        ]  # Results are not input.
+        self.passed_over += [file.name for file in files if self._is_hidden(file)]
+        files = [file for file in files if not self._is_hidden(file)]
         if not files and not may_be_empty:
             raise NotYetError(f"{self.location}: no files are there. Check the path, and quote a glob.")
         return files
@@ -94,12 +99,10 @@ class Source:
         fixed = self.location if location == self.location else _WILDCARD.split(self.location)[0]
         return location[len(os.path.dirname(fixed)) :].lstrip("/\\")  # noqa: PTH120 - also for URLs
 
-    def _is_wanted(self, file: SourceFile) -> bool:
-        """Hidden files are unfinished uploads and editors' litter, and results are not input."""
+    def _is_hidden(self, file: SourceFile) -> bool:
+        """Such files are unfinished uploads and editors' litter."""
         hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in Path(file.name).parts)
-        return file.location == self.location or not (
-            hidden or file.location.startswith(self._warehouse + "/")
-        )
+        return hidden and file.location != self.location
 
     def _list_local(self) -> dict[str, str]:
         exists = Path(self.location).exists()
@@ -109,10 +112,13 @@ class Source:
             for path in _walk(match) if Path(match).is_dir() else [match]:
                 try:
                     status = Path(path).stat()
-                except FileNotFoundError:  # Archived since it was listed.
+                except FileNotFoundError:  # A dead link, or archived since it was listed.
+                    self.passed_over.append(self._name(path))
                     continue
                 if stat.S_ISREG(status.st_mode):
                     stamps[path] = f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+                else:
+                    self.passed_over.append(self._name(path))
         return stamps
 
     def _list_s3(self) -> dict[str, str]:
@@ -140,5 +146,6 @@ def _walk(folder: str) -> Iterator[str]:
         raise error
 
     for parent, folders, names in os.walk(folder, onerror=fail):
-        folders[:] = [name for name in folders if not name.startswith(".")]
-        yield from (str(Path(parent, name)) for name in names)
+        unentered = [name for name in folders if name.startswith(".") or Path(parent, name).is_symlink()]
+        folders[:] = [name for name in folders if name not in unentered]
+        yield from (str(Path(parent, name)) for name in (*names, *unentered))

@@ -57,7 +57,9 @@ def pull(source: str, settings: PullSettings, *, keep: bool = True) -> Delivery:
     entries = [entry for staged in reversed(lists) for entry in stager.entries(staged)]
     read_with = settings.subset(READING_SETTINGS | {"s3_anonymous"})
     read_with["stations"] = settings.stations and shown(absolute(settings.stations, may_be_web=True))
-    delivery = Delivery(origin.location, files, list_files, lists, entries, read_with)
+    delivery = Delivery(
+        origin.location, files, list_files, lists, entries, read_with, sorted(origin.passed_over)
+    )
     _warn_of_moves(delivery, warehouse)
     return delivery
 

@@ -11,7 +11,8 @@ from bikezones.tasks.settings.groups import RESULT_SETTINGS, BacklogSettings
 from bikezones.tasks.warehouse.records import Recipe, Slice, StationList
 
 # Raise this when the same rows and settings would give other results, so that days are built again.
-ALGORITHM_VERSION = 1
+ALGORITHM_VERSION = 2
+_DEFAULTS = {name: field.default for name, field in BacklogSettings.model_fields.items()}
 
 
 class RecipeBook:
@@ -99,7 +100,7 @@ def has_new_lists(wanted: Recipe, stored: Recipe) -> bool:
     return not set(_digests(wanted.all_lists)) <= set(_digests(stored.all_lists))
 
 
-def differences(day: date, wanted: Recipe, stored: Recipe) -> list[str]:
+def differences(day: date, wanted: Recipe, stored: Recipe, *, has_second_ids: bool) -> list[str]:
     """Why results built from `stored` are out of date. Renaming or touching a file is no reason."""
     reasons = []
     had = Counter((piece.day, piece.digest) for piece in stored.slices)
@@ -116,9 +117,18 @@ def differences(day: date, wanted: Recipe, stored: Recipe) -> list[str]:
     if wanted.slices and _digests(wanted.station_lists) != _digests(stored.station_lists):
         reasons.append("station list changed")
     if changed := sorted(
-        name for name, value in wanted.settings.items() if stored.settings.get(name, value) != value
+        name for name, value in wanted.settings.items() if stored.settings.get(name, _DEFAULTS[name]) != value
     ):
         reasons.append(f"settings changed: {', '.join(changed)}")
-    if wanted.algorithm != stored.algorithm:
+    # Version 2 differs only where files can overlap, or where a station can go by two ids or by its name alone.
+    by_name = any(
+        piece.origin_by_name or (piece.destination_by_name and piece.kind == "trips")
+        for piece in stored.slices
+    )
+    may_overlap = sum(piece.day == day for piece in stored.slices) > 1
+    is_unaffected = (stored.algorithm, wanted.algorithm) == (1, 2) and not (
+        has_second_ids or by_name or may_overlap
+    )
+    if wanted.algorithm != stored.algorithm and not is_unaffected:
         reasons.append("algorithm version changed")
     return list(dict.fromkeys(reasons))

@@ -1,7 +1,6 @@
 """Read one source file into a folder: Parquet for each day of each table, and JSON for a station list."""
 
 import json
-import re
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -18,12 +17,11 @@ from bikezones.tasks.dumps.formats.table import Skipped, Table
 from bikezones.tasks.dumps.rows.filing import file_rows
 from bikezones.tasks.settings.groups import ReadingSettings
 from bikezones.tasks.stations.identity import Mention
-from bikezones.tasks.stations.station import MAX_STATIONS
 from bikezones.tasks.stations.station_list import read_stations
 from bikezones.tasks.warehouse.contents import Contents, DayRows, Part
 
 # Raise this when the same bytes would give other rows, so that files are read again.
-READER_VERSION = 2
+READER_VERSION = 3
 _MEMORY_LIMIT = "400MB"
 
 
@@ -60,7 +58,7 @@ def read_file(
     except UnreadableFileError as error:
         days = sorted({day for part in parts for day, rows in part.days.items() if rows.departures})
         return Contents(refusal=str(error), refused_days=days), []
-    return Contents(parts=parts), mentions
+    return Contents(parts=parts or [Part(name=name, kind="skipped", notes=["an empty archive"])]), mentions
 
 
 def _refuse_unread_data(unknown: list[UnknownColumnsError], parts: list[Part]) -> None:
@@ -95,6 +93,7 @@ def _read_table(
         encoding=table.encoding,
         separator=table.separator,
         columns=layout.as_settings(),
+        ignored=layout.ignored(),
     )
     if layout.kind == "stations":
         return part.model_copy(update=_stage_stations(table, layout, into / stations_file(index)))
@@ -102,8 +101,6 @@ def _read_table(
         sql.run(db, "read/macros")
         filed = file_rows(db, table, layout, settings, scratch)
         days = {entry["day"]: DayRows(**entry) for entry in filed.days}
-        if days:
-            _require_few_stations(db, table.name, layout)
         for day in days:
             sql.run(db, "read/write_day", day=day, path=str(into / rows_file(index, day)))
         if days:
@@ -118,15 +115,3 @@ def _stage_stations(table: Table, layout: Layout, path: Path) -> dict[str, objec
     # Without a capacity, an entry reads as it did in format 1, and its list keeps its digest.
     entries = sorted(repr(station).replace(", capacity=None", "") for station in stations)
     return {"entries": len(stations), "notes": notes, "digest": digest(entries)}
-
-
-def _require_few_stations(db: sql.Connection, file: str, layout: Layout) -> None:
-    ((spellings,),) = sql.run(db, "read/count_stations").fetchall()
-    if spellings > MAX_STATIONS:
-        roles = [role for role in layout.roles if re.match("(origin|destination|station)_(id|name)", role)]
-        raise UnreadableFileError(
-            file,
-            f"its rows name {spellings:,} different stations, over the limit of {MAX_STATIONS:,}. Probably a column "
-            f"of trip, bike or dock numbers was taken for the station. Check {', '.join(roles)} under [columns] in "
-            f"bikezones.toml; they are now columns {', '.join(repr(layout.as_settings()[role]) for role in roles)}.",
-        )

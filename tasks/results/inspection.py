@@ -51,6 +51,9 @@ def inspect_dump(location: str, settings: Settings) -> Iterator[Inspection]:
         if all(part.kind in ("stations", "skipped") for part in delivery.parts):
             own_lists = station_lists_of(delivery.files, is_among_dumps=True)
             loaded = _place_every_entry(read_station_lists(own_lists, fetch), settings)
+        loaded.notes.extend(
+            f"{pair} may hold the same rides, and both count" for pair in loaded.doubtful_overlaps
+        )
         yield Inspection(delivery.parts, loaded, db)
 
 

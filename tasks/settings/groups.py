@@ -5,7 +5,7 @@ import zoneinfo
 from datetime import date
 from typing import Any, Literal, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from bikezones.expectations.rules import DEFAULT_RULES, Rule, Severity
 from bikezones.tasks.base.locations import without_credentials
@@ -61,10 +61,13 @@ class ReadingSettings(ClockSettings):
 
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     encoding: str | None = None
+    separator: str | None = None
+    quote: str | None = None
     columns: dict[str, int | str] = {}
     pickup_values: list[str] = []
     dropoff_values: list[str] = []
     staff_pattern: str = r"(?i)(staff|operator|op)[-_ ]?\d*"
+    staff_values: list[str] = []
     max_unpacked_gb: float = Field(16, gt=0)
 
     @field_validator("encoding")
@@ -75,6 +78,16 @@ class ReadingSettings(ClockSettings):
         except LookupError:
             raise ValueError(f"{name!r} is not an encoding. Use a name such as cp1250") from None
         return name
+
+    @field_validator("separator", "quote")
+    @classmethod
+    def _is_one_character(cls, mark: str | None, about: ValidationInfo) -> str | None:
+        words = (
+            {"tab": "\t", "\\t": "\t", "space": " "} if about.field_name == "separator" else {"none": "none"}
+        )
+        if mark is not None and mark not in words and (len(mark) != 1 or mark.isalnum() or mark in "\r\n"):
+            raise ValueError(f"it must be one punctuation mark, or {next(iter(words))}")
+        return words.get(mark or "", mark)
 
     @field_validator("staff_pattern")
     @classmethod
@@ -87,6 +100,7 @@ class ReadingSettings(ClockSettings):
 
 class LoadingSettings(ClockSettings):
     exclude_stations: list[str] = []
+    station_aliases: dict[str, str] = {}
     max_ride_hours: float = Field(24, gt=0, le=24 * 14)
 
 

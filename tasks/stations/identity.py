@@ -29,13 +29,17 @@ class Directory:
     def __init__(self, stations: Iterable[Station] = ()) -> None:
         self._by_key: dict[str, list[Station]] = defaultdict(list)
         self._by_name: dict[str, list[Station]] = defaultdict(list)
+        self.ids: list[str] = []  # Earliest first, like the names.
+        self.names: list[str] = []
         for station in stations:
             self.add(station)
 
     def add(self, station: Station) -> None:
         if station.id:
+            self.ids.append(station.id)
             self._by_key[id_key(station.id)].append(station)
         if station.name:
+            self.names.append(station.name)
             self._by_name[name_key(station.name)].append(station)
             if station.id:  # Some dumps write "0093 Chilco & Robson" in one cell.
                 self._by_name[name_key(station.id + station.name).lstrip("0")].append(station)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from bikezones.tasks.dumps.vocabulary import fold
 
-MAX_STATIONS = 100_000  # Many times the largest real system.
 MOVED_KM = 0.5  # Further than GPS strays, or than a station shifts for roadworks.
 _SAME_SPOT_KM = 0.03
 _ELSEWHERE_KM = 0.3

@@ -7,9 +7,11 @@ from collections import Counter
 from collections.abc import Sequence
 
 from bikezones.tasks.base.errors import UnreadableFileError
-from bikezones.tasks.dumps.columns.layout import Layout, is_nothing
+from bikezones.tasks.dumps.columns.layout import Layout
+from bikezones.tasks.dumps.columns.values import is_nothing, point_in
 from bikezones.tasks.dumps.formats.table import Table
-from bikezones.tasks.stations.station import MAX_STATIONS, Station, tidy, tidy_id
+from bikezones.tasks.dumps.rows.plausibility import MAX_STATIONS
+from bikezones.tasks.stations.station import Station, tidy, tidy_id
 
 
 def read_stations(table: Table, layout: Layout) -> tuple[list[Station], list[str]]:
@@ -45,9 +47,8 @@ def _entry(cells: Sequence[str], layout: Layout) -> Station:
         return re.sub(r"""^="(.*)"$|^'(-?\d.*)$""", r"\1\2", cells[column].strip())
 
     lat, lon = _number(cell("lat")), _number(cell("lon"))
-    if lat is None and len(pair := re.findall(r"-?\d+\.\d+", cell("position") or "")) == 2:
-        is_well_known_text = "POINT" in (cell("position") or "").upper()
-        lat, lon = map(float, pair[::-1] if is_well_known_text else pair)
+    if lat is None and (point := point_in(cell("position") or "")):
+        lat, lon = map(float, point)
     if lat is None or lon is None or (lat, lon) == (0, 0) or max(abs(lat), abs(lon)) > 180:
         lat = lon = None
     docks = _number(cell("capacity")) or 0

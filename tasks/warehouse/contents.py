@@ -28,6 +28,7 @@ class Part(Record):
     encoding: str | None = None
     separator: str | None = None
     columns: dict[str, int | str] = {}
+    ignored: list[int | str] = []
     date_format: str | None = None
     origin_by_name: bool = False
     destination_by_name: bool = False

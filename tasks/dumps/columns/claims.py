@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from bikezones.tasks.dumps.columns.values import Values, holds_moments, share
+from bikezones.tasks.dumps.columns.values import Values, holds_moments, holds_points, share
 
 Words = frozenset[str]
 
@@ -29,6 +29,9 @@ def claims(meaning: Words, values: Values) -> Iterator[Claim]:
     if capacity := _capacity_claim(meaning, values):
         yield capacity
         return
+    if point := _point_claim(meaning, values):
+        yield point
+        return
     words = _in_context(meaning, values)
     if "duration" in words or (words & _LENGTHS and not words & (_SIDES | {"date"})):
         yield from _length_claims(words, values)
@@ -42,10 +45,19 @@ def claims(meaning: Words, values: Values) -> Iterator[Claim]:
 
 def loose_claims(known_words: Words, values: Values) -> Iterator[Claim]:
     """For a header with an unknown word: only what its known words spell out, or its values confirm."""
+    if point := _point_claim(known_words, values):
+        yield point
     names_a_station = "station" in known_words and known_words & (_IDS | {"name"})
     names_a_time = known_words & _WHEN and holds_moments(values)
     if known_words & _SIDES and (names_a_station or names_a_time):
         yield from claims(known_words, values)
+
+
+def _point_claim(words: Words, values: Values) -> Claim | None:
+    sides = words & _SIDES or (words & {"hire"} and {"start"})
+    if len(sides) > 1 or not holds_points(values):
+        return None
+    return Claim(f"{'origin' if 'start' in sides else 'destination'}_position" if sides else "position")
 
 
 def _capacity_claim(words: Words, values: Values) -> Claim | None:

@@ -8,8 +8,9 @@ from itertools import chain, islice, pairwise
 from typing import Literal
 
 from bikezones.tasks.base.errors import BikezonesError, UnreadableFileError
-from bikezones.tasks.dumps.columns.roles import ROLES, STATION_ROLES, TRIP_ROLES, assign_roles
-from bikezones.tasks.dumps.columns.values import holds_clocks
+from bikezones.tasks.dumps.columns.roles import ROLES, STATION_ROLES, TRIP_ROLES, assign_roles, staff_columns
+from bikezones.tasks.dumps.columns.suggestion import Suggestion, as_settings
+from bikezones.tasks.dumps.columns.values import holds_clocks, holds_dates_alone, is_nothing
 from bikezones.tasks.dumps.formats.table import HEAD_ROWS, Table
 from bikezones.tasks.dumps.vocabulary import concepts, fold, known_concepts
 
@@ -17,10 +18,11 @@ Kind = Literal["trips", "transactions", "stations"]
 Mapped = Mapping[str, int | str]
 
 _TITLE_ROWS = 50
+_WIDE = 8
 _SAMPLED_LENGTH = 100
-_NOTHING = frozenset({"", "null", "\\n", "na", "n/a", "#n/a", "nan", "none", "-"})
+_GUESSING_ROWS = 3000
 _USED_ROLES = {
-    "trips": (*TRIP_ROLES, "rider_id", "staff_id"),
+    "trips": (*TRIP_ROLES, "rider_id", "rider_type", "staff_id"),
     "transactions": (
         *("time", "date", "operation", "bike_id", "rider_id", "rider_type", "staff_id"),
         *("station_id", "station_name", "lat", "lon"),
@@ -43,38 +45,45 @@ class Layout:
     widths: range  # How many cells an undamaged row has.
     sample: Sequence[Sequence[str]]  # Some values of each column.
     title_rows: int
+    first_rows: Sequence[Sequence[str]]
+    mapped: frozenset[str]  # The roles that the user gave.
 
     def title(self, role: str) -> str:
         return self.header[self.roles[role]].strip() if self.header and role in self.roles else ""
 
     def as_settings(self) -> dict[str, int | str]:
-        """The [columns] table that would give these roles."""
-        titles = Counter(fold(title) for title in self.header or ())
-        return {
-            role: self.title(role) if titles[fold(self.title(role))] == 1 else self.roles[role] + 1
-            for role in ROLES
-            if role in self.roles
-        }
+        return as_settings(self.header, self.roles)
 
+    def ignored(self) -> list[int | str]:
+        used = {*self.roles.values(), *self.staff_columns}
+        return [
+            (self.header[n].strip() if self.header else "") or n + 1
+            for n in range(self.widths.start)
+            if n not in used
+        ]
 
-def is_nothing(cell: str) -> bool:
-    return cell.strip(" \t\u00a0\ufeff\x00\x1a").lower() in _NOTHING
+    @property
+    def staff_columns(self) -> list[int]:
+        return [] if self.kind == "stations" else staff_columns(self.header or (), self.roles)
+
+    def suggestion(self) -> Suggestion:
+        return Suggestion(self.header, self.first_rows)
 
 
 def is_header(cells: Sequence[str], mapped: Mapped) -> bool:
     """Whether a row could be a header. Only its columns' values can tell whether it is a usable one."""
     known = sum(bool(concepts(cell.strip())) or len(known_concepts(cell)) > 1 for cell in cells)
     known += len(_named(cells, mapped))
-    return known >= 2 and not _looks_like_data(cells)
+    return known >= 2 and (len(_named(cells, mapped)) >= 3 or not _looks_like_data(cells))
 
 
 def find_layout(table: Table, mapped: Mapped) -> Layout | None:
     """Advance `table.rows` to the first row of data. None if the table is empty."""
     if unknown := sorted(set(mapped) - set(ROLES)):
         raise BikezonesError(f"[columns] has no role called {unknown[0]}. Use {', '.join(ROLES)}.")
-    head = list(islice(table.rows, HEAD_ROWS))
+    head = list(islice(table.rows, _GUESSING_ROWS))
     whole = [(i, cells) for i, (_, cells) in enumerate(head) if not isinstance(cells, str) and any(cells)]
-    if not whole and len(head) < HEAD_ROWS:
+    if not whole and len(head) < _GUESSING_ROWS:
         return None
     rows = [cells for _, cells in whole]
     for place, (index, cells) in enumerate(whole[:_TITLE_ROWS]):
@@ -91,11 +100,12 @@ def find_layout(table: Table, mapped: Mapped) -> Layout | None:
 def _layout(
     table: Table, header: Sequence[str], rows: list[Sequence[str]], mapped: Mapped, title_rows: int
 ) -> Layout | None:
-    sample = _sample([cells for cells in rows if cells != header], len(header))
+    sample = _sample([cells for cells in rows[:HEAD_ROWS] if cells != header], len(header))
     named = _named(header, mapped)
     roles = assign_roles(header, sample, named)
     if named or not _kind(roles):  # Numbers never override a header that is understood by itself.
-        roles = assign_roles(header, sample, named | _numbered(mapped, len(header)))
+        named |= _numbered(mapped, len(header))
+        roles = assign_roles(header, sample, named)
     if "count" in roles and _are_aggregates(roles, sample[roles["count"]]):
         raise UnreadableFileError(
             table.name,
@@ -104,7 +114,16 @@ def _layout(
         )
     if not (kind := _kind(roles)):
         return None
-    return Layout(kind, header, _used(kind, roles, sample), _widths(header, rows), sample, title_rows)
+    return Layout(
+        kind,
+        header,
+        _used(kind, roles, sample),
+        _widths(header, rows[:HEAD_ROWS]),
+        sample,
+        title_rows,
+        rows,
+        frozenset(named),
+    )
 
 
 def _numbered_layout(rows: list[Sequence[str]], mapped: Mapped) -> Layout | None:
@@ -117,8 +136,10 @@ def _numbered_layout(rows: list[Sequence[str]], mapped: Mapped) -> Layout | None
     if not (kind := _kind(roles)):
         return None
     header = rows[0] if len(rows[0]) == width and not _looks_like_data(rows[0]) else None
-    sample = _sample(rows[1:] if header else rows, width)
-    return Layout(kind, header, _used(kind, roles, sample), range(width, width + 1), sample, 0)
+    sample = _sample(rows[bool(header) : HEAD_ROWS], width)
+    return Layout(
+        kind, header, _used(kind, roles, sample), range(width, width + 1), sample, 0, rows, frozenset(roles)
+    )
 
 
 def _kind(roles: Mapping[str, int]) -> Kind | None:
@@ -160,10 +181,17 @@ def _used(kind: Kind, roles: dict[str, int], sample: list[list[str]]) -> dict[st
         shared_date = roles.get("date", roles.get("time"))
         if shared_date is not None and holds_clocks(sample[roles["started_at"]]):
             roles.setdefault("start_date", shared_date)
-        if "ended_at" in roles:
+        if "ended_at" in roles and not holds_dates_alone(sample[roles["ended_at"]]):
             roles.pop("duration", None)
-        if "staff_id" not in roles:  # Riders matter in trips only to tell staff from a company.
-            roles.pop("rider_id", None)
+        for side in ("origin", "destination"):
+            if {f"{side}_lat", f"{side}_lon"} <= roles.keys():
+                roles.pop(f"{side}_position", None)
+            elif f"{side}_position" in roles:
+                roles = {
+                    role: column
+                    for role, column in roles.items()
+                    if role not in (f"{side}_lat", f"{side}_lon")
+                }
     if kind == "stations" and "origin_id" in roles:  # A list's "rental zone id" is no origin.
         if "station_id" in roles:
             roles.setdefault("station_code", roles["station_id"])
@@ -205,38 +233,57 @@ def _widths(header: Sequence[str], rows: list[Sequence[str]]) -> range:
 
 
 def _looks_like_data(cells: Sequence[str]) -> bool:
-    return any(re.match(r"\s*-?\d+([-/.,:]\d+)+|\s*\d{5,}\s*$", cell) for cell in cells) and (
-        sum(bool(concepts(cell.strip())) for cell in cells) < len(cells) / 2
+    """A wide table's header may be mostly times or dates, beside a few titles that are known."""
+    has_numbers = any(re.match(r"\s*-?\d+([-/.,:]\d+)+|\s*\d{5,}\s*$", cell) for cell in cells)
+    known = [meaning for cell in cells if (meaning := concepts(cell.strip()))]
+    is_wide_header = (
+        len(set(known)) >= 3
+        and len(cells) > _WIDE
+        and any("lat" in words or "station" in words for words in known)
     )
+    return has_numbers and len(known) < len(cells) / 2 and not is_wide_header
 
 
 def _unknown_columns(name: str, rows: list[Sequence[str]], mapped: Mapped) -> UnknownColumnsError:
     """Cells are quoted only from a header: a row of data may hold a rider's id."""
     width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
-    header = next((cells for cells in rows[:_TITLE_ROWS] if len(cells) == width), [])
-    if header and not any(re.search(r"\d\d|@|^\d$", cell) for cell in header):
-        found = assign_roles(header, _sample(rows[1:], width), _named(header, mapped))
+    place = next(
+        (
+            n
+            for n, cells in enumerate(rows[:_TITLE_ROWS])
+            if len(cells) == width and sum(map(bool, cells)) > width / 2
+        ),
+        0,
+    )
+    header, body = (rows[place], rows[place + 1 :]) if rows else ([], [])
+    if _is_unlike(header, body):
+        found = assign_roles(header, _sample(body[:HEAD_ROWS], len(header)), _named(header, mapped))
         needs = {
             "start time": {"started_at", "time"},
             "origin station": {"origin_id", "origin_name"},
             "destination station": {"destination_id", "destination_name"},
         }
-        example = 'started_at = "Header", origin_id = "Header", destination_id = "Header"'
         if "station_id" in found and "time" in found:
             needs = {"operation": {"operation"}, "bike": {"bike_id"}}
-            example = 'operation = "Header", bike_id = "Header"'
         missing = " or ".join(need for need, roles in needs.items() if not roles & set(found))
-        cause = f"no {missing or 'usable'} column was found among: {', '.join(header)[:400]}"
+        cause = f"no {missing or 'usable'} column was found among: {', '.join(header)[:400]}. {Suggestion(header, body)}"
     else:
-        cause, example = "no header row was found", "started_at = 1, origin_id = 3, destination_id = 4"
-        if not _has_times(rows):
-            example += "; for a station list, station_id = 1, station_name = 2, lat = 3, lon = 4"
-    error = UnknownColumnsError(
-        name, f"{cause}. Map the columns in a [columns] table in bikezones.toml, one a line: {example}."
-    )
+        cause = f"no header row was found. {Suggestion(None, rows[place:])}"
+    error = UnknownColumnsError(name, cause)
     error.may_hold_trips = width > 2 and count > len(rows) / 2 and _has_times(rows)
     return error
 
 
+def _is_unlike(first: Sequence[str], rows: list[Sequence[str]]) -> bool:
+    """Whether a row is a header, going by having words where the rows below have numbers."""
+    if not any(first) or any(re.search(r"@|^\W*\d[\d\W]*$|\d\d:\d\d:|\d{4}", cell) for cell in first):
+        return False
+    return not rows or any(re.match(r"\W*\d", cell) for cells in rows[:HEAD_ROWS] for cell in cells)
+
+
 def _has_times(rows: list[Sequence[str]]) -> bool:
-    return any(re.search(r"\d:\d\d|\d{10}|^4\d{4}[.,]\d", cell) for cells in rows for cell in cells)
+    return any(
+        re.search(r"\d[:時时시]\s?\d\d|\d{10}|^4\d{4}[.,]\d|^20\d{6}$", cell)
+        for cells in rows[:HEAD_ROWS]
+        for cell in cells
+    )

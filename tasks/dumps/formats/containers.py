@@ -41,6 +41,7 @@ _DOCUMENTS = {
     ".pdf",
     ".doc",
     ".docx",
+    ".odt",
     ".rtf",
     ".htm",
     ".html",
@@ -98,7 +99,7 @@ class Unpacker:
             )
         else:
             read = read_json if looks_like_json(head) else read_delimited
-            yield read(stream, name, self._is_header, self._settings.encoding)
+            yield read(stream, name, self._is_header, self._settings)
 
     def _zip(self, stream: IO[bytes], name: str, depth: int) -> Tables:
         try:
@@ -114,6 +115,10 @@ class Unpacker:
         if "xl/workbook.xml" in archive.namelist():
             yield from read_workbook(stream, name)
             return
+        if {"xl/workbook.bin", "content.xml", "Index/Document.iwa"} & set(archive.namelist()):
+            raise UnreadableFileError(
+                name, "it is a kind of spreadsheet that is not read. Save it as .xlsx or CSV."
+            )
         self._bytes_left += declared  # They are counted as they really come out.
         for member in members:
             if member.flag_bits & 1:

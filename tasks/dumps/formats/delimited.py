@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 from collections import Counter, deque
 from collections.abc import Iterator
 from itertools import islice
@@ -11,6 +12,7 @@ from typing import IO
 from bikezones.tasks.base.errors import UnreadableFileError
 from bikezones.tasks.dumps.formats.encoding import STRAY_BYTES, likely_encodings
 from bikezones.tasks.dumps.formats.table import MAX_LINE_BYTES, HeaderTest, Row, Table
+from bikezones.tasks.settings.groups import ReadingSettings
 
 SEPARATORS = ("\t", ";", "|", ",")
 _SAMPLE_LINES = 60
@@ -19,21 +21,40 @@ _MAX_LINES_A_ROW = 20
 csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_BYTES))
 
 
-def read_delimited(stream: IO[bytes], name: str, is_header: HeaderTest, encoding: str | None) -> Table:
-    """The encoding and separator are those that reveal a header, or else the likeliest."""
-    encodings = likely_encodings(stream, encoding)
+def read_delimited(stream: IO[bytes], name: str, is_header: HeaderTest, settings: ReadingSettings) -> Table:
+    """The encoding and separator are those that reveal a header and leave no quote in a cell, or else the likeliest."""
     choices = []
-    for candidate in encodings:
-        sample = list(islice(read_lines(stream, candidate, name), _SAMPLE_LINES))
-        for separator in SEPARATORS:
-            rows = [cells for _, cells in split_rows(iter(sample), separator) if isinstance(cells, list)]
-            widths = Counter(len(cells) for cells in rows if len(cells) > 1)
-            has_header = any(is_header(cells) for cells in rows if len(cells) > 1)
-            choices.append(((has_header, max(widths.values(), default=0)), candidate, separator))
-        if any(has_header for (has_header, _), _, _ in choices):
+    for encoding in likely_encodings(stream, settings.encoding):
+        sample = list(islice(read_lines(stream, encoding, name), _SAMPLE_LINES))
+        for separator in dict.fromkeys(filter(None, (settings.separator, *SEPARATORS))):
+            quote = settings.quote or _likely_quote(sample, separator)
+            rows = [
+                cells
+                for _, cells in split_rows(iter(sample), separator, quote)
+                if isinstance(cells, list) and len(cells) > 1
+            ]
+            usual = max(Counter(map(len, rows)).values(), default=0)
+            # A station list beside the dumps may have another separator, so the setting holds where it splits the rows.
+            is_chosen = separator == settings.separator and 2 * usual > len(sample)
+            is_clean = 2 * sum(any(cell.count('"') % 2 for cell in cells) for cells in rows) < len(rows)
+            choices.append(
+                ((is_chosen, any(map(is_header, rows)), is_clean, usual), encoding, separator, quote)
+            )
+        if any(has_header for (_, has_header, _, _), *_ in choices):
             break
-    _, encoding, separator = max(choices, key=lambda choice: choice[0])
-    return Table(name, "text", split_rows(read_lines(stream, encoding, name), separator), encoding, separator)
+    _, encoding, separator, quote = max(choices, key=lambda choice: choice[0])
+    rows_of_file = split_rows(read_lines(stream, encoding, name), separator, quote)
+    return Table(name, "text", rows_of_file, encoding, separator)
+
+
+def _likely_quote(sample: list[str], separator: str) -> str:
+    def lines_with(quote: str) -> int:
+        edge = re.escape(separator)
+        return sum(
+            bool(re.search(rf"(^|{edge})\s*{quote}[^{quote}]*{quote}\s*($|{edge})", line)) for line in sample
+        )
+
+    return "'" if lines_with("'") > max(lines_with('"'), sum(map(bool, sample)) / 2) else '"'
 
 
 def read_lines(stream: IO[bytes], encoding: str, name: str) -> Iterator[str]:
@@ -52,7 +73,20 @@ def read_lines(stream: IO[bytes], encoding: str, name: str) -> Iterator[str]:
     yield from (unfinished + decoder.decode(b"", final=True)).rstrip("\x00\x1a").splitlines()
 
 
-def split_rows(lines: Iterator[str], separator: str) -> Iterator[Row]:
+def split_rows(lines: Iterator[str], separator: str, quote: str = '"') -> Iterator[Row]:
+    if quote == '"':
+        return _split_csv(lines, separator)
+    if quote == "none":
+        return enumerate((line.split(separator) for line in lines), 1)
+    # Apostrophes in names are seldom doubled, so only a quote before a separator closes a cell.
+    mark, edge = re.escape(quote), re.escape(separator)
+    cell = re.compile(rf" *{mark}(.*?){mark} *{edge}|(.*?){edge}")
+    return enumerate(
+        ([a.replace(2 * quote, quote) or b for a, b in cell.findall(line + separator)] for line in lines), 1
+    )
+
+
+def _split_csv(lines: Iterator[str], separator: str) -> Iterator[Row]:
     splitter = _QuotedSplitter(separator)
     ahead: deque[str] = deque()
     number = width = 0

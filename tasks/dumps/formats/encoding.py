@@ -16,13 +16,23 @@ _MARKS = (
 _BLOCK = 1 << 20
 _SAMPLE_WORDS = 5000
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]?(?:[\x80-\xff][\x40-\x7e]?)+")
+# The everyday characters of each standard. Text in another lands outside them.
+_EVERYDAY = {
+    "hangul": ("euc-kr", b"\xb0\xa1", b"\xc8\xfe"),
+    "hanzi": ("gb2312", b"\xb0\xa1", b"\xd7\xf9"),
+    "japanese": ("cp932", b"\x81\x5b", b"\x98\x72"),
+    "traditional": ("cp950", b"\xa4\x40", b"\xc6\x7e"),
+}
 
 STRAY_BYTES = "bikezones-stray-bytes"
 
 
 def _decode_stray_bytes(error: UnicodeError) -> tuple[str, int]:
-    """A stray byte in UTF-8 text was nearly always pasted from Windows."""
+    """A stray byte in UTF-8 text was nearly always pasted from Windows, unless it is what is left of a character."""
     assert isinstance(error, UnicodeDecodeError)
+    around = error.object[max(error.start - 1, 0) : error.end + 1]
+    if sum(byte > 127 for byte in around) > 1 or error.object[error.start] in b"\xc2\xc3":
+        return "\ufffd", error.end
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 
@@ -49,14 +59,18 @@ def likely_encodings(stream: IO[bytes], chosen: str | None) -> list[str]:
     while len(words) < _SAMPLE_WORDS and (block := stream.read(_BLOCK) + stream.readline(_BLOCK)):
         if not block.isascii():
             words.update(_FOREIGN_WORD.findall(block))
-    in_utf8 = sum(
-        b"\xef\xbf\xbd" in word or "\ufffd" not in word.decode("utf-8", "replace") for word in words
-    )
-    if in_utf8 >= 0.7 * len(words):
+    if sum(map(_is_utf8, words)) >= 0.7 * len(words):
         return ["utf-8"]
     if chosen:
         return [chosen]
     return sorted(VOCABULARY["code_pages"], key=lambda page: -_plausibility(words, page))
+
+
+def _is_utf8(word: bytes) -> bool:
+    """Also if a character is damaged, beside some that are whole."""
+    text = word.decode("utf-8", "replace")
+    whole = sum(len(letter.encode()) > 2 for letter in text.replace("\ufffd", ""))
+    return b"\xef\xbf\xbd" in word or "\ufffd" not in text or whole > text.count("\ufffd")
 
 
 def _plausibility(words: set[bytes], page: str) -> float:
@@ -70,11 +84,10 @@ def _plausibility(words: set[bytes], page: str) -> float:
 
 def _is_written_in(word: str, script: str) -> bool:
     letters = [letter for letter in word if not letter.isascii() and letter not in VOCABULARY["punctuation"]]
-    if script in ("hangul", "hanzi"):
-        # The everyday characters of each standard. Latin text read as either lands outside them.
-        page, last = ("euc-kr", b"\xc8\xfe") if script == "hangul" else ("gb2312", b"\xd7\xf9")
+    if script in _EVERYDAY:
+        page, first, last = _EVERYDAY[script]
         codes = [letter.encode(page, "replace") for letter in letters]
-        return all(len(code) == 2 and b"\xb0\xa1" <= code <= last for code in codes)
+        return all(len(code) == 2 and first <= code <= last for code in codes)
     if script == "cyrillic":
         return len(letters) > 1 and all("а" <= letter.lower() <= "ї" for letter in letters)
     is_mostly_accents = len(letters) > 3 and len(letters) > len(word) - 2

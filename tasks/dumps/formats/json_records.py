@@ -13,6 +13,7 @@ from bikezones.tasks.dumps.formats.encoding import likely_encodings, marked_enco
 from bikezones.tasks.dumps.formats.gbfs import other_gbfs_feed
 from bikezones.tasks.dumps.formats.table import HEAD_ROWS, MAX_LINE_BYTES, HeaderTest, Row, Skipped, Table
 from bikezones.tasks.dumps.formats.typed import cell_text
+from bikezones.tasks.settings.groups import ReadingSettings
 
 MAX_DEPTH = 50
 _KEPT_DEPTH = 4
@@ -25,8 +26,10 @@ def looks_like_json(head: bytes) -> bool:
     return bool(re.match(r'\s*((//|#|```).*\s+)*(\{\s*["}]|\[\s*[{\[\]])', text))
 
 
-def read_json(stream: IO[bytes], name: str, is_header: HeaderTest, encoding: str | None) -> Table | Skipped:
-    encoding = likely_encodings(stream, encoding)[0]
+def read_json(
+    stream: IO[bytes], name: str, is_header: HeaderTest, settings: ReadingSettings
+) -> Table | Skipped:
+    encoding = likely_encodings(stream, settings.encoding)[0]
     path = (
         None if _has_a_record_a_line(stream, encoding) else _find_records(stream, encoding, name, is_header)
     )

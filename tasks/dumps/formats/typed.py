@@ -1,9 +1,13 @@
 """Read formats whose cells have types, xlsx and Parquet, as the text that a CSV would hold."""
 
+import re
+import shutil
+import tempfile
 import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from datetime import datetime, timedelta
 from typing import IO, Any
 from xml.etree.ElementTree import ParseError
@@ -21,6 +25,8 @@ _BROKEN_WORKBOOK = (
     ValueError,
     TypeError,
 )
+_STRICT = b"http://purl.oclc.org/ooxml/"
+_XML_HEAD = 1 << 20
 _HALF_A_SECOND = timedelta(milliseconds=500)
 
 
@@ -32,22 +38,57 @@ def cell_text(value: object) -> str:
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    if (
+        isinstance(value, list)
+        and len(value) == 2
+        and all(re.fullmatch(r"-?\d+\.\d+", str(item)) for item in value)
+    ):
+        return f"[{value[0]}, {value[1]}]"  # A point.
     if isinstance(value, bytes):
         return value.decode(errors="replace")
     return "" if value is None or isinstance(value, list | dict) else str(value)
 
 
 def read_workbook(stream: IO[bytes], name: str) -> Iterator[Table]:
+    with ExitStack() as opened:
+        yield from _sheets(stream, name, opened)
+
+
+def _sheets(stream: IO[bytes], name: str, opened: ExitStack) -> Iterator[Table]:
     import openpyxl
 
     warnings.filterwarnings("ignore", module="openpyxl")  # About styles, which are not read.
     try:
-        sheets = openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets
+        sheets = openpyxl.load_workbook(
+            _transitional(stream, opened), read_only=True, data_only=True
+        ).worksheets
     except _BROKEN_WORKBOOK:
         raise UnreadableFileError(name, "the workbook is corrupt. Fetch or save it again.") from None
+    if not sheets:
+        raise UnreadableFileError(
+            name, "the workbook has no sheet that can be read. Save it as plain .xlsx or CSV."
+        )
     for sheet in sheets:
         sheet_name = name if len(sheets) == 1 else f"{name}/{sheet.title}"
         yield Table(sheet_name, "xlsx", _sheet_rows(sheet, name), is_rectangular=True)
+
+
+def _transitional(stream: IO[bytes], opened: ExitStack) -> IO[bytes]:
+    """Strict Open XML differs in the names of its namespaces, by which openpyxl would find no sheet."""
+    with zipfile.ZipFile(stream) as book:
+        with book.open("xl/workbook.xml") as contents:
+            if _STRICT not in contents.read(_XML_HEAD):
+                return stream
+        copy = opened.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        with zipfile.ZipFile(copy, "w") as renamed:
+            for member in book.namelist():
+                with book.open(member) as old, renamed.open(member, "w", force_zip64=True) as new:
+                    head = old.read(_XML_HEAD)
+                    new.write(
+                        re.sub(_STRICT + rb"(\w+)/", rb"http://schemas.openxmlformats.org/\1/2006/", head)
+                    )
+                    shutil.copyfileobj(old, new)
+    return copy
 
 
 def _sheet_rows(sheet: Any, name: str) -> Iterator[Row]:

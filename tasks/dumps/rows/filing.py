@@ -13,6 +13,7 @@ from bikezones.tasks.base.errors import UnreadableFileError
 from bikezones.tasks.dumps.columns.layout import Layout
 from bikezones.tasks.dumps.columns.values import holds_clocks
 from bikezones.tasks.dumps.formats.table import Table
+from bikezones.tasks.dumps.rows import plausibility
 from bikezones.tasks.dumps.rows.dates import Written, settle_dates
 from bikezones.tasks.dumps.rows.spool import EVERY_COLUMN, Spool
 from bikezones.tasks.dumps.vocabulary import concepts
@@ -50,6 +51,9 @@ def file_rows(
         raise UnreadableFileError(
             table.name, "its times are in UTC or epochs. Pass the city's --timezone, such as Europe/London."
         )
+    if _ends_are_dates(found):
+        sql.run(db, "read/drop_ends")
+        notes.append("the ends have no time of day, and are not used")
     written = [Written(*row) for row in sql.run(db, "read/written_dates").fetchall()]
     day_of, order = settle_dates(table.name, written, settings.date_order)
     sql.insert(db, "dates", ({"written": text, "day": day} for text, day in day_of.items()))
@@ -65,8 +69,10 @@ def file_rows(
     dated = sql.records(
         sql.run(db, "read/date_rows", earliest_day=EARLIEST_DAY, latest_day=LATEST_DAY, **values)
     )
-    _require_times(table.name, layout, dated, found["with_clock"])
-    _require_operations(db, table.name, layout)
+    plausibility.require_times(table.name, layout, dated, found["with_clock"])
+    plausibility.require_operations(db, table.name, layout)
+    plausibility.require_few_stations(db, table.name, layout)
+    notes += plausibility.check_roles(db, table.name, layout)
 
     first_day, last_day = _believable_range(dated)
     has_departures = any(entry["departures"] for entry in dated if first_day <= entry["day"] <= last_day)
@@ -90,13 +96,19 @@ def _split_times(
     db: sql.Connection, path: Path, columns: list[str], layout: Layout, end_is_clock: bool
 ) -> dict[str, Any]:
     start = "started_at" if layout.kind == "trips" else "time"
-    digits = max((len(value) for value in _sample(layout, start) if value.isdigit()), default=6)
+    every_column = json.dumps(dict.fromkeys(EVERY_COLUMN, "VARCHAR"))
+    sql.run(
+        db,
+        "read/spool",
+        spool=sql.exact_path(path),
+        columns=dict.fromkeys(columns, "VARCHAR"),
+        every_column=every_column,
+    )
+    has_clocks = end_is_clock or {"start_date", "end_date"} & set(columns)
+    digits = (sql.run(db, "read/clock_digits").fetchall()[0][0] if has_clocks else None) or 6
     result = sql.run(
         db,
         "read/split_times",
-        spool=sql.exact_path(path),
-        columns=dict.fromkeys(columns, "VARCHAR"),
-        every_column=json.dumps(dict.fromkeys(EVERY_COLUMN, "VARCHAR")),
         start_is_split="start_date" in columns,
         end_has_date="end_date" in columns,
         end_is_clock=end_is_clock,
@@ -106,38 +118,18 @@ def _split_times(
     return sql.records(result)[0]
 
 
+def _ends_are_dates(found: dict[str, Any]) -> bool:
+    all_at_midnight = (
+        found["with_end"] > 3 and found["starts_after_midnight"] > 3 and not found["ends_after_midnight"]
+    )
+    return bool(found["with_end"] and (all_at_midnight or not found["ends_with_clock"]))
+
+
 def _duration_unit(layout: Layout, typical: float | None) -> str:
     """The header's unit, or else the one that makes a typical ride last minutes."""
     if named := set(_SECONDS_PER) & (concepts(layout.title("duration")) or set()):
         return min(named)
     return "minutes" if (typical or 0) < 100 else "seconds" if (typical or 0) < 30_000 else "milliseconds"
-
-
-def _require_times(file: str, layout: Layout, dated: list[dict[str, Any]], with_clock: int) -> None:
-    start = "started_at" if layout.kind == "trips" else "time"
-    column = repr(layout.title(start)) if layout.header else str(layout.roles[start] + 1)
-    if not dated:
-        raise UnreadableFileError(
-            file,
-            f"no whole row has a readable date and time in column {column}. Export times as "
-            f"2024-05-31 08:15:00, or map {start} to another column in [columns] in bikezones.toml.",
-        )
-    all_at_midnight = not any(entry["after_midnight"] for entry in dated)
-    if not with_clock or (all_at_midnight and sum(entry["rows"] for entry in dated) > 100 and len(dated) > 1):
-        raise UnreadableFileError(
-            file,
-            f"column {column} has dates but no time of day. Export the times too, or map {start} to their "
-            "column in [columns] in bikezones.toml.",
-        )
-
-
-def _require_operations(db: sql.Connection, file: str, layout: Layout) -> None:
-    if layout.kind == "transactions" and not sql.run(db, "read/known_operations").fetchall():
-        raise UnreadableFileError(
-            file,
-            f"no value in column {layout.title('operation')!r} is known to mean a pick-up or a drop-off. "
-            'Set them in bikezones.toml, such as pickup_values = ["1"] and dropoff_values = ["2"].',
-        )
 
 
 def _believable_range(dated: list[dict[str, Any]]) -> tuple[date, date]:

@@ -9,16 +9,24 @@ from functools import lru_cache
 from operator import itemgetter
 from pathlib import Path
 
-from bikezones.tasks.dumps.columns.layout import Layout, is_nothing
+from bikezones.tasks.dumps.columns.layout import Layout
 from bikezones.tasks.dumps.columns.roles import TRIP_ROLES
-from bikezones.tasks.dumps.columns.values import operation_of
+from bikezones.tasks.dumps.columns.values import is_nothing, operation_of, point_in
 from bikezones.tasks.dumps.formats.table import Table
 from bikezones.tasks.dumps.vocabulary import concepts, fold
 from bikezones.tasks.settings.groups import ReadingSettings
 
 Cells = Sequence[str]
 
-EVERY_COLUMN = ("row_number", "damage", *TRIP_ROLES, "bike_id", "operation", "rider_tag", "by_staff")
+EVERY_COLUMN = (
+    "row_number",
+    "damage",
+    *(role for role in TRIP_ROLES if "position" not in role),
+    "bike_id",
+    "operation",
+    "rider_tag",
+    "by_staff",
+)
 # A transaction is spooled as the first half of a trip.
 _SPOOLED_AS = {
     "time": "started_at",
@@ -29,15 +37,19 @@ _SPOOLED_AS = {
     "lon": "origin_lon",
 }
 _PERSONAL = ("operation", "rider_id", "rider_type", "staff_id")
+_POINTS = ("origin_position", "destination_position")
 
 
 class Spool:
     def __init__(self, layout: Layout, settings: ReadingSettings) -> None:
         self._layout = layout
-        copied = [role for role in layout.roles if role not in _PERSONAL]
-        self._copy = itemgetter(*(layout.roles[role] for role in copied))
-        self._interpret = _interpreter(layout, settings) if set(_PERSONAL) & set(layout.roles) else None
+        copied = [role for role in layout.roles if role not in (*_PERSONAL, *_POINTS)]
+        points = [role for role in _POINTS if role in layout.roles]
+        self._copy = _copier([layout.roles[role] for role in copied], [layout.roles[role] for role in points])
+        is_personal = set(_PERSONAL) & set(layout.roles) or layout.staff_columns
+        self._interpret = _interpreter(layout, settings) if is_personal else None
         self.columns = ["row_number", "damage", *(_SPOOLED_AS.get(role, role) for role in copied)]
+        self.columns += [role.replace("position", axis) for role in points for axis in ("lat", "lon")]
         if self._interpret:
             self.columns += ["operation", "rider_tag", "by_staff"]
         self.skipped = Counter({"title": layout.title_rows})
@@ -91,20 +103,43 @@ class Spool:
             )
 
 
+def _copier(columns: list[int], points: list[int]) -> Callable[[Cells], Sequence[str]]:
+    copy = itemgetter(*columns)
+    if not points:
+        return copy
+    return lambda cells: (
+        *copy(cells),
+        *(axis for column in points for axis in point_in(cells[column]) or ("", "")),
+    )
+
+
 def _interpreter(layout: Layout, settings: ReadingSettings) -> Callable[[Cells], tuple[str, str, str]]:
     """Reduce who did what to an operation, a rider tag and a staff flag.
 
     The tag is a hash of bike and rider under a key that is thrown away, and read/number_riders.sql
     replaces even that before anything is stored.
     """
+    kinds, staff_values = (
+        layout.staff_columns,
+        {_plain_id(value).casefold() for value in settings.staff_values},
+    )
+    is_english = bool(re.search(r"(?i)type|role|category", " ".join(layout.header or ())))
     key = secrets.token_bytes(16)
     is_staff_id = re.compile(settings.staff_pattern).fullmatch
     chosen = {_plain_id(value).casefold(): "pickup" for value in settings.pickup_values}
     chosen |= {_plain_id(value).casefold(): "dropoff" for value in settings.dropoff_values}
 
     @lru_cache(maxsize=1024)
-    def meaning(value: str) -> tuple[str, bool]:
-        return chosen.get(value.casefold()) or operation_of(value) or "", "staff" in (concepts(value) or ())
+    def meaning(value: str) -> str:
+        return chosen.get(value.casefold()) or operation_of(value) or ""
+
+    @lru_cache(maxsize=1024)
+    def says_staff(value: str) -> bool:
+        """In English "personal" is a kind of membership, and in Spanish it is the staff."""
+        is_staff_word = "staff" in (concepts(value.strip()) or ()) and not (
+            is_english and fold(value) == "personal"
+        )
+        return is_staff_word or _plain_id(value).casefold() in staff_values
 
     def cell(cells: Cells, role: str) -> str:
         return _plain_id(cells[layout.roles[role]]) if role in layout.roles else ""
@@ -118,9 +153,8 @@ def _interpreter(layout: Layout, settings: ReadingSettings) -> Callable[[Cells],
     names_company = has_riders and filled("staff_id") >= max(map(len, layout.sample))
 
     def interpret(cells: Cells) -> tuple[str, str, str]:
-        operation, by_staff = meaning(cell(cells, "operation"))
-        rider = cell(cells, "rider_id")
-        by_staff = by_staff or meaning(cell(cells, "rider_type"))[1] or bool(is_staff_id(rider))
+        operation, rider = meaning(cell(cells, "operation")), cell(cells, "rider_id")
+        by_staff = any(says_staff(cells[column]) for column in kinds) or bool(is_staff_id(rider))
         by_staff = by_staff or (cell(cells, "staff_id") not in ("", "0") and not names_company)
         if not rider or layout.kind == "trips":
             return operation, "", "yes" if by_staff else ""

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import IO
 
 from bikezones.tasks.base.errors import UnreadableFileError
-from bikezones.tasks.dumps.columns.layout import is_nothing
+from bikezones.tasks.dumps.columns.values import is_nothing
 from bikezones.tasks.dumps.formats.containers import Unpacker
 from bikezones.tasks.dumps.formats.table import HeaderTest, Table
 from bikezones.tasks.settings.groups import ReadingSettings

@@ -99,8 +99,19 @@ def _role_of(title: str) -> str | None:
         return None if "utc" in words else "time"
     what = {"capacity" if word == "dock" else word for word in words} - {"count", "number", "name"}
     roles = {
-        "bikes": ({"bike"}, {"stock"}, {"available"}, {"bike", "available"}, {"bike", "stock"}),
-        "free_docks": ({"capacity", "available"}, {"capacity", "available", "bike"}),
+        "bikes": (
+            {"bike"},
+            {"stock"},
+            {"available"},
+            {"bike", "available"},
+            {"bike", "stock"},
+            {"bike", "available", "start"},
+        ),
+        "free_docks": (
+            {"capacity", "available"},
+            {"capacity", "available", "bike"},
+            {"bike", "available", "end"},
+        ),
         "docks": ({"capacity"},),
         "disabled_bikes": ({"bike", "disabled"},),
         "disabled_docks": ({"capacity", "disabled"},),

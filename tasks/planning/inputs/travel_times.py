@@ -8,7 +8,7 @@ import numpy as np
 
 from bikezones.clustering.kernel import Floats
 from bikezones.tasks.base.errors import UnreadableFileError
-from bikezones.tasks.dumps.columns.layout import is_nothing
+from bikezones.tasks.dumps.columns.values import is_nothing
 from bikezones.tasks.dumps.vocabulary import known_concepts
 from bikezones.tasks.intake.listing import Source
 from bikezones.tasks.planning.inputs.small_table import Rows, filled_rows

@@ -1,6 +1,7 @@
 import gzip
 import io
 import json
+import re
 import subprocess
 import sys
 import tarfile
@@ -115,7 +116,7 @@ def test_every_member_is_accounted_for():
 
 
 def test_a_member_that_may_hold_trips_is_never_skipped():
-    with pytest.raises(BikezonesError, match=r"dump/2\.csv.*\[columns\]"):
+    with pytest.raises(BikezonesError, match=r"(?s)dump/2\.csv.*\[columns\]"):
         read(saved(zipped({"1.csv": CSV, "2.csv": CSV.replace(HEADER.encode(), b"aa,bb,cc,dd")})))
 
 
@@ -229,3 +230,36 @@ def test_too_many_stations_point_to_a_wrong_column():
     rows = (f"2024-05-13 08:00:00,{n},1" for n in range(100_001))
     with pytest.raises(BikezonesError, match=r"limit of 100,000.*taken for the station.*'from'"):
         read(write("dump.csv", "started_at,from,to", *rows))
+
+
+def test_a_strict_open_xml_workbook():
+    book = openpyxl.Workbook()
+    for row in (["started_at", "from", "to"], ["2024-05-13 08:00:00", "Quay", "Hill"]):
+        book.active.append(row)
+    book.save("usual.xlsx")
+    with zipfile.ZipFile("usual.xlsx") as usual, zipfile.ZipFile("strict.xlsx", "w") as strict:
+        for member in usual.namelist():
+            pattern = rb"http://schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/"
+            strict.writestr(member, re.sub(pattern, rb"http://purl.oclc.org/ooxml/\1/", usual.read(member)))
+    assert read("strict.xlsx").trips == [("2024-05-13 08:00:00", None, "Quay", "Hill")]
+
+
+def test_no_file_goes_unaccounted_for():
+    (
+        write("dumps/a.csv", "started_at,from,to", "2024-05-13 08:00:00,1,2"),
+        write("dumps/.b.csv"),
+        write("dumps/.git/x"),
+    )
+    zipfile.ZipFile("dumps/empty.zip", "w").close()
+    Path("dumps/link.csv").symlink_to("nowhere")
+    assert sorted(part.name for part in read("dumps").parts) == [
+        ".b.csv",
+        ".git",
+        "a.csv",
+        "empty.zip",
+        "link.csv",
+    ]
+    with zipfile.ZipFile("dumps/trips.ods", "w") as sheet:
+        sheet.writestr("content.xml", "<office/>")
+    with pytest.raises(BikezonesError, match=r"trips\.ods: .*Save it as"):
+        read("dumps")

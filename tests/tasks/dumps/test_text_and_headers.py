@@ -24,6 +24,8 @@ ROW, TRIP = f"{START},{END},1,2", (START, END, "1", "2")
         ("cp1250", "Dworzec Główny", "Plac Świętej Żanny"),
         ("cp1251", "Вокзал", "Парк Победы"),
         ("gbk", "西湖文化广场", "武林门"),
+        ("cp932", "東京駅前ポート", "みなと公園"),
+        ("cp950", "捷運公館站", "臺灣大學側門"),
         ("cp949", "서울역 광장", "망원역"),
     ],
 )
@@ -100,6 +102,13 @@ def test_columns_that_change_order_within_a_file():
         "借車時間,還車時間,借車站,還車站",
         "start_date,end_date,emplacement_pk_start,emplacement_pk_end",
         "01 - Local Start Time,01 - Local End Time,03 - Rental Start Station ID,02 - Rental End Station ID",
+        "Data de retirada,Data de devolução,Estação de retirada,Estação de devolução",
+        "Data e ora inizio,Data e ora fine,Stazione di prelievo,Stazione di riconsegna",
+        "Starttijd,Eindtijd,Vertrekstation,Aankomststation",
+        "貸出日時,返却日時,貸出ポート番号,返却ポート番号",
+        "Starttid,Sluttid,Startstation,Slutstation",
+        "Starttidspunkt,Sluttidspunkt,Fra stasjon,Til stasjon",
+        "Lähtöaika,Paluuaika,Lähtöaseman tunnus,Paluuaseman tunnus",
         "acmeStartTime,acmeEndTime,acmeStartStationId,acmeEndStationId",
     ],
 )
@@ -131,7 +140,7 @@ def test_transaction_logs_in_each_language(header, pickup, dropoff):
 def test_unknown_headers_are_mapped_by_name():
     path = write("dump.csv", "wann,ended_at,woher,wohin", ROW)
     with pytest.raises(
-        BikezonesError, match=r"dump\.csv: no start time or origin station .*wann.*\[columns\]"
+        BikezonesError, match=r"(?s)dump\.csv: no start time or origin station .*wann.*\[columns\]"
     ):
         read(path)
     assert read(
@@ -197,3 +206,68 @@ def test_columns_that_change_order_beside_an_untitled_one():
     swapped = ",started_at,ended_at,end_station_id,start_station_id"
     found = read(write("dump.csv", f",{HEADER}", f"0,{ROW}", swapped, f"0,{START},{END},2,1"))
     assert found.trips == [TRIP] * 2
+
+
+@pytest.mark.parametrize(
+    ("row", "settings"),
+    [
+        ("'{}','{}','{}'", {}),
+        ('"\t{}";"\t{}";"\t{}"', {}),
+        ("~{}~^~{}~^~{}~", {"separator": "^", "quote": "~"}),
+        ("{}\t{}\t{}", {"separator": "tab", "quote": "none"}),
+    ],
+)
+def test_quotes_and_separators(row, settings):
+    path = write(
+        "dump.csv", row.format("start time", "from", "to"), row.format(START, "St Mary's, North", "Hill")
+    )
+    stations = write("list.csv", "id,name,lat,lon", "7,Hill,48,11")
+    assert read(path, stations=stations, **settings).trips == [(START, None, "St Mary's, North", "7")]
+
+
+@pytest.mark.parametrize(
+    ("titles", "cells"),
+    [
+        ("Start Location", "POINT (11.5 48.25)"),
+        ("start_geom", "SRID=4326;POINT(11.5 48.25)"),
+        ("from coordinates", '"48.25, 11.5"'),
+        ("geolocation_unlock", "\"{'type': 'Point', 'coordinates': [11.5, 48.25]}\""),
+        ("start acme", "\"{'lng': 11.5, 'lat': 48.25}\""),
+        ("StartX,StartY", "11.5,48.25"),
+        ("대여_X좌표,대여_Y좌표", "11.5,48.25"),
+    ],
+)
+def test_positions_in_one_cell_or_under_x_and_y(titles, cells):
+    assert read(write("dump.csv", f"{HEADER},{titles}", f"{ROW},{cells}")).stations["1"] == [
+        None,
+        48.25,
+        11.5,
+    ]
+
+
+def test_a_very_wide_station_table():
+    minutes = [f"14:{minute:02} Available" for minute in range(60)]
+    stations = write(
+        "list.csv",
+        ",".join(["Station Number,Station,Latitude,Longitude", *minutes]),
+        "1,Quay,48,11" + ",3" * 60,
+    )
+    assert read(write("dump.csv", HEADER, ROW), stations=stations).stations["1"] == ["Quay", 48, 11]
+
+
+@pytest.mark.parametrize(
+    ("title", "staff", "rider", "settings"),
+    [
+        ("UserRole", "Maintenance", "Member", {}),
+        ("membership type", "Rebalancer", "Personal", {}),
+        ("trip_type", "rebalancing", "one way", {}),
+        ("user_id", "STAFF-7", "u7", {}),
+        ("user_type", "3", "1", {"staff_values": [3]}),
+        ("wer", "Crew", "Guest", {"staff_values": ["crew"], "columns": {"rider_type": "wer"}}),
+    ],
+)
+def test_staff_moves_in_a_table_of_trips(title, staff, rider, settings):
+    rows = [f"{ROW},annual,{rider}"] * 300 + [f"{ROW},annual,{staff}"]
+    assert read(write("dump.csv", f"{HEADER},passholder_type,{title}", *rows), **settings).rejects == [
+        (302, "staff_move")
+    ]

@@ -118,3 +118,29 @@ def test_placeholder_times():
         [("2024-05-13 08:00:00", None, "1", "2")],
         [(3, "implausible_time")],
     )
+
+
+def test_minutes_and_seconds_are_not_taken_for_a_clock():
+    cells = ["2024-05-13;08:05:00", "2024-05-13;03:15.4", "2024-05-13;03:15.40", "2024-05-13;8.05.30"]
+    assert starts(*cells, header="start date;start time") == ["2024-05-13 08:05:00", "2024-05-13 08:05:30"]
+
+
+@pytest.mark.parametrize("clock", ["060000", "60000", "45425"])
+def test_a_bare_number_is_not_taken_for_a_time(clock):
+    with pytest.raises(BikezonesError, match=r"no time of day|no whole row"):
+        starts(clock)
+
+
+def test_clocks_that_lost_their_zeros_are_read_by_the_longest_in_the_file():
+    found = starts(*["20240513;318"] * 3500, "20240513;80500", header="start date;start time")
+    assert (found[0], found[-1]) == ("2024-05-13 00:03:18", "2024-05-13 08:05:00")
+
+
+@pytest.mark.parametrize(("last_title", "end"), [("start time", "2024-05-13 08:20:00"), ("remark", None)])
+def test_a_date_alone_is_not_the_end_time(last_title, end):
+    path = write(
+        "dump.csv",
+        f"start date,start time,from,to,end date,{last_title}",
+        "2024-05-13,8:05:00,1,2,2024-05-13,08:20:00",
+    )
+    assert read(path).trips == [("2024-05-13 08:05:00", end, "1", "2")]

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.helpers import read, select, write
+from tests.helpers import read, select, store, write
 
 NAMED = "start_station_id,start_station_name,end_station_id,end_station_name"
 
@@ -152,3 +152,50 @@ def test_ids_that_look_like_names_and_names_that_look_like_ids():
 def test_a_position_in_full_width_characters():
     found = read(dump("from,to", "1,1"), stations=write("list.csv", "id,lat,lon", "1,４８．５,－３．２５"))
     assert found.stations["1"][1:] == [48.5, -3.25]
+
+
+@pytest.mark.parametrize("first", ["1,2", "2,300"])
+def test_both_ids_of_a_list_are_one_station_across_days(first):
+    """The second id of station 1 is 2, which is also an id."""
+    stations = write("list.csv", "id,name,terminalName,lat,lon", "1,Quay,2,48,11", "2,Hill,300,48.1,11")
+    is_by_id = first == "1,2"
+    store(dump("from,to", first, path="dumps/1.csv").parent, stations=stations)
+    store(
+        dump("from,to", "2,300" if is_by_id else "1,2", day="2024-05-14", path="dumps/2.csv").parent,
+        stations=stations,
+    )
+    assert select("SELECT DISTINCT origin_id || ',' || destination_id FROM trips") == [(first,)]
+    assert sorted(select("SELECT DISTINCT name, lat FROM stations")) == [("Hill", 48.1), ("Quay", 48)]
+    assert sorted(read("dumps", stations=stations).stations.values()) == [
+        ["Hill", 48.1, 11],
+        ["Quay", 48, 11],
+    ]
+
+
+def test_twins_are_reported_and_an_alias_merges_them():
+    path = dump("from,from_lat,from_lon,to", "2,48,11,2", "902,48.00001,11,2")
+    assert "twins at one spot (2 and 902)" in read(path).notes
+    store(path)
+    store(path, station_aliases={"902": "2"})
+    assert select("SELECT station_id FROM stations") == [("2",)]
+    assert ends(read(dump("from,to", "Old Quay,Quay North"), station_aliases={"old quay": "Quay North"})) == [
+        ("Quay North",) * 2
+    ]
+
+
+def test_names_are_matched_through_damage_and_a_common_prefix():
+    path = dump(
+        "from,to", "中山路口,Gare de l'Église", "中山路@,Gare de l'?glise", "基隆路口,Gare de l'Ã‰glise"
+    )
+    path.write_bytes(path.read_bytes().replace(b"@", "口".encode()[:2]))
+    found = read(path)
+    assert (sorted(found.stations), "3 name(s) were matched" in found.notes) == (
+        ["Gare de l'Église", "中山路口", "基隆路口"],
+        True,
+    )
+    stations = write(
+        "list.csv",
+        "sno,sna,lat,lng",
+        *(f"{n},Bike2.0_{name},25.0{n},121" for n, name in enumerate(["中山路口", "基隆路口", "x"], 1)),
+    )
+    assert [trip[0] for trip in ends(read(path, stations=stations))] == ["1", "1", "2"]

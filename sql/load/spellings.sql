@@ -1,0 +1,4 @@
+SELECT slice, origin_id AS id, origin_name AS name FROM source_rows
+UNION
+SELECT slice, destination_id, destination_name FROM source_rows
+ORDER BY ALL;

@@ -1,0 +1,26 @@
+-- What the rows say of their columns' roles: origins and destinations are much the same set, and ends follow starts.
+WITH ends AS (
+    SELECT unnest([origin_id, destination_id, origin_name, destination_name]) AS station,
+        unnest(['id', 'id', 'name', 'name']) AS kind, unnest([true, false, true, false]) AS is_origin
+    FROM dated_rows
+),
+
+stations AS (
+    SELECT kind, count(*) FILTER (is_origin) AS leaving, count(*) FILTER (NOT is_origin) AS arriving
+    FROM ends
+    WHERE station IS NOT NULL
+    GROUP BY kind, ltrim(station, '0')
+),
+
+kinds AS (
+    SELECT kind, least(
+        coalesce(sum(leaving) FILTER (arriving > 0), 0) / sum(leaving), coalesce(sum(arriving) FILTER (leaving > 0), 0) / sum(arriving)
+    ) AS shared
+    FROM stations
+    GROUP BY kind
+    HAVING least(sum(leaving), sum(arriving)) >= 50 AND least(count(*) FILTER (leaving > 0), count(*) FILTER (arriving > 0)) >= 5
+)
+
+SELECT
+    (SELECT arg_min(shared, kind) FROM kinds) AS shared_stations,
+    (SELECT avg((ended_at < started_at)::INTEGER) FROM dated_rows HAVING count(ended_at) >= 10) AS ends_before_starts;
