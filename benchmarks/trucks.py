@@ -28,8 +28,7 @@ from tests.trucks.naive import Earnings, small_zone
 ABLATIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "as released": ("search", {}),
     "no shared profiles in the forecast": ("pooling", {"profiles": 0}),
-    "Poisson spread only": ("outlook", {"extra_spread": 0.0, "drift_doubt": 0.0}),
-    "no price on the last load": ("search", {"load_price": 0.0}),
+    "Poisson spread only": ("outlook", {"extra_spread": 0.0}),
     "routes of 25 minutes": ("search", {"horizon_minutes": 25.0}),
     "zones not balanced in need": ("balance", {"need_weight": 0.0}),
     "zones not even in work": ("balance", {"work_weight": 0.0}),
@@ -89,7 +88,7 @@ class City:
         if is_known:
             setup, tuning = (
                 with_hindsight(setup),
-                tuning._replace(outlook=tuning.outlook._replace(extra_spread=0.0, drift_doubt=0.0)),
+                tuning._replace(outlook=tuning.outlook._replace(extra_spread=0.0)),
             )
         return play(setup, Case(zoning, self.trucks if trucks is None else trucks), settings, tuning).tables
 
@@ -166,7 +165,7 @@ def route_gaps() -> Iterator[list[object]]:
             earnings, load = Earnings(dispatcher, stock), seed % capacity
             route = dispatcher.route(stock, 0, np.arange(stations), Start(0, None, load), np.inf)
             if (optimum := earnings.optimum(load)) > 0:
-                gaps.append(1 - earnings.of_route(route, load) / optimum)
+                gaps.append(1 - earnings.of_route(route) / optimum)
         yield [stations, capacity, f"{fmean(gaps):.2%}", f"{max(gaps):.2%}"]
 
 

@@ -53,11 +53,7 @@ def best_route(problem: Problem, search: Search) -> list[list[float]]:
     labels[1:, RANK] = -np.inf
     labels[_START, [STATION, LOAD]] = len(problem.minutes) - 1, problem.load
     _extend_all(Cells(labels, np.full(count, -np.inf), classes), problem, search)
-
-    # A half-full truck can do most next, but that alone is no reason to drive.
-    lopsidedness = (2 * labels[:, LOAD] / handling.capacity - 1) ** 2
-    final = np.where(labels[:, WORTH] > 0, labels[:, WORTH] - search.load_price * lopsidedness, -np.inf)
-    route, label = [], int(final.argmax())
+    route, label = [], int(labels[:, WORTH].argmax())
     while label != _START:
         route.append(labels[label].tolist())
         label = int(labels[label, PARENT])

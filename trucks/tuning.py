@@ -20,7 +20,6 @@ class Outlook(NamedTuple):
     fade_hours: float = 2.7
     night_fade_hours: float = 12.0  # While no truck works.
     extra_spread: float = 0.45  # Riders come in groups, so stock strays further than Poisson says.
-    drift_doubt: float = 0.15  # The tide may be this much stronger either way, as a logarithm.
 
 
 class Search(NamedTuple):
@@ -32,7 +31,6 @@ class Search(NamedTuple):
     )
     minute_driven: float = 0.035
     minute_stopped: float = 0.01
-    load_price: float = 1.0  # For ending empty or full.
     candidates: int = 32  # The most promising stations of a larger zone.
     bucket_minutes: float = 3.0
     loads_a_class: int = 3
@@ -49,7 +47,7 @@ class Balance(NamedTuple):
     bike_price: float = 0.14  # and each of its bikes.
     stop_work: float = 6.0  # A stop is as much work as so many bikes.
     checkpoints: int = 4  # Moments of the shift up to which a zone should balance.
-    need_weight: float = 4.0
+    need_weight: float = 7.0
     work_weight: float = 6.0
     loyalty: float = 0.1  # The price of moving a zone's worth of stations to other trucks.
     least_width_price: float = 0.2

@@ -3,7 +3,6 @@
 Stock is a birth-death chain. Run backward it gives the failures to come, which fade, since a truck may come again.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -29,35 +28,35 @@ def value_stock(rates: Floats, docks: Ints, is_served: NDArray[np.bool_], outloo
     hours = np.where(is_served, outlook.fade_hours, outlook.night_fade_hours)
     first = np.concatenate([[0], np.cumsum(docks + 1)])
     values = Values(rates, docks, first, np.zeros((rates.shape[2] + 1, first[-1])), outlook.extra_spread)
-    drifts = (-outlook.drift_doubt, outlook.drift_doubt) if outlook.drift_doubt else (0.0,)
-    for drift in drifts:
-        _add_failures(values, 1 - np.exp(-SLOT_MINUTES / 60 / hours), math.exp(drift), 1 / len(drifts))
+    _fill_failures(values, 1 - np.exp(-SLOT_MINUTES / 60 / hours))
     return values
 
 
 @inner_kernel
-def _steps(pickups: float, returns: float) -> int:
-    return 1 + int((pickups + returns) / _EVENTS_A_STEP)
+def _steps(values: Values, station: int, slot: int, share: float) -> tuple[int, float, float]:
+    """A share of a slot as some short steps, and the chances of a pick-up and of a return in each."""
+    pickups, returns = (
+        share * values.rates[station, PICKUPS, slot],
+        share * values.rates[station, RETURNS, slot],
+    )
+    extra = values.extra_spread * (pickups + returns) / 2
+    steps = 1 + int((pickups + returns + 2 * extra) / _EVENTS_A_STEP)
+    return steps, (pickups + extra) / steps, (returns + extra) / steps
 
 
 @kernel
-def _add_failures(values: Values, visit_chance: Floats, drift: float, share: float) -> None:
+def _fill_failures(values: Values, visit_chance: Floats) -> None:
     for station in range(len(values.docks)):
         docks, first = values.docks[station], values.first[station]
         to_come = np.zeros(docks + 1)
         for slot in range(len(visit_chance) - 1, -1, -1):
-            pickups, returns = (
-                values.rates[station, PICKUPS, slot] / drift,
-                values.rates[station, RETURNS, slot] * drift,
-            )
-            extra = values.extra_spread * (pickups + returns) / 2
-            steps = _steps(pickups + extra, returns + extra)
+            steps, down, up = _steps(values, station, slot, 1.0)
             for _ in range(steps):
-                _step_back(to_come, (pickups + extra) / steps, (returns + extra) / steps)
+                _step_back(to_come, down, up)
             after_a_visit = to_come.min()
             for stock in range(docks + 1):
                 to_come[stock] -= visit_chance[slot] * (to_come[stock] - after_a_visit)
-                values.failures[slot, first + stock] += share * to_come[stock]
+                values.failures[slot, first + stock] = to_come[stock]
 
 
 @inner_kernel
@@ -73,14 +72,8 @@ def _step_back(to_come: Floats, pickup: float, giving_back: float) -> None:
 @inner_kernel
 def advance(chances: Floats, values: Values, station: int, slot: int, share: float) -> None:
     """Run the chances of each stock level through a share of a slot."""
-    slot = min(slot, values.rates.shape[2] - 1)
-    pickups, returns = (
-        share * values.rates[station, PICKUPS, slot],
-        share * values.rates[station, RETURNS, slot],
-    )
-    extra = values.extra_spread * (pickups + returns) / 2
-    steps, docks = _steps(pickups + extra, returns + extra), values.docks[station]
-    down, up = (pickups + extra) / steps, (returns + extra) / steps
+    steps, down, up = _steps(values, station, min(slot, values.rates.shape[2] - 1), share)
+    docks = values.docks[station]
     for _ in range(steps):
         from_below = down * chances[0]
         for stock in range(docks + 1):

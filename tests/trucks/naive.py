@@ -53,22 +53,19 @@ class Earnings:
         )
         return net * math.exp(-(clock + driving) / self.search.patience_minutes), clock + driving + lifting
 
-    def of_load(self, load):
-        return -self.search.load_price * (2 * load / self.handling.capacity - 1) ** 2
-
-    def of_route(self, visits, load):
-        here, clock, total = 0, 0.0, -self.of_load(load)
+    def of_route(self, visits):
+        here, clock, total = 0, 0.0, 0.0
         for visit in visits:
             earned, clock = self.stop(here, clock, visit.station, visit.bikes)
-            here, total, load = visit.station, total + earned, load - visit.bikes
-        return total + self.of_load(load)
+            here, total = visit.station, total + earned
+        return total
 
     def optimum(self, load):
         """Over every order of stations and every number of bikes."""
 
         @cache
         def best(here, clock, load, left):
-            options = [self.of_load(load)]
+            options = [0.0]
             for station in left:
                 step, late = divmod((arrives := clock + self.minutes[here][station]) / 15, 1)
                 if arrives < self.search.horizon_minutes:
@@ -86,4 +83,4 @@ class Earnings:
                             )
             return max(options)
 
-        return best(0, 0.0, load, frozenset(range(len(self.docks)))) - self.of_load(load)
+        return best(0, 0.0, load, frozenset(range(len(self.docks))))

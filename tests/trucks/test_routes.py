@@ -24,7 +24,7 @@ def test_expected_failures_are_those_of_the_continuous_chain():
             generator[stock, to if fits else -1] += rate
             generator[stock, stock] -= rate * fits
     rates = np.array([[[pickups] * slots, [returns] * slots]])
-    plain = Outlook(fade_hours=1e9, extra_spread=0.0, drift_doubt=0.0)
+    plain = Outlook(fade_hours=1e9, extra_spread=0.0)
     values = value_stock(rates, np.array([docks]), np.ones(slots, dtype=bool), plain)
     assert values.failures[0] == pytest.approx(expm(generator * slots)[:-1, -1], rel=0.01)
 
@@ -37,7 +37,7 @@ def test_routes_earn_within_two_percent_of_the_optimum():
             dispatcher.route(stock, 0, np.arange(5), Start(0, None, 3), 1e9),
             Earnings(dispatcher, stock),
         )
-        gaps.append(1 - earnings.of_route(route, 3) / earnings.optimum(3))
+        gaps.append(1 - earnings.of_route(route) / earnings.optimum(3))
     assert min(gaps) > -1e-6
     assert np.mean(gaps) < 0.02
 

@@ -10,6 +10,7 @@ from bikezones.tasks.base.errors import UnreadableFileError
 from bikezones.tasks.dumps.columns.values import is_nothing
 from bikezones.tasks.dumps.formats.containers import Unpacker
 from bikezones.tasks.dumps.formats.table import HeaderTest, Table
+from bikezones.tasks.dumps.vocabulary import fold
 from bikezones.tasks.settings.groups import ReadingSettings
 
 Rows = Iterator[tuple[int, Sequence[str]]]
@@ -23,7 +24,7 @@ def filled_rows(stream: IO[bytes], name: str, is_header: HeaderTest, settings: R
             for number, cells in table.rows:
                 if isinstance(cells, str):
                     raise UnreadableFileError(name, f"row {number} is damaged ({cells}). Correct it.")
-                if not all(map(is_nothing, cells)):
+                if not all(map(is_nothing, cells)) and fold(cells[0]) != "total":
                     yield number, cells
             if table.defect:
                 raise UnreadableFileError(name, table.defect)

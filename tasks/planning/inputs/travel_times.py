@@ -26,7 +26,10 @@ def read_travel_times(location: str, stations: int, number_of: NumberOf, setting
     file, matrix = source.files()[0], np.full((stations, stations), np.nan)
     with source.open(file) as stream:
         rows = filled_rows(stream, file.name, lambda cells: _pair_columns(cells) is not None, settings)
-        first = next(rows, (0, ()))
+        # Above the header, or the first pair, there may be titles.
+        first = next(
+            (row for row in rows if _pair_columns(row[1]) or _names_a_station(row[1], number_of)), (0, ())
+        )
         columns = _pair_columns(first[1])
         is_square = len(first[1]) != 3 or (
             number_of(first[1][0]) is None and number_of(first[1][1]) is not None
@@ -44,6 +47,10 @@ def read_travel_times(location: str, stations: int, number_of: NumberOf, setting
             file.name, f"it has no time between two of the warehouse's stations. {_REMEDY}"
         )
     return matrix
+
+
+def _names_a_station(cells: Sequence[str], number_of: NumberOf) -> bool:
+    return len(cells) > 2 and any(number_of(cell) is not None for cell in cells)
 
 
 def _pair_columns(header: Sequence[str]) -> tuple[int, int, int] | None:

@@ -107,7 +107,7 @@ def test_stock_is_joined_by_whichever_id_the_list_gives():
     [
         ["station_id,1,2,3,99", "01,0,5,,1", "2,7.5,0,NA,1"],
         [";2;1", "1;5;0", "2;0;7,5"],
-        ["minutes,to,from", "5,2,1", "7.5,1,2", "4,99,1"],
+        ["Driving times", "minutes,to,from", "5,2,1", "7.5,1,2", "4,99,1", "Total,,"],
         ["1,2,5", "2,1,7.5"],
         ["origin_id,destination_id,duration_seconds", "1,2,300", "2,1,450"],
     ],
