@@ -17,6 +17,7 @@ deployments:
   - name: daily
     entrypoint: bikezones.flows.scheduled.scheduled_daily
     parameters: *system
+    tags: [bikezones]
     schedules:
       - cron: "0 5 * * *"
         timezone: *timezone
@@ -26,4 +27,5 @@ deployments:
   - name: backfill
     entrypoint: bikezones.flows.backfill.backfill
     parameters: *system
+    tags: [bikezones]
     work_pool: *pool

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter
 from cyclopts.validators import Number
 
+from bikezones.cli.days import a_day
 from bikezones.cli.options import (
     BUILDING,
     Calendar,
@@ -28,7 +29,7 @@ Source = Annotated[str, Parameter(help="A file, folder or glob of dumps, local o
 def run(
     source: Source,
     *,
-    date: Annotated[datetime.date | None, Parameter(help="Default: the latest day with departures.")] = None,
+    date: Annotated[datetime.date | None, a_day(help="Default: the latest day with departures.")] = None,
     settings: "Settings",
 ) -> None:
     """Cluster one day and publish it, replacing its earlier results."""
@@ -41,8 +42,10 @@ def run(
 def backfill(
     source: Source,
     *,
-    first: Annotated[datetime.date | None, Parameter(name="--from", help="First day, as YYYY-MM-DD.")] = None,
-    last: Annotated[datetime.date | None, Parameter(name="--to", help="Last day, included.")] = None,
+    first: Annotated[
+        datetime.date | None, a_day(name="--from", help="First day: YYYY-MM-DD, yesterday or today.")
+    ] = None,
+    last: Annotated[datetime.date | None, a_day(name="--to", help="Last day, included.")] = None,
     force: Annotated[bool, Parameter(help="Also run the days that are up to date.")] = False,
     dry_run: Annotated[bool, Parameter(help="Say what would run and why; write nothing.")] = False,
     settings: "Settings",

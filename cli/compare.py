@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter
 from cyclopts.validators import Number
 
+from bikezones.cli.days import a_day
 from bikezones.cli.options import Clustering, Storage, with_settings
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 @with_settings(Storage, Clustering)
 def compare(
     *,
-    date: Annotated[datetime.date | None, Parameter(help="Default: the latest stored day.")] = None,
+    date: Annotated[datetime.date | None, a_day(help="Default: the latest stored day.")] = None,
     hour: Annotated[int | None, Parameter(help="Only this hour.", validator=Number(gte=0, lte=23))] = None,
     settings: "Settings",
 ) -> None:

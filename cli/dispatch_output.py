@@ -15,6 +15,10 @@ def print_routes(routes: Routes, format: str) -> None:
         _print_table(routes)
     elif format == "json":
         print(json.dumps(routes.rows(), ensure_ascii=False, indent=1))
+    elif format == "html":
+        from bikezones.report.templates import fill
+
+        print(fill("sheet.html", routes=routes, is_synthetic=routes.is_synthetic).decode())
     elif format == "csv":
         sys.stdout.write(formats.csv_text(FIELDS, (row.values() for row in routes.rows())))
     else:

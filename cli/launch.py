@@ -139,8 +139,9 @@ def demo(stations: int, trips: int, days: int, settings: Settings) -> None:
         from bikezones.flows.plan import plan
         from bikezones.flows.replay import replay
 
+        fleets = sorted({max(round(share * (settings.trucks or 1)), 1) for share in (2 / 3, 1)})
         day = backfill(source, force=True, settings=settings).published[-1]
-        replayed = replay(settings=settings) if days > 1 else None
+        replayed = replay(trucks=fleets, settings=settings) if days > 1 else None
         planned = plan(day.day + timedelta(1), settings)
     outcomes.print_day(day, settings)
     if replayed:

@@ -8,6 +8,8 @@ from typing import Annotated, Any, Literal
 
 from cyclopts import App, ArgumentCollection, Parameter, Token
 
+from bikezones.cli.days import Relative, today
+
 
 @Parameter(name="*", group="Storage")
 @dataclass(kw_only=True)
@@ -138,7 +140,13 @@ def with_settings(*shown: type, hidden: tuple[type, ...] = _ALWAYS_ACCEPTED) -> 
 
             groups = [group for name in flags if (group := named.pop(name, None))]
             given = {name: value for group in groups for name, value in vars(group).items()}
-            command(*positional, **named, settings=load_settings(**given))
+            settings = load_settings(**given)
+            named |= {
+                name: today(settings) + day.distance
+                for name, day in named.items()
+                if isinstance(day, Relative)
+            }
+            command(*positional, **named, settings=settings)
 
         own = [p for p in inspect.signature(command).parameters.values() if p.name != "settings"]
         keyword = inspect.Parameter.KEYWORD_ONLY
@@ -153,6 +161,15 @@ def with_settings(*shown: type, hidden: tuple[type, ...] = _ALWAYS_ACCEPTED) -> 
     return decorate
 
 
+# These names are in the settings for other commands: a live feed is not a replay's first midnight, for one.
+_NOT_FROM_SETTINGS = {
+    (("replay",), "status"),
+    (("report",), "from"),
+    (("report",), "to"),
+    (("status",), "json"),
+}
+
+
 def fill_from_settings(app: App, commands: tuple[str, ...], arguments: ArgumentCollection) -> None:
     """Give a command's own options, such as --date, their values from variables or bikezones.toml."""
     from bikezones.tasks.settings.file import COMMAND_OPTIONS, read_settings_file
@@ -161,6 +178,6 @@ def fill_from_settings(app: App, commands: tuple[str, ...], arguments: ArgumentC
     for argument in arguments:
         name = argument.name.lstrip("-").replace("-", "_").lower()
         value = os.environ.get(f"BIKEZONES_{name.upper()}") or in_file.get(name)
-        is_live_feed = name == "status" and commands != ("dispatch",)  # Not a replay's first midnight.
-        if name in COMMAND_OPTIONS and not is_live_feed and value is not None and not argument.tokens:
+        is_meant_for_another = (commands, name) in _NOT_FROM_SETTINGS
+        if name in COMMAND_OPTIONS and not is_meant_for_another and value is not None and not argument.tokens:
             argument.append(Token(keyword=name, value=str(value), source="settings"))

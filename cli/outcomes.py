@@ -35,6 +35,9 @@ def print_day(run: RunRecord, settings: Settings) -> None:
     with catalog.open_days(Warehouse(settings), [run]) as db:
         _print_result(sql.run(db, "day/period_table", day=run.day))
     say(f"\n{run.day}: {_account([run])}")
+    say(
+        "q and apdiob_pct are measured on the trips that the clusters were fitted to; plan and replay measure unseen days."
+    )
     _suggest_query(settings)
 
 

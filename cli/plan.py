@@ -3,8 +3,7 @@
 import datetime
 from typing import TYPE_CHECKING, Annotated
 
-from cyclopts import Parameter
-
+from bikezones.cli.days import a_day, today
 from bikezones.cli.options import (
     Calendar,
     Clustering,
@@ -23,10 +22,10 @@ if TYPE_CHECKING:
 @with_settings(Storage, Clustering, Calendar, Fleet, Driving, hidden=(Reading, Running))
 def plan(
     *,
-    date: Annotated[datetime.date, Parameter(help="The day to plan, as YYYY-MM-DD.")],
+    date: Annotated[datetime.date | None, a_day(help="The day to plan. Default: tomorrow.")] = None,
     settings: "Settings",
 ) -> None:
     """Cluster a day still to come from the like days before it. With --trucks, also draw its zones."""
     from bikezones.cli import launch
 
-    launch.plan(date, settings)
+    launch.plan(date or today(settings) + datetime.timedelta(1), settings)

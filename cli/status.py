@@ -1,5 +1,6 @@
 """The command that says how each day stands."""
 
+import json
 from collections import Counter
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,17 +16,31 @@ if TYPE_CHECKING:
 def status(
     source: Annotated[str | None, Parameter(help="Default: the source of the most recent run.")] = None,
     *,
+    as_json: Annotated[bool, Parameter(name="--json", help="Print JSON.")] = False,
+    check: Annotated[
+        bool, Parameter(help="Exit with 1 if the latest day is stale, failed or blocked.")
+    ] = False,
+    max_age_days: Annotated[
+        int, Parameter(help="A day older than this is stale. Default: 1, for yesterday.")
+    ] = 1,
     settings: "Settings",
 ) -> None:
     """List which days are done, failed, missing or out of date, and why."""
     from bikezones.cli.outcomes import print_gaps
     from bikezones.cli.terminal import print_table, say, warn
+    from bikezones.tasks.base.errors import BikezonesError
     from bikezones.tasks.results.status import DayStatus, status_of_days
 
-    found = status_of_days(source, settings)
-    print_table(DayStatus._fields, found.days)
-    counts = Counter(day.status for day in found.days)
-    say(f"\n{', '.join(f'{count} {name}' for name, count in counts.items()) or 'No days yet'}.")
-    print_gaps(found.gaps)
-    for warning in found.warnings:
-        warn(warning)
+    found = status_of_days(source, settings, max_age_days)
+    if as_json:
+        facts = vars(found) | {"days": [day._asdict() for day in found.days], "ok": found.problem is None}
+        print(json.dumps(facts, ensure_ascii=False, indent=2, default=str))
+    else:
+        print_table(DayStatus._fields, found.days)
+        counts = Counter(day.status for day in found.days)
+        say(f"\n{', '.join(f'{count} {name}' for name, count in counts.items()) or 'No days yet'}.")
+        print_gaps(found.gaps)
+        for warning in found.warnings:
+            warn(warning)
+    if check and found.problem:
+        raise BikezonesError(found.problem)

@@ -45,7 +45,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    """A bar on a terminal. In a log file, a line for each step."""
+    """A bar on a terminal. In a log file, a line for each day."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
@@ -64,7 +64,8 @@ def showing_progress() -> Iterator[None]:
             done, total = getattr(record, "progress", (0, 0))
             message = printable(record.getMessage())
             if not console.is_terminal or not hasattr(record, "progress"):
-                print(f"[{done + 1}/{total}] {message}" if total > 1 else message, file=sys.stderr)
+                if getattr(record, "is_logged", True):
+                    print(f"[{done + 1}/{total}] {message}" if total > 1 else message, file=sys.stderr)
             elif total > 1:
                 bar.update(task, description=message, completed=done, total=total)
             else:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from cyclopts import Parameter
 
+from bikezones.cli.days import a_day
 from bikezones.cli.options import (
     Calendar,
     Clustering,
@@ -33,7 +34,8 @@ def dispatch(
         str | None, Parameter(help="A table of truck_id, station_id or lat and lon, and load.")
     ] = None,
     format: Annotated[
-        Literal["table", "csv", "json", "geojson"], Parameter(help="How to print the stops.")
+        Literal["table", "csv", "json", "geojson", "html"],
+        Parameter(help="How to print the stops. html is a sheet for drivers."),
     ] = "table",
     settings: "Settings",
 ) -> None:
@@ -47,11 +49,9 @@ def dispatch(
 @with_settings(Storage, Clustering, Driving, Calendar, hidden=(Reading, Running))
 def replay(
     *,
-    first: Annotated[
-        datetime.date | None, Parameter(name="--from", help="First day. Default: the last.")
-    ] = None,
+    first: Annotated[datetime.date | None, a_day(name="--from", help="First day. Default: the last.")] = None,
     last: Annotated[
-        datetime.date | None, Parameter(name="--to", help="Last day. Default: the latest stored.")
+        datetime.date | None, a_day(name="--to", help="Last day. Default: the latest stored.")
     ] = None,
     trucks: Annotated[list[int] | None, Parameter(help="A fleet size. Repeatable.")] = None,
     zoning: Annotated[

@@ -35,7 +35,7 @@ def backfill(
     outcome = BackfillOutcome.before_work(backlog, first, last, len(jobs))
     with _builders(jobs, settings) as builders:
         for done, (job, build) in enumerate(zip(jobs, builders, strict=True)):
-            progress.step(f"{job.day}: starting ({job.reason})", done, len(jobs))
+            progress.step(f"{job.day}: starting ({job.reason})", done, len(jobs), is_logged=True)
             try:
                 outcome.published.append(build())
             except Exception as error:

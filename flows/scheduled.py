@@ -2,6 +2,8 @@
 
 import math
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from typing import Any
 
@@ -14,9 +16,12 @@ from bikezones.flows.replay import replay
 from bikezones.tasks.base.dates import local_now
 from bikezones.tasks.base.errors import BikezonesError, NotYetError
 from bikezones.tasks.intake.handover import handing_over
+from bikezones.tasks.intake.outcome import IncompleteBackfillError
 from bikezones.tasks.intake.schedule import can_be_replayed, day_before, days_to_plan
 from bikezones.tasks.settings import Settings, load_settings
 from bikezones.tasks.steps import daily as steps
+
+_REPORTS_A_RUN = 31
 
 
 def announce(flow: Any, flow_run: Any, state: Any) -> None:
@@ -27,30 +32,39 @@ def announce(flow: Any, flow_run: Any, state: Any) -> None:
 
 @flow(name="scheduled-daily", persist_result=False, on_completion=[announce], on_failure=[announce])
 def scheduled_daily(source: str, day: date | None = None, settings: Settings | None = None) -> None:
-    """Wait for yesterday's dump, run it and every earlier day that needs it, then replay, report and plan."""
+    """Wait for yesterday's dump, run it and every earlier day that needs it, then replay, plan and report."""
     settings = settings or load_settings()
     day = day or day_before(flow_run.scheduled_start_time, settings)
     wait_for_dump = steps.wait_for_dump.with_options(
         retries=math.ceil(settings.wait_minutes / settings.retry_minutes),
         retry_delay_seconds=60 * settings.retry_minutes,
     )
-    problems, delivery = [], None
-    try:
+    problems: list[str] = []
+    delivery, built, planned = None, [], []
+    with _noting(problems, NotYetError):
         delivery = wait_for_dump(source, day, settings)
-    except NotYetError as error:
-        problems.append(str(error))
-    try:
-        with handing_over(delivery):
-            backfill(source, last=day, settings=settings)
-    except BikezonesError as error:
-        problems.append(str(error))
-    if settings.fleet_size and can_be_replayed(day, settings):
+    with _noting(problems), handing_over(delivery):
         try:
+            outcome = backfill(source, last=day, settings=settings)
+        except IncompleteBackfillError as error:
+            outcome = error.outcome
+        built = sorted([*(run.day for run in outcome.published), *outcome.failed])
+        outcome.raise_on_problems()
+    if settings.fleet_size and can_be_replayed(day, settings):
+        with _noting(problems):
             replay(day, day, settings=settings)
-        except BikezonesError as error:
-            problems.append(str(error))
-    steps.store_report(day, settings)
     for coming_day in days_to_plan(day, local_now(settings.timezone).date(), settings):
-        plan(coming_day, settings)
+        with _noting(problems):
+            planned.append(plan(coming_day, settings).day)
+    steps.store_reports(sorted({day, *built[-_REPORTS_A_RUN:]}), planned, settings)
     if problems:
         raise BikezonesError("\n".join(problems))
+
+
+@contextmanager
+def _noting(problems: list[str], kind: type[BikezonesError] = BikezonesError) -> Iterator[None]:
+    """One step's failure fails the run, but only after the others have had their turn."""
+    try:
+        yield
+    except kind as error:
+        problems.append(str(error))

@@ -1,23 +1,63 @@
-"""Clusters for a GIS and for a spreadsheet."""
+"""Clusters, zones and routes for a GIS and for a spreadsheet."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import polars as pl
 
-from bikezones.report.formats import csv_text, feature, feature_collection, point
+from bikezones.report.formats import csv_text, feature, feature_collection, point, route_features
+from bikezones.report.ground import ground_of
 from bikezones.report.outline import outline
-from bikezones.report.results import Results
+from bikezones.report.results import Results, Trucks
 
 
-def as_csv(results: Results) -> bytes:
+def clusters(results: Results, kind: str) -> bytes:
+    return _csv(_station_rows(results)) if kind == "csv" else _geojson(_features(results))
+
+
+def zones(trucks: Trucks, hour: int | None, kind: str) -> bytes:
+    """In GeoJSON each station is the ground that it covers, so dissolving by shift and truck gives the zones."""
+    places = trucks.stations.select("station_id", "name", "lat", "lon")
+    table = trucks.zones.join(places, "station_id", maintain_order="left")
+    if hour is not None:
+        hours = pl.datetime_ranges("shift_start", "shift_end", "1m", closed="left").list.eval(
+            pl.element().dt.hour()
+        )
+        table = table.filter(hours.list.contains(hour))
+    if kind == "csv":
+        return _csv(table)
+    ground = dict(zip(places["station_id"], ground_of(places.select("lat", "lon").to_numpy()), strict=True))
+    rows = _with_times_as_text(table).iter_rows(named=True)
+    return _geojson(
+        _outline(
+            [[round(c.lon, 6), round(c.lat, 6)] for c in ground[row["station_id"]]], {"kind": "zone"} | row
+        )
+        for row in rows
+    )
+
+
+def routes(trucks: Trucks, hour: int | None, kind: str) -> bytes:
+    table = trucks.stops if hour is None else trucks.stops.filter(pl.col("arrives_at").dt.hour() == hour)
+    return (
+        _csv(table)
+        if kind == "csv"
+        else _geojson(route_features(_with_times_as_text(table).iter_rows(named=True)))
+    )
+
+
+def _csv(table: pl.DataFrame) -> bytes:
     """The byte-order mark makes Excel read UTF-8."""
-    table = _station_rows(results)
     return csv_text(table.columns, table.iter_rows(), line_end="\r\n").encode("utf-8-sig")
 
 
-def as_geojson(results: Results) -> bytes:
-    return f"{feature_collection(_features(results))}\n".encode()
+def _geojson(features: Iterable[dict[str, Any]]) -> bytes:
+    return f"{feature_collection(features)}\n".encode()
+
+
+def _with_times_as_text(table: pl.DataFrame) -> pl.DataFrame:
+    return table.with_columns(
+        pl.col(pl.Date).dt.to_string(), pl.col(pl.Datetime).dt.to_string("%Y-%m-%dT%H:%M:%S")
+    )
 
 
 def _station_rows(results: Results) -> pl.DataFrame:
@@ -26,9 +66,7 @@ def _station_rows(results: Results) -> pl.DataFrame:
 
 
 def _features(results: Results) -> Iterator[dict[str, Any]]:
-    table = _station_rows(results).with_columns(
-        pl.col("day").dt.to_string(), pl.col("period_start").dt.to_string("%Y-%m-%dT%H:%M:%S")
-    )
+    table = _with_times_as_text(_station_rows(results))
     net_inflow = table.columns[-1]
     for cluster in table.partition_by("period_start", "cluster_id"):
         points = cluster.select("lon", "lat").to_numpy()

@@ -1,16 +1,14 @@
 """The report: one HTML file that holds its data, scripts and styles."""
 
-from importlib.resources import files
 from typing import Any
-from urllib.parse import urlsplit
 
-import jinja2
 import polars as pl
-from markupsafe import Markup
 
+from bikezones.report import trucks_view
 from bikezones.report.colours import choose_colours
-from bikezones.report.outline import outline
-from bikezones.report.results import Results
+from bikezones.report.ground import packed_ground
+from bikezones.report.results import Results, Tiles
+from bikezones.report.templates import fill
 
 _REASONS = {
     "no_station": "an end is not at a station",
@@ -24,30 +22,21 @@ _REASONS = {
 }
 
 
-def render(results: Results, *, tiles: str | None = None, data_docs: str | None = None) -> bytes:
-    """`tiles` is the URL template of street tiles, and `data_docs` a link to a blocked day's Data Docs."""
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters["number"] = lambda number: f"{round(number):,}"
-    environment.policies["json.dumps_kwargs"] = {
-        "separators": (",", ":"),
-        "ensure_ascii": False,
-        "allow_nan": False,
-    }
+def render(results: Results, *, tiles: Tiles | None = None, data_docs: str | None = None) -> bytes:
+    """`data_docs` is a link to a blocked day's Data Docs."""
     has_clusters = not results.periods.is_empty()
-    page = environment.from_string(_asset("report.html")).render(
+    return fill(
+        "report.html",
         results=results,
         totals=_totals(results.periods) if has_clusters else None,
-        data=_data(results) | {"tiles": tiles} if has_clusters else None,
-        image_origins=urlsplit(tiles).scheme + ":" if tiles else "",
+        outcome=trucks_view.outcome(results.trucks),
+        data=_data(results) if has_clusters else None,
+        trucks=results.trucks and trucks_view.data(results.trucks),
+        tiles=tiles and vars(tiles),
         data_docs=data_docs,
         reasons=_REASONS,
-        asset=lambda name: Markup(_asset(name)),
+        is_synthetic=results.is_synthetic,
     )
-    return page.encode(errors="replace")
-
-
-def _asset(name: str) -> str:
-    return files("bikezones.report").joinpath(f"assets/{name}").read_text(encoding="utf-8")
 
 
 def _totals(periods: pl.DataFrame) -> dict[str, Any]:
@@ -64,6 +53,7 @@ def _totals(periods: pl.DataFrame) -> dict[str, Any]:
         "stranded_geographic": stranded("geographic_q"),
         "stranded_actual": stranded("actual_q"),
         "stranded_actual_geographic": stranded("actual_geographic_q"),
+        "busiest": periods.sort("most_to_move", descending=True, maintain_order=True).row(0, named=True),
         "methods": ", ".join(periods["method"].unique().sort()),
     }
 
@@ -84,6 +74,7 @@ def _data(results: Results) -> dict[str, Any]:
     return {
         "isPlan": bool(results.planned_from),
         "stations": stations.with_columns(pl.col("lat", "lon").round(6)).rows(),
+        "ground": packed_ground(stations.select("lat", "lon").to_numpy()),
         "colours": choose_colours(results.assignments),
         "periods": periods,
         "similarity": [
@@ -99,5 +90,4 @@ def _cluster(members: pl.DataFrame) -> dict[str, Any]:
         "id": members["cluster_id"][0],
         "stations": numbers,
         "nets": [round(net, 3) for net in members["net_inflow"]],
-        "outline": [numbers[corner] for corner in outline(members.select("lon", "lat").to_numpy())],
     }

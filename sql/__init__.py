@@ -36,7 +36,9 @@ def run(connection: Connection, name: str, /, **values: object) -> Connection:
 
 def select(connection: Connection, name: str, /, **values: object) -> duckdb.DuckDBPyRelation:
     """A file's one query, ready to become a frame."""
-    return connection.sql(text(name), params=values)
+    return connection.sql(
+        text(name), params={key: value for key, value in values.items() if f"${key}" in text(name)}
+    )
 
 
 def insert(connection: Connection, table: str, rows: Iterable[Mapping[str, object]]) -> None:

@@ -2,12 +2,19 @@
 
 import logging
 import os
+import shutil
+import subprocess
+import sys
 import tempfile
 import uuid
+from contextlib import chdir, suppress
 from pathlib import Path
 
+import psutil
 import pytest
 from hypothesis import settings
+
+from tests.flows.hosting.watching import MARKER, survivors
 
 for name in [name for name in os.environ if name.startswith(("PREFECT_", "AWS_", "BIKEZONES_"))]:
     if name != "BIKEZONES_TEST_DATA":
@@ -75,3 +82,50 @@ def real_data():
     if not (folder := os.environ.get("BIKEZONES_TEST_DATA")):
         pytest.skip("BIKEZONES_TEST_DATA does not name a folder of real data")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def _stored_city(tmp_path_factory):
+    from bikezones.tasks.demo.synthetic import write_city
+    from tests.helpers import store
+
+    with chdir(folder := tmp_path_factory.mktemp("city")):
+        dumps, stations = write_city(folder, 30, 1500, 3)
+        store(dumps, stations=stations)
+    return folder
+
+
+@pytest.fixture
+def city(_stored_city, tmp_path):
+    """A synthetic city of 30 stations, stored from Monday 13 to Wednesday 15 May 2024, and its files."""
+    shutil.copytree(_stored_city, tmp_path, dirs_exist_ok=True)
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Start an installed program. Its output goes to `process.log`, and nothing it starts outlives the test."""
+    started = []
+
+    def launch(program, *arguments, cwd=None, without=(), **variables):
+        marker = uuid.uuid4().hex
+        environment = {name: value for name, value in os.environ.items() if name not in without}
+        log = tmp_path / f"{marker}.log"
+        with log.open("w") as output:
+            process = subprocess.Popen(
+                [Path(sys.executable).with_name(program), *map(str, arguments)],
+                env=environment | variables | {MARKER: marker, "TMPDIR": str(tmp_path)},
+                cwd=cwd,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+            )
+        process.log, process.marker = log, marker
+        started.append(process)
+        return process
+
+    yield launch
+    for process in started:
+        for survivor in survivors(process):
+            with suppress(psutil.NoSuchProcess):
+                survivor.kill()
+        process.wait()

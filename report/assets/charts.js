@@ -1,53 +1,27 @@
+// Where the clusters balance almost perfectly, Q and APDIOB would be empty charts.
+const hasImbalance = sum(data.periods.map((period) => period.q)) > 0.05 * sum(data.periods.map((period) => period.geographic_q ?? period.trips));
 const HOURLY_CHARTS = [
-  { key: "q", baseline: "geographic_q", title: "Imbalance, Q", note: "Surplus plus shortage of whole clusters, in bikes. Grey: geographic clusters." },
+  { key: "most_to_move", baseline: "usual_to_move", isBaselineInFront: true, title: "Work", note: "Bikes to move in the busiest cluster. Grey: in the median one." },
   { key: "actual_q", baseline: "actual_geographic_q", title: "Q on the day itself", note: "The plan on the real trips. Grey: geographic clusters." },
-  { key: "apdiob_pct", title: "Relative imbalance, APDIOB", note: "A cluster's imbalance as a percentage of its trips, on average." },
+  { key: "next_period_q", baseline: "next_geographic_q", title: "Q a period later", note: "These clusters on the next period's trips, which they were not fitted to. Grey: that period's geographic clusters." },
+  hasImbalance && { key: "q", baseline: "geographic_q", title: "Imbalance, Q", note: "Surplus plus shortage of whole clusters, on the trips that they were fitted to. Grey: geographic clusters." },
+  hasImbalance && { key: "apdiob_pct", title: "Relative imbalance, APDIOB", note: "The same as a percentage of a cluster's trips, on average." },
+  { key: "changed_pct", title: "Change", note: "The percentage of stations in another cluster than the period before." },
   { key: "ad_km", title: "Width, AD", note: "Mean distance between two stations of a cluster, in km." },
-  { key: "clusters", title: "Clusters", note: "One truck for each." },
-];
-
-function roundCeiling(highest) {
-  const power = 10 ** Math.floor(Math.log10(highest || 1));
-  return power * [1, 2, 3, 4, 6, 8, 10].find((step) => step * power >= (highest || 1));
-}
-
-// Each bar has a label, a value, and perhaps a paler baseline behind it and a click handler.
-function barChart(title, bars, width, height) {
-  const left = 38;
-  const floor = height - 18;
-  const top = roundCeiling(Math.max(...bars.map((bar) => Math.max(bar.value ?? 0, bar.baseline ?? 0))));
-  const y = (value) => floor - ((floor - 6) * value) / top;
-  const step = (width - left) / bars.length;
-  const labelEvery = [1, 2, 3, 6, 12, 24, 48, 96].find((every) => every * step > 7 * bars[0].label.length + 8) ?? bars.length;
-  const chart = svg("svg", { class: "chart", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": title });
-  for (const tick of [0, top / 2, top]) {
-    chart.append(svg("line", { x1: left, x2: width, y1: y(tick), y2: y(tick) }));
-    chart.append(svg("text", { x: left - 5, y: y(tick) + 4, "text-anchor": "end" }, format(tick, 3)));
-  }
-  bars.forEach((bar, index) => {
-    const x = left + index * step;
-    const hint = `${bar.label}: ${format(bar.value, 2)}${bar.baseline ? ` (geographic: ${format(bar.baseline)})` : ""}`;
-    chart.append(svg("rect", { class: "slot", x, width: step, y: 0, height: floor, click: () => bar.onClick?.() }, svg("title", {}, hint)));
-    for (const [kind, value] of [["baseline", bar.baseline], ["bar", bar.value]]) {
-      const tall = Math.max(floor - y(value), 1.5);
-      if (value) chart.append(svg("rect", { class: kind, x: x + step * 0.12, width: step * 0.76, y: floor - tall, height: tall }));
-    }
-    if (index % labelEvery === 0) chart.append(svg("text", { x: x + step / 2, y: height - 3, "text-anchor": "middle" }, bar.label));
-  });
-  return chart;
-}
+].filter(Boolean);
 
 function drawHourlyCharts(onPeriod) {
-  for (const { key, baseline, title, note } of HOURLY_CHARTS) {
+  data.periods.forEach((period, index) => (period.next_geographic_q = data.periods[index + 1]?.geographic_q));
+  for (const { key, baseline, isBaselineInFront, title, note } of HOURLY_CHARTS) {
     if (data.periods.every((period) => period[key] === null)) continue;
     const bars = data.periods.map((period, index) => ({
       label: period.label,
       value: period[key],
-      baseline: period[baseline],
+      baseline: period[key] === null ? null : period[baseline],
+      isBaselineInFront,
       onClick: () => onPeriod(index),
     }));
-    const caption = html("figcaption", {}, html("strong", {}, title), note);
-    byId("charts").append(html("figure", { class: "card" }, caption, barChart(title, bars, 270, 150)));
+    byId("charts").append(chartCard(title, note, bars));
   }
 }
 
@@ -57,7 +31,7 @@ function drawSizes() {
   const bars = Array.from({ length: largest - smallest + 1 }, (_, offset) => ({ label: String(smallest + offset), value: 0 }));
   for (const size of sizes) bars[size - smallest].value += 1;
   const width = Math.max(byId("sizes").clientWidth, 270);
-  byId("sizes").append(barChart("Cluster sizes", bars, width, Math.min(width * 0.87, 490)));
+  byId("sizes").append(barChart("Cluster sizes", bars, width, 190));
 }
 
 const aboveChance = ([, , beta, chance]) => (chance < 1 ? Math.max((beta - chance) / (1 - chance), 0) : 0);

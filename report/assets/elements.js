@@ -19,9 +19,8 @@ const format = (number, digits = 1) =>
   number === null ? "–" : FORMATS[digits].format(Number(number.toFixed(digits)) + 0);
 const signed = (number) => (format(number) !== "0" && number > 0 ? "+" : "") + format(number);
 
-const data = JSON.parse(byId("data").textContent);
-const stations = data.stations.map(([id, name, lat, lon]) => ({
-  id,
-  name: name ?? `Station ${id}`,
-  position: lat === null ? null : [lat, lon],
-}));
+const numberCell = (text, kind = "") => html("td", { class: `number ${kind}` }, text);
+const tableHead = (first, ...numbers) =>
+  html("thead", {}, html("tr", {}, html("th", {}, first), numbers.map((title) => html("th", { class: "number" }, title))));
+
+const page = JSON.parse(byId("data").textContent);

@@ -1,4 +1,5 @@
-const FIT = { padding: [18, 18], maxZoom: 16 };
+const data = page.clusters;
+const stations = unpackStations(data);
 
 // Returns a function that shows a period, with one of its clusters selected or none.
 function createMap(onSelect) {
@@ -14,14 +15,10 @@ function createMap(onSelect) {
     "Filled dots have bikes to collect and rings need bikes; larger means more. Grey dots had no trip." +
     (unplaced ? ` ${unplaced} station(s) without a position appear only in the lists.` : "");
 
-  const map = L.map("map", { renderer: L.canvas({ tolerance: 4 }), zoomSnap: 0.1, maxZoom: 18, attributionControl: false });
   const bounds = L.latLngBounds(placed.map((station) => station.position));
-  map.fitBounds(bounds, FIT);
-  L.control.scale({ imperial: false }).addTo(map);
-  if (data.tiles) {
-    L.tileLayer(data.tiles, { opacity: 0.55 }).addTo(map);
-    L.control.attribution({ prefix: false }).addAttribution("© OpenStreetMap contributors").addTo(map);
-  }
+  let shown = { period: null, cluster: undefined };
+  const view = () => (shown.cluster && positionsOf(shown.cluster).length ? L.latLngBounds(positionsOf(shown.cluster)).pad(0.4) : bounds);
+  const map = createBaseMap("map", byId("map-note"), view);
   map.on("click", () => onSelect(null));
 
   const outlines = L.layerGroup().addTo(map);
@@ -34,16 +31,20 @@ function createMap(onSelect) {
 
   const fittedZoom = map.getZoom();
   const fittedRadius = Math.min(Math.max((0.16 * Math.min(map.getSize().x, map.getSize().y)) / Math.sqrt(placed.length), 1.5), 5);
-  let shown = { period: null, cluster: undefined };
 
   function draw() {
     const { period, cluster } = shown;
     const radius = Math.min(fittedRadius * 1.6 ** (map.getZoom() - fittedZoom), 7);
     for (const station of placed) station.marker.setStyle(styleOf(station, radius, cluster?.id ?? null));
     outlines.clearLayers();
-    // The clusters of mfua and exact span the city, and their outlines would only cover each other.
-    const outlined = cluster ? [cluster] : ["mfua", "exact"].includes(period.method) ? [] : period.groups;
-    for (const group of outlined.filter((group) => group.outline.length)) drawOutline(map, outlines, group, Boolean(cluster));
+    for (const group of period.groups) {
+      drawGround(outlines, stations, group.stations, data.colours[group.id], !cluster || group === cluster ? 1 : 0.25);
+      const positions = positionsOf(group);
+      // The clusters of mfua and exact span the city, and have no middle.
+      if (!cluster && positions.length && !["mfua", "exact"].includes(period.method) && pixelsAcross(map, positions) > 55) {
+        drawLabel(outlines, positions, String(group.id));
+      }
+    }
   }
   map.on("zoomend", draw);
 
@@ -54,24 +55,16 @@ function createMap(onSelect) {
     for (const group of period.groups) {
       group.stations.forEach((number, place) => Object.assign(stations[number], { cluster: group.id, net: group.nets[place] }));
     }
-    if (hasSelectionChanged) {
-      const view = cluster?.outline.length ? L.latLngBounds(cornersOf(cluster)).pad(0.4) : bounds;
-      map.fitBounds(view, { ...FIT, animate: false });
-    }
+    if (hasSelectionChanged) map.fitBounds(view(), FIT);
     draw();
   };
 }
 
-const cornersOf = (cluster) => cluster.outline.map((number) => stations[number].position);
+const positionsOf = (cluster) => cluster.stations.map((number) => stations[number].position).filter(Boolean);
 
-function drawOutline(map, layer, cluster, isSelected) {
-  const style = { color: data.colours[cluster.id], weight: isSelected ? 2.5 : 1, opacity: isSelected ? 1 : 0.45, fillOpacity: 0.09 };
-  const shape = L.polygon(cornersOf(cluster), { ...style, interactive: false }).addTo(layer).bringToBack();
-  const box = shape.getBounds();
-  const pixels = map.project(box.getNorthWest()).distanceTo(map.project(box.getSouthEast()));
-  if (isSelected || pixels < 55) return;
-  const icon = L.divIcon({ className: "cluster-id", html: html("span", {}, String(cluster.id)), iconSize: [30, 18] });
-  L.marker(shape.getCenter(), { icon, interactive: false, keyboard: false }).addTo(layer);
+function pixelsAcross(map, positions) {
+  const box = L.latLngBounds(positions);
+  return map.project(box.getNorthWest()).distanceTo(map.project(box.getSouthEast()));
 }
 
 function styleOf(station, radius, selected) {

@@ -9,7 +9,7 @@ function showPeriod(period) {
     ...figures([
       ["Trips", format(period.trips, 0), "period-trips"],
       ["Clusters", format(period.clusters), "period-clusters"],
-      ["Imbalance Q", format(period.q), "period-q"],
+      ["Q, as fitted", format(period.q), "period-q"],
       ["Geographic Q", format(period.geographic_q, 0), "period-geographic-q"],
       ["Width AD", period.ad_km === null ? "–" : `${period.ad_km.toFixed(2)} km`, "period-ad"],
     ]),
@@ -26,7 +26,6 @@ function showClusters(period, cluster, onSelect) {
 
 const surplusOf = (cluster) => sum(cluster.nets.filter((net) => net > 0));
 const shortageOf = (cluster) => -sum(cluster.nets.filter((net) => net < 0));
-const numberCell = (text, kind = "") => html("td", { class: `number ${kind}` }, text);
 
 function clusterList(period, onSelect) {
   const rows = period.groups.map((group) => {
@@ -36,8 +35,7 @@ function clusterList(period, onSelect) {
     const cells = [group.stations.length, Math.min(surplusOf(group), shortageOf(group))].map((n) => format(n, 0));
     return html("tr", {}, html("td", {}, button), [...cells, signed(sum(group.nets))].map((text) => numberCell(text)));
   });
-  const titles = ["Stations", "To move", "Balance"].map((title) => html("th", { class: "number" }, title));
-  return html("table", {}, html("thead", {}, html("tr", {}, html("th", {}, "Id"), titles)), html("tbody", {}, rows));
+  return html("table", {}, tableHead("Id", "Stations", "To move", "Balance"), html("tbody", {}, rows));
 }
 
 function clusterDetails(cluster) {
@@ -46,7 +44,7 @@ function clusterDetails(cluster) {
   const balance = sum(cluster.nets);
   const verdict =
     Math.abs(balance) < 0.5
-      ? "Its truck can rebalance it alone."
+      ? "It gains as many bikes as it loses."
       : `${format(Math.abs(balance))} bike(s) must ${balance > 0 ? "go to" : "come from"} other clusters.`;
   const list = (title, kind, chosen) => {
     const rows = chosen.map((member) => html("tr", {}, html("td", {}, member.name), numberCell(signed(member.net), kind)));

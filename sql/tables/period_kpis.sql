@@ -1,4 +1,4 @@
--- One row per period with a trip. Key: period_start.
+-- One row per period with a trip. Its imbalances are measured on the trips that the clusters were fitted to, except next_period_q. Key: period_start.
 CREATE TABLE period_kpis (
     day DATE, -- The local day.
     period_start TIMESTAMP, -- Local start of the period.

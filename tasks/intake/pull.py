@@ -125,6 +125,8 @@ class _Stager:
         if is_station_list:
             self._vouched_for = {file.location for file in files}
         unread = [file for file in files if not self._is_staged(file)]
+        if len(unread) > 1:
+            progress.step(f"Reading {len(unread):,} files", is_logged=True)
         for done, file in enumerate(unread):
             progress.step(f"Reading {file.name}", done, len(unread))
             self._known[file.location] = self._read(source, file)

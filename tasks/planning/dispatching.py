@@ -31,7 +31,7 @@ def dispatch(
 ) -> Routes:
     warehouse, tuning, notes = Warehouse(settings), Tuning(), list[str]()
     warehouse.require()
-    timezone = settings.timezone or warehouse.live_run(None).settings.get("timezone")
+    timezone = settings.timezone or warehouse.timezone()
     status = read_status(status_file, settings)
     now = time_of_dispatch(status, at, timezone, notes)
     day, settings = _working_day(warehouse, now, settings)

@@ -35,7 +35,9 @@ def compare_methods(day: date | None, hour: int | None, settings: PlanSettings) 
         raise BikezonesError(f"{run.day} has no trips then. Choose another --date or --hour.")
 
     span = "" if hour is None else f" {periods[0].start:%H:%M}"
-    comparison = Comparison(f"{run.day}{span}, {len(periods)} period(s). q and seconds are sums over them.")
+    comparison = Comparison(
+        f"{run.day}{span}, {len(periods)} period(s). q and seconds are sums, on the trips that were fitted."
+    )
     largest_first = sorted(periods, key=lambda period: -period.network.stations)  # So exact refuses early.
     for method in get_args(Method):
         parameters = replace(parameters_of(settings), method=method)

@@ -1,17 +1,15 @@
-"""Read a day from the warehouse, and write its report or an export."""
+"""Read a day from the warehouse, and write its report."""
 
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import Literal
-
-import polars as pl
 
 from bikezones import sql
-from bikezones.report import exports, page
-from bikezones.report.results import Quality, Results
-from bikezones.tasks.base.errors import BikezonesError
+from bikezones.report import page
+from bikezones.report.results import Quality, Results, Tiles
+from bikezones.report.templates import fill
 from bikezones.tasks.day.attempt import DATA_DOCS
+from bikezones.tasks.results.span import span_of
+from bikezones.tasks.results.truck_results import planned_trucks, replayed_trucks
 from bikezones.tasks.settings.groups import ReportSettings
 from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.records import RunRecord
@@ -33,9 +31,13 @@ def write_report(
         docs = out.with_name(f"{out.stem}-{DATA_DOCS}") / "index.html"
         warehouse.download(f"tables/{latest.run_id}/{DATA_DOCS}", docs.parent)
     link = docs.relative_to(out.parent).as_posix() if docs else None
-    _write(
+    write_file(
         out,
-        page.render(_results(warehouse, latest), tiles=settings.tiles_url if tiles else None, data_docs=link),
+        page.render(
+            day_results(warehouse, latest, settings),
+            tiles=_tiles(settings) if tiles else None,
+            data_docs=link,
+        ),
     )
     return [out, docs] if docs else [out]
 
@@ -43,56 +45,43 @@ def write_report(
 def write_plan_report(
     day: date | None, out: Path | None, settings: ReportSettings, *, tiles: bool = False
 ) -> list[Path]:
-    results = _planned(open_for_reading(settings), day)
+    results = planned_results(open_for_reading(settings), day)
     out = out or Path(f"bikezones-plan-{results.day}.html")
-    _write(out, page.render(results, tiles=settings.tiles_url if tiles else None))
+    write_file(out, page.render(results, tiles=_tiles(settings) if tiles else None))
     return [out]
 
 
-def store_report(day: date, settings: ReportSettings) -> str | None:
-    """Keep the report in the warehouse, where a schedule's readers can find it. None if the day never ran."""
-    warehouse = Warehouse(settings)
-    if not (latest := warehouse.latest_runs().get(day)):
-        return None
-    link = f"../tables/{latest.run_id}/{DATA_DOCS}/index.html" if latest.status == "blocked" else None
-    warehouse.store.write(f"reports/{day}.html", page.render(_results(warehouse, latest), data_docs=link))
-    return f"{warehouse.store.root}/reports/{day}.html"
+def write_span_report(
+    first: date | None, last: date | None, out: Path | None, settings: ReportSettings
+) -> list[Path]:
+    span = span_of(open_for_reading(settings), first, last, settings)
+    out = out or Path(f"bikezones-{span.first}-to-{span.last}.html")
+    write_file(out, fill("span.html", span=span, is_synthetic=span.is_synthetic))
+    return [out]
 
 
-def write_export(
-    day: date | None,
-    hour: int | None,
-    kind: Literal["geojson", "csv"],
-    out: Path | None,
-    settings: ReportSettings,
-    *,
-    of_plan: bool,
-) -> Path:
-    warehouse = open_for_reading(settings)
-    results = _planned(warehouse, day) if of_plan else _results(warehouse, warehouse.live_run(day))
-    if hour is not None:
-        results = replace(
-            results, assignments=results.assignments.filter(pl.col("period_start").dt.hour() == hour)
-        )
-        if results.assignments.is_empty():
-            raise BikezonesError(f"No period of {results.day} starts in hour {hour}. Choose another --hour.")
-    out = out or Path(f"bikezones-{'plan-' * of_plan}{results.day}.{kind}")
-    _write(out, exports.as_csv(results) if kind == "csv" else exports.as_geojson(results))
-    return out
+def _tiles(settings: ReportSettings) -> Tiles:
+    return Tiles(settings.tiles_url, settings.tiles_attribution)
 
 
-def _results(warehouse: Warehouse, attempt: RunRecord) -> Results:
+def day_results(warehouse: Warehouse, attempt: RunRecord, settings: ReportSettings) -> Results:
     """The day's live results, with the data quality of this attempt at it."""
     live = warehouse.live_runs().get(attempt.day)
     with catalog.open_days(warehouse, [live] if live else []) as db:
         frames = [sql.select(db, f"report/{name}").pl() for name in ("assignments", "periods", "similarity")]
     quality = Quality(attempt.rows, attempt.rejected, list(attempt.checks), attempt.notes, attempt.error)
     return Results(
-        attempt.day, frames[0], frames[1], frames[2], quality, is_synthetic=bool(warehouse.demo_source())
+        attempt.day,
+        frames[0],
+        frames[1],
+        frames[2],
+        quality,
+        is_synthetic=bool(warehouse.demo_source()),
+        trucks=replayed_trucks(warehouse, attempt.day, settings) or planned_trucks(warehouse, attempt.day),
     )
 
 
-def _planned(warehouse: Warehouse, day: date | None) -> Results:
+def planned_results(warehouse: Warehouse, day: date | None) -> Results:
     plan = warehouse.live_plan(day)
     with catalog.open_plan(warehouse, plan) as db:
         assignments, periods = (
@@ -103,10 +92,11 @@ def _planned(warehouse: Warehouse, day: date | None) -> Results:
         assignments,
         periods,
         planned_from=plan.planned_from,
+        trucks=planned_trucks(warehouse, plan.day),
         is_synthetic=bool(warehouse.demo_source()),
     )
 
 
-def _write(path: Path, content: bytes) -> None:
+def write_file(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(content)

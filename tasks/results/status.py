@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
+from bikezones.tasks.base.dates import local_now
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.intake.backlog import Backlog
 from bikezones.tasks.intake.pull import pull
@@ -25,9 +26,10 @@ class Status:
     days: list[DayStatus]
     gaps: list[date]
     warnings: list[str]
+    problem: str | None  # Why the latest day is stale, failed or blocked, if it is.
 
 
-def status_of_days(source: str | None, settings: Settings) -> Status:
+def status_of_days(source: str | None, settings: Settings, max_age_days: int) -> Status:
     """The source, and each setting that is not given now, are those of the most recent run."""
     warehouse = open_for_reading(settings)
     live, latest = warehouse.live_runs(), warehouse.latest_runs()
@@ -51,7 +53,20 @@ def status_of_days(source: str | None, settings: Settings) -> Status:
     days = sorted({*latest, *to_run})
     rows = [_day_status(day, live.get(day), latest.get(day), to_run.get(day)) for day in days]
     gaps = [a + timedelta(offset) for a, b in pairwise(days) for offset in range(1, (b - a).days)]
-    return Status(rows, gaps, warnings)
+    oldest_fresh = local_now(settings.timezone).date() - timedelta(max_age_days)
+    return Status(rows, gaps, warnings, _problem(rows, latest, oldest_fresh))
+
+
+def _problem(days: list[DayStatus], latest: dict[date, RunRecord], oldest_fresh: date) -> str | None:
+    """A day that the source only spills into, such as today, has not been attempted and does not count."""
+    if not (attempted := [day for day in days if day.day in latest and day.status != "withdrawn"]):
+        return "No day has been run."
+    last = attempted[-1]
+    if last.status == "failed":
+        return f"The latest day, {last.day}, is {latest[last.day].status}: {last.why}"
+    if last.day < oldest_fresh:
+        return f"The latest day, {last.day}, is stale: {oldest_fresh} or later is due."
+    return f"The latest day, {last.day}, is stale: {last.why}." if last.status == "out of date" else None
 
 
 def _day_status(

@@ -175,7 +175,12 @@ class RunningSettings(Group):
     retry_minutes: float = Field(10, gt=0)
 
 
-class ReportSettings(StorageSettings):
+class FleetSize(Group):
+    trucks: int | None = Field(None, ge=1)
+
+
+class ReportSettings(StorageSettings, FleetSize):
+    tiles_attribution: str = "© OpenStreetMap contributors"
     # Kept out of Prefect's records, as it may hold a key.
     tiles_url: str = Field(
         "https://tile.openstreetmap.org/{z}/{x}/{y}.png", pattern=r"^https?://", exclude=True

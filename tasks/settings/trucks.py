@@ -8,7 +8,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from bikezones.tasks.base.locations import absolute, shown
-from bikezones.tasks.settings.groups import MINUTES_A_DAY, Group, PlanSettings, PullSettings
+from bikezones.tasks.settings.groups import MINUTES_A_DAY, FleetSize, PlanSettings, PullSettings
 
 Zoning = Literal["shift", "geographic", "hourly", "free"]
 
@@ -54,8 +54,7 @@ class Shift(BaseModel):
         return f"{self.start:%H:%M}-{self.end:%H:%M}"
 
 
-class TruckSettings(Group):
-    trucks: int | None = Field(None, ge=1)
+class TruckSettings(FleetSize):
     shifts: list[Shift] = Field(
         [Shift(start=time(6), end=time(14)), Shift(start=time(14), end=time(22))], min_length=1
     )

@@ -20,7 +20,7 @@ from bikezones.tasks.intake.delivery import Delivery
 from bikezones.tasks.intake.handover import handed_over
 from bikezones.tasks.intake.pull import pull
 from bikezones.tasks.intake.schedule import require_dump
-from bikezones.tasks.results import reporting
+from bikezones.tasks.results import stored_reports
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.settings.groups import (
     BacklogSettings,
@@ -98,8 +98,8 @@ def leave_artifacts(day: Day) -> None:
 
 
 @task
-def store_report(day: date, settings: Settings) -> str | None:
-    return reporting.store_report(day, settings.only(ReportSettings))
+def store_reports(days: list[date], planned_days: list[date], settings: Settings) -> None:
+    stored_reports.store_reports(days, planned_days, settings.only(ReportSettings))
 
 
 @task

@@ -71,6 +71,22 @@ def open_plan(warehouse: Warehouse, plan: PlanRecord) -> Iterator[sql.Connection
 
 
 @contextmanager
+def open_span(warehouse: Warehouse, first: date, last: date) -> Iterator[sql.Connection]:
+    """The tables of the days, plans and replays in a range."""
+    with open_days(
+        warehouse, [run for day, run in warehouse.live_runs().items() if first <= day <= last]
+    ) as db:
+        plans = [plan for day, plan in warehouse.live_plan_ids().items() if first <= day <= last]
+        _create_views(db, warehouse, schema.PLAN_TABLES, plans)
+        add_replays(
+            db,
+            warehouse,
+            {key: replay for key, replay in warehouse.live_replay_ids().items() if first <= key[0] <= last},
+        )
+        yield db
+
+
+@contextmanager
 def open_folder(warehouse: Warehouse, record_id: str, tables: Sequence[str]) -> Iterator[sql.Connection]:
     """Some tables of one plan or replay."""
     with warehouse.store.connect() as db:

@@ -22,7 +22,7 @@ Described = dict[str, dict[str, DayRows]]  # By staged folder and file.
 def migrate(warehouse: Warehouse) -> None:
     store = warehouse.store
     with store.lock():
-        progress.step("Upgrading the warehouse to format 2")
+        progress.step("Upgrading the warehouse to format 2", is_logged=True)
         warehouse.write_format(migrating=True)  # From here on, older versions keep out.
         staged = [key for key in store.walk("staged") if names.STAGED_FILE.fullmatch(key)]
         described: Described = defaultdict(dict)

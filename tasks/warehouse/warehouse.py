@@ -137,6 +137,10 @@ class Warehouse:
             )
         return live[day or max(live, key=lambda stored: (live[stored].rows > 0, stored))]
 
+    def timezone(self) -> str | None:
+        """That of the latest day."""
+        return next((run.settings.get("timezone") for run in reversed(self.runs())), None)
+
     def latest_runs(self) -> dict[date, RunRecord]:
         return {run.day: run for run in self.runs()}
 

@@ -1,4 +1,3 @@
-import re
 import shutil
 from contextlib import ExitStack
 from functools import cache
@@ -19,20 +18,20 @@ def open_report(prefect_api):
         @cache  # Late, as Prefect behaves differently once Playwright's event loop is in this thread.
         def browser():
             playwright = stack.enter_context(sync_playwright())
-            offline = ["--host-resolver-rules=MAP * ~NOTFOUND"]
+            offline = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
             return stack.enter_context(playwright.chromium.launch(executable_path=chromium, args=offline))
 
         def open_page(path, width=1280, requests=faults):
             page, url = (
                 browser().new_page(viewport={"width": width, "height": 860}),
-                Path(path).absolute().as_uri(),
+                path if str(path).startswith("http") else Path(path).absolute().as_uri(),
             )
             page.on("console", lambda message: message.type == "error" and faults.append(message.text))
             page.on("pageerror", faults.append)
             page.on("dialog", faults.append)
-            page.on("request", lambda request: request.url != url and requests.append(request.url))
+            page.on("request", lambda request: request.url != url and requests.append(request))
             page.route(
-                re.compile("^http"),
+                lambda other: other.startswith("http") and other != url,
                 lambda route: route.fulfill(
                     body='<svg xmlns="http://www.w3.org/2000/svg"/>', content_type="image/svg+xml"
                 ),

@@ -1,14 +1,18 @@
 import csv
 import json
+import re
 from itertools import pairwise
 from pathlib import Path
 
+import httpx
 import numpy as np
 import polars as pl
 import pytest
 
 from bikezones.report.colours import choose_colours
+from bikezones.report.ground import OPEN, ground_of
 from bikezones.report.outline import outline
+from tests.flows.hosting.watching import eventually
 from tests.helpers import HEADER, SMALL, select, trip_lines, write, write_dump, write_stations
 
 DAY = "2024-05-13"
@@ -45,6 +49,8 @@ def test_the_report_shows_what_the_warehouse_holds(cli, day, open_report):
     assert "no_station\t1" in page.inner_text("#rows")
     assert "stations_listed" in page.inner_text("#checks")
     assert page.locator("#charts svg").count() == 4
+    assert "trips that the clusters were fitted to" in page.inner_text("#clusters-summary")
+    assert [(number("#most-to-move"),)] == select("SELECT max(bikes_to_move) FROM cluster_kpis")
     assert "by chance" in page.inner_text("#similarity-readout")
 
     page.focus("#period")
@@ -89,7 +95,7 @@ def test_phone_width_and_opt_in_tiles(cli, day, open_report, monkeypatch):
     open_report(cli("report", "--tiles").out.strip(), requests=requests).wait_for_selector(
         ".leaflet-tile-loaded"
     )
-    assert all(url.startswith("http://127.0.0.1/tiles/") for url in requests)
+    assert all(request.url.startswith("http://127.0.0.1/tiles/") for request in requests)
 
 
 def test_charts_without_positions_and_data_docs_for_a_blocked_day(cli, open_report):
@@ -98,7 +104,7 @@ def test_charts_without_positions_and_data_docs_for_a_blocked_day(cli, open_repo
     cli("run", "bad.csv", "--warehouse", "never-published", fails=True)
     report, data_docs = cli("report", "--date", DAY).out.split()
     page = open_report(report)
-    assert (page.locator("#map").count(), page.locator("#charts svg").count()) == (0, 3)
+    assert (page.locator("#map").count(), page.locator("#charts svg").count()) == (0, 1)
     assert "rows_undamaged" in page.inner_text(".alert")
     assert Path(page.get_attribute(".alert a", "href")) == Path(data_docs)
     assert any(
@@ -168,3 +174,35 @@ def test_the_report_of_a_plan(cli, day, open_report):
     assert [(int(page.inner_text("#stranded-actual")),)] == select("SELECT sum(actual_q) / 2 FROM plan_kpis")
     page.select_option("#cluster", "1")
     assert page.locator("#details tr").count() == int(page.inner_text("#cluster-stations"))
+
+
+def test_ground_is_nearer_to_its_own_station_than_to_any_other():
+    points = np.vstack([48 + np.random.default_rng(0).uniform(0, 0.02, (60, 2)), [[np.nan, np.nan]]])
+    cells, flat = ground_of(np.vstack([points, points[:1]])), [1, np.cos(np.radians(48.01))]
+    assert cells[60] == cells[61] == []
+    for own, cell in enumerate(cells[:60]):
+        for corner in cell:
+            distances = np.hypot(*((points[:60] - corner[:2]) * flat).T)
+            assert distances[own] == pytest.approx(distances.min(), abs=1e-6)
+            assert corner.neighbour == OPEN or distances[corner.neighbour] == pytest.approx(
+                distances[own], abs=1e-6
+            )
+
+
+def test_openstreetmap_is_asked_only_by_a_served_page_which_sends_a_referer(cli, day, open_report, start):
+    result = cli("report", "--tiles")
+    assert "Add --serve" in result.err
+    assert "run report with --serve" in open_report(result.out.strip()).inner_text("#map-note")
+
+    tiles = {
+        "BIKEZONES_TILES_URL": "http://127.0.0.1/tiles/{z}/{x}/{y}.png",
+        "BIKEZONES_TILES_ATTRIBUTION": "<b>Our maps</b>",
+    }
+    server = start("bikezones", "report", "--tiles", "--serve", **tiles)
+    address = eventually(lambda: re.search(r"(http://127\.0\.0\.1:\d+)/\S+", server.log.read_text()), server)
+    requests = []
+    page = open_report(address[0], requests=requests)
+    page.wait_for_selector(".leaflet-tile-loaded")
+    assert {request.headers["referer"] for request in requests} == {f"{address[1]}/"}
+    assert page.inner_text(".leaflet-control-attribution") == "<b>Our maps</b>"
+    assert httpx.get(address[1], trust_env=False).status_code == 404

@@ -57,7 +57,7 @@ def test_stopping_leaves_whole_days_and_no_child(start, stop):
     for day in DAYS:
         write_dump(day)
     process = start("bikezones", "backfill", "dumps", without=["PREFECT_API_URL"])
-    eventually(lambda: f"{DAYS[1]}: checking" in process.log.read_text(), process)
+    eventually(lambda: f"{DAYS[1]}: starting" in process.log.read_text(), process)
     assert len(survivors(process)) > 1
     os.killpg(process.pid, stop)
     assert process.wait(60) != 0

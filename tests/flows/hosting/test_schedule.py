@@ -1,8 +1,11 @@
 import re
 import shutil
 import signal
+import threading
 from datetime import UTC, date, datetime, timedelta
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
+from types import SimpleNamespace
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -52,7 +55,22 @@ def test_a_dump_that_never_comes_fails_the_run_after_catching_up(prefect_api):
     assert trips_by_day() == {MON: 60}
 
 
-def test_a_real_schedule_fires_and_publishes_a_day(start, tmp_path):
+@pytest.fixture
+def webhook():
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            hook.bodies.append(self.rfile.read(int(self.headers["Content-Length"])).decode())
+            self.send_response(204)
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        hook = SimpleNamespace(url=f"http://127.0.0.1:{server.server_port}", bodies=[])
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield hook
+        server.shutdown()
+
+
+def test_a_real_schedule_publishes_a_day_and_a_failure_calls_a_webhook(start, tmp_path, webhook):
     # A zone in which midnight is hours away, so that "yesterday" cannot change under the test.
     zone = next(z for z in ("Asia/Seoul", "America/Chicago") if 1 <= datetime.now(ZoneInfo(z)).hour <= 21)
     yesterday = str(datetime.now(ZoneInfo(zone)).date() - timedelta(days=1))
@@ -76,7 +94,21 @@ def test_a_real_schedule_fires_and_publishes_a_day(start, tmp_path):
         artifacts = {artifact["key"] for artifact in server.post("/api/artifacts/filter").json()}
     assert sorted(deployments) == ["backfill", "daily"]
     assert deployments["daily"]["schedules"][0]["schedule"]["timezone"] == zone
+    assert f'href="{yesterday}.html"' in Path("warehouse/reports/index.html").read_text()
     assert artifacts == {f"kpis-{yesterday}", f"validation-{yesterday}"}
+
+    manual = (Path(__file__).parents[3] / "docs" / "operations.md").read_text(encoding="utf-8")
+    recipe = re.search(r"## Alerts.*?```python\n(.*?)```", manual, re.DOTALL)[1]
+    script = write("alert.py", recipe.replace("https://hooks.example.org/bikezones", webhook.url))
+    succeeds(start("python", script, PREFECT_API_URL=f"{address}/api", PREFECT_API_AUTH_STRING="me:chosen"))
+    with client(address, "me:chosen") as server:
+        doomed = server.post(
+            f"/api/deployments/{deployments['backfill']['id']}/create_flow_run",
+            json={"state": {"type": "PENDING"}},
+        ).json()
+        failure = {"state": {"type": "FAILED", "message": "The dump has not come"}, "force": True}
+        server.post(f"/api/flow_runs/{doomed['id']}/set_state", json=failure).raise_for_status()
+    assert "The dump has not come" in eventually(lambda: "".join(webhook.bodies), process)
 
     process.send_signal(signal.SIGTERM)
     process.wait(60)

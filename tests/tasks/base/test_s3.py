@@ -57,7 +57,7 @@ def test_a_warehouse_on_s3_equals_a_local_one(cli, bucket, s3_endpoint):
     assert "2 done" in cli("status", "--warehouse", remote).out
 
     manual = (Path(__file__).parents[3] / "docs" / "operations.md").read_text(encoding="utf-8")
-    recipe, names = re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], {}
+    recipe, names = re.search(r"## S3.*?```python\n(.*?)```", manual, re.DOTALL)[1], {}
     exec(recipe.replace("s3://my-bucket/warehouse", remote), names)
     assert names["db"].sql("SELECT count(*) FROM trips").fetchall() == [(120,)]
     names["db"].close()

@@ -1,0 +1,36 @@
+"""Fill a page's template. Text is escaped, and styles and scripts are written into the page."""
+
+from datetime import date
+from importlib.resources import files
+
+import jinja2
+from markupsafe import Markup
+
+GENERATOR = '<meta name="generator" content="bikezones">'
+
+
+def fill(template: str, **values: object) -> bytes:
+    loader = jinja2.FunctionLoader(_asset)
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
+    environment.filters["number"] = lambda number: "–" if number is None else f"{round(number):,}"
+    environment.filters["spelled"] = _spelled
+    environment.policies["json.dumps_kwargs"] = {
+        "separators": (",", ":"),
+        "ensure_ascii": False,
+        "allow_nan": False,
+        "default": str,
+    }
+    environment.globals.update(
+        asset=lambda name: Markup(_asset(name)), generator=Markup(GENERATOR), tiles=None
+    )
+    return environment.get_template(template).render(**values).encode(errors="replace")
+
+
+def _spelled(day: date) -> str:
+    return f"{day:%A} {day.day} {day:%B %Y}"
+
+
+def _asset(name: str) -> str:
+    return files("bikezones.report").joinpath(f"assets/{name}").read_text(encoding="utf-8")

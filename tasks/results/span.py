@@ -1,0 +1,54 @@
+"""A range of days, for its report."""
+
+from datetime import date, timedelta
+from typing import Any
+
+from bikezones import sql
+from bikezones.report.results import Span
+from bikezones.tasks.base.errors import BikezonesError
+from bikezones.tasks.results.truck_results import main_case
+from bikezones.tasks.settings.groups import ReportSettings
+from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse.records import RunRecord
+from bikezones.tasks.warehouse.warehouse import Warehouse
+
+_FIGURES = (
+    "planned_q",
+    "geographic_q",
+    "expected_trips",
+    "failures",
+    "geographic_failures",
+    "failures_without",
+)
+
+
+def span_of(warehouse: Warehouse, first: date | None, last: date | None, settings: ReportSettings) -> Span:
+    """An end that is not given, or lies beyond the stored days, is that of the stored days."""
+    if first and last and first > last:
+        raise BikezonesError(f"--from {first} is after --to {last}. Swap them.")
+    live, latest = warehouse.live_runs(), warehouse.latest_runs()
+    if not any((first or day) <= day <= (last or day) for day in latest):
+        raise BikezonesError("The warehouse has no day in that range. `bikezones status` lists its days.")
+    first, last = max(first or date.min, min(latest)), min(last or date.max, max(latest))
+    case = main_case(warehouse, first, last, settings)
+    values = dict(zip(("zoning", "trucks"), case or ("", 0), strict=True))
+    with catalog.open_span(warehouse, first, last) as db:
+        figures = {row["day"]: row for row in sql.records(sql.run(db, "report/span_days", **values))}
+        short = sql.records(
+            sql.run(db, "report/short_in_replay" if case else "report/short_in_trips", **values)
+        )
+    days = [
+        dict.fromkeys(_FIGURES) | figures.get(day, {}) | describe_day(day, live.get(day), latest.get(day))
+        for day in (first + timedelta(offset) for offset in range((last - first).days + 1))
+    ]
+    return Span(first, last, days, case, short, bool(warehouse.demo_source()))
+
+
+def describe_day(day: date, live: RunRecord | None, latest: RunRecord | None) -> dict[str, Any]:
+    return {
+        "day": day,
+        "status": latest.status if latest else "missing",
+        "trips": live and live.trips,
+        "left_out": live and sum(live.rejected.values()),
+        "failed_checks": [check.expectation for check in latest.checks if not check.passed] if latest else [],
+    }

@@ -1,0 +1,44 @@
+"""The schedule's reports, kept in the warehouse where their readers can find them."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+
+from bikezones.report import page
+from bikezones.report.templates import GENERATOR, fill
+from bikezones.tasks.base import progress
+from bikezones.tasks.day.attempt import DATA_DOCS
+from bikezones.tasks.results.reporting import day_results, planned_results
+from bikezones.tasks.results.span import describe_day
+from bikezones.tasks.settings.groups import ReportSettings
+from bikezones.tasks.warehouse.warehouse import Warehouse
+
+
+def store_reports(days: Iterable[date], planned_days: Iterable[date], settings: ReportSettings) -> None:
+    """A day that never ran is passed over."""
+    warehouse = Warehouse(settings)
+    if not warehouse.exists:
+        return
+    latest = warehouse.latest_runs()
+    for run in (latest[day] for day in days if day in latest):
+        link = f"../tables/{run.run_id}/{DATA_DOCS}/index.html" if run.status == "blocked" else None
+        warehouse.store.write(
+            f"reports/{run.day}.html", page.render(day_results(warehouse, run, settings), data_docs=link)
+        )
+    for day in planned_days:
+        warehouse.store.write(f"reports/plan-{day}.html", page.render(planned_results(warehouse, day)))
+    _store_index(warehouse)
+
+
+def _store_index(warehouse: Warehouse) -> None:
+    files, live, latest = warehouse.store.files("reports"), warehouse.live_runs(), warehouse.latest_runs()
+    if "index.html" in files and GENERATOR.encode() not in warehouse.store.read(["reports/index.html"])[0]:
+        progress.log.warning("Warning: reports/index.html is somebody else's, and is left as it is.")
+        return
+    dated = filter(None, (re.fullmatch(r"(?:plan-)?(\d{4}-\d\d-\d\d)\.html", name) for name in files))
+    days = sorted({*latest, *(date.fromisoformat(match[1]) for match in dated)}, reverse=True)
+    rows = [describe_day(day, live.get(day), latest.get(day)) for day in days]
+    warehouse.store.write(
+        "reports/index.html",
+        fill("index.html", days=rows, files=files, is_synthetic=bool(warehouse.demo_source())),
+    )

@@ -1,0 +1,66 @@
+"""A day's zones and replay, as a report or an export shows them."""
+
+from collections import Counter
+from datetime import date, timedelta
+
+import polars as pl
+
+from bikezones import sql
+from bikezones.report.results import Trucks
+from bikezones.sql import schema
+from bikezones.tasks.settings.groups import ReportSettings
+from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse.warehouse import Warehouse
+
+_ZONINGS = ("shift", "geographic", "hourly", "free")
+
+
+def main_case(
+    warehouse: Warehouse, first: date, last: date, settings: ReportSettings
+) -> tuple[str, int] | None:
+    """Of the replayed zonings, shift if it was. Of its sizes the real fleet's, or else the middle of those most replayed."""
+    cases = Counter(
+        (zoning, size) for day, zoning, size in warehouse.live_replay_ids() if first <= day <= last and size
+    )
+    if not cases:
+        return None
+    zoning = min((zoning for zoning, _ in cases), key=_ZONINGS.index)
+    days = {size: count for (other, size), count in cases.items() if other == zoning}
+    sizes = sorted(size for size in days if days[size] == max(days.values()))
+    return zoning, settings.trucks if settings.trucks in days else sizes[len(sizes) // 2]
+
+
+def replayed_trucks(warehouse: Warehouse, day: date, settings: ReportSettings) -> Trucks | None:
+    if not (case := main_case(warehouse, day, day, settings)):
+        return None
+    live = warehouse.live_replay_ids()
+    # A night shift's last stops are on the next day.
+    night = {
+        key: replay
+        for key, replay in live.items()
+        if key[0] == day or (key == (day + timedelta(1), *case) and replay == live[day, *case])
+    }
+    with warehouse.store.connect() as db:
+        catalog.add_replays(db, warehouse, night)
+
+        def frame(name: str) -> pl.DataFrame:
+            rows = sql.select(db, f"report/replay_{name}", day=day, zoning=case[0], trucks=case[1])
+            return pl.DataFrame(rows.pl())
+
+        zones, workloads = frame("zones").filter(day=day), frame("workloads")
+        stops = frame("stops").filter(
+            pl.col("arrives_at").is_between(
+                workloads["shift_start"].min(), workloads["shift_end"].max(), "left"
+            )
+        )
+        return Trucks(zones, frame("stations"), workloads, case, stops, frame("hours"), frame("cases"))
+
+
+def planned_trucks(warehouse: Warehouse, day: date) -> Trucks | None:
+    if not (plan := warehouse.live_plan_ids().get(day)):
+        return None
+    with catalog.open_folder(warehouse, plan, ["plan_stations", *schema.ZONE_TABLES]) as db:
+        zones, stations, workloads = (
+            sql.select(db, f"report/plan_{name}").pl() for name in ("zones", "zone_stations", "workloads")
+        )
+    return Trucks(zones, stations, workloads) if len(zones) else None
