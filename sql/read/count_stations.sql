@@ -1,3 +1,7 @@
--- How many ways of naming a station the rows have.
-SELECT count(DISTINCT spelling)
-FROM (SELECT unnest([hash(origin_id, origin_name), hash(destination_id, destination_name)]) AS spelling FROM dated_rows);
+-- How many ways of naming a station the rows have. Their counts are kept for read/role_evidence.sql.
+CREATE TABLE named_ends AS
+SELECT origin_id AS id, origin_name AS name, true AS is_origin, count(*) AS rows FROM dated_rows GROUP BY ALL
+UNION ALL
+SELECT destination_id, destination_name, false, count(*) FROM dated_rows GROUP BY ALL;
+
+SELECT count(DISTINCT hash(id, name)) FROM named_ends;

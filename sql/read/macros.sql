@@ -1,9 +1,11 @@
--- A cell without its padding or a spreadsheet's guards, and NULL for every way of writing nothing.
+-- A spooled cell without its padding or a spreadsheet's guards, and NULL for every way of writing nothing.
 CREATE MACRO bare(cell) AS
 CASE
-    WHEN ascii(cell) BETWEEN 45 AND 122 AND ascii(cell) <> 61 AND ascii(right(cell, 1)) BETWEEN 41 AND 122 THEN cell
+    WHEN cell IS NULL OR (
+        ascii(cell) BETWEEN 45 AND 122 AND NOT prefix(cell, '=') AND NOT suffix(cell, ' ') AND strlen(cell) = length(cell)
+    ) THEN cell
     WHEN cell[1] IN ('=', '''') THEN regexp_replace(cell, '^="(.*)"$|^''(\d.*)$', '\1\2')
-    ELSE trim(cell, e' \t\r\n' || chr(160) || chr(8203) || chr(8239) || chr(12288) || chr(65279))
+    ELSE trim(cell, ' ' || chr(160) || chr(8203) || chr(8239) || chr(12288) || chr(65279))
 END;
 
 CREATE MACRO filled(cell) AS

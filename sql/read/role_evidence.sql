@@ -1,12 +1,10 @@
 -- What the rows say of their columns' roles: origins and destinations are much the same set, and ends follow starts.
 WITH ends AS (
-    SELECT unnest([origin_id, destination_id, origin_name, destination_name]) AS station,
-        unnest(['id', 'id', 'name', 'name']) AS kind, unnest([true, false, true, false]) AS is_origin
-    FROM dated_rows
+    SELECT unnest([id, name]) AS station, unnest(['id', 'name']) AS kind, is_origin, rows FROM named_ends
 ),
 
 stations AS (
-    SELECT kind, count(*) FILTER (is_origin) AS leaving, count(*) FILTER (NOT is_origin) AS arriving
+    SELECT kind, sum(if(is_origin, rows, 0)) AS leaving, sum(if(is_origin, 0, rows)) AS arriving
     FROM ends
     WHERE station IS NOT NULL
     GROUP BY kind, ltrim(station, '0')

@@ -1,6 +1,7 @@
 """Read one source file into a folder: Parquet for each day of each table, and JSON for a station list."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -22,7 +23,7 @@ from bikezones.tasks.warehouse.contents import Contents, DayRows, Part
 
 # Raise this when the same bytes would give other rows, so that files are read again.
 READER_VERSION = 3
-_MEMORY_LIMIT = "400MB"
+_MEMORY_LIMIT = "550MB"
 
 
 def rows_file(part: int, day: date) -> str:
@@ -101,12 +102,22 @@ def _read_table(
         sql.run(db, "read/macros")
         filed = file_rows(db, table, layout, settings, scratch)
         days = {entry["day"]: DayRows(**entry) for entry in filed.days}
-        for day in days:
-            sql.run(db, "read/write_day", day=day, path=str(into / rows_file(index, day)))
+        _write_days(db, {day: into / rows_file(index, day) for day in days})
         if days:
             mentions += map(Mention._make, sql.run(db, "read/mentions", rows="dated_rows").fetchall())
     found = {"days": days, "digest": digest([rows.digest for rows in days.values()])}
     return part.model_copy(update=vars(filed) | found)
+
+
+def _write_days(db: sql.Connection, paths: dict[date, Path]) -> None:
+    """Two at a time, since a day is too small for DuckDB to share among threads."""
+
+    def write(day: date) -> None:
+        with db.cursor() as cursor:
+            sql.run(cursor, "read/write_day", day=day, path=str(paths[day]))
+
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(write, paths))
 
 
 def _stage_stations(table: Table, layout: Layout, path: Path) -> dict[str, object]:

@@ -18,7 +18,7 @@ from bikezones.tasks.dumps.formats.delimited import read_delimited
 from bikezones.tasks.dumps.formats.encoding import marked_encoding
 from bikezones.tasks.dumps.formats.json_records import looks_like_json, read_json
 from bikezones.tasks.dumps.formats.table import MAX_LINE_BYTES, HeaderTest, Skipped, Table
-from bikezones.tasks.dumps.formats.typed import read_parquet, read_workbook
+from bikezones.tasks.dumps.formats.typed import read_workbook
 from bikezones.tasks.settings.groups import ReadingSettings
 
 MAX_NESTING = 5
@@ -90,6 +90,8 @@ class Unpacker:
         elif head[257:262] == b"ustar":
             yield from self._tar(stream, name, depth)
         elif head.startswith(b"PAR1"):
+            from bikezones.tasks.dumps.formats.parquet import read_parquet
+
             yield read_parquet(stream, name, self._spend)
         elif not head and name.lower().endswith((".gz", ".zip", ".xlsx", ".parquet")):
             raise UnreadableFileError(name, _CUT_OFF)

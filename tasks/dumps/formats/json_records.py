@@ -8,9 +8,9 @@ from itertools import accumulate, chain, islice
 from typing import IO, Any
 
 from bikezones.tasks.base.errors import UnreadableFileError
-from bikezones.tasks.dumps.formats.delimited import read_lines
 from bikezones.tasks.dumps.formats.encoding import likely_encodings, marked_encoding
 from bikezones.tasks.dumps.formats.gbfs import other_gbfs_feed
+from bikezones.tasks.dumps.formats.lines import read_lines
 from bikezones.tasks.dumps.formats.table import HEAD_ROWS, MAX_LINE_BYTES, HeaderTest, Row, Skipped, Table
 from bikezones.tasks.dumps.formats.typed import cell_text
 from bikezones.tasks.settings.groups import ReadingSettings

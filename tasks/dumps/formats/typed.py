@@ -1,4 +1,4 @@
-"""Read formats whose cells have types, xlsx and Parquet, as the text that a CSV would hold."""
+"""Read xlsx, whose cells have types, as the text that a CSV would hold."""
 
 import re
 import shutil
@@ -6,7 +6,7 @@ import tempfile
 import warnings
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
 from datetime import datetime, timedelta
 from typing import IO, Any
@@ -108,29 +108,3 @@ def _sheet_rows(sheet: Any, name: str) -> Iterator[Row]:
 def _to_the_second(value: object) -> object:
     """A serial such as 43130.833333333328 means 20:00, not a moment before."""
     return (value + _HALF_A_SECOND).replace(microsecond=0) if isinstance(value, datetime) else value
-
-
-def read_parquet(stream: IO[bytes], name: str, spend: Callable[[str, int], None]) -> Table:
-    return Table(name, "parquet", _parquet_rows(stream, name, spend), is_rectangular=True)
-
-
-def _parquet_rows(stream: IO[bytes], name: str, spend: Callable[[str, int], None]) -> Iterator[Row]:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    def texts(column: Any) -> list[str]:
-        if pa.types.is_timestamp(column.type):
-            column = column.cast(pa.string())
-        return list(map(cell_text, column.to_pylist()))
-
-    try:
-        file = pq.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)
-        spend(name, file.metadata.num_rows * file.metadata.num_columns * 8)
-        yield 0, file.schema_arrow.empty_table().flatten().column_names
-        number = 1
-        for batch in file.iter_batches(20_000):
-            columns = pa.Table.from_batches([batch]).flatten().columns
-            yield from enumerate(zip(*map(texts, columns), strict=True), number)
-            number += len(batch)
-    except (pa.ArrowException, OSError, ValueError, OverflowError):
-        raise UnreadableFileError(name, "the Parquet file is truncated or corrupt. Fetch it again.") from None

@@ -1,19 +1,18 @@
-"""Write the columns that matter as one clean tab-separated file for DuckDB. Rider ids stop here."""
+"""Write the columns that matter as one clean tab-separated file for DuckDB."""
 
-import hashlib
-import re
-import secrets
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from operator import itemgetter
 from pathlib import Path
+from typing import IO, NamedTuple
 
 from bikezones.tasks.dumps.columns.layout import Layout
 from bikezones.tasks.dumps.columns.roles import TRIP_ROLES
-from bikezones.tasks.dumps.columns.values import is_nothing, operation_of, point_in
-from bikezones.tasks.dumps.formats.table import Table
-from bikezones.tasks.dumps.vocabulary import concepts, fold
+from bikezones.tasks.dumps.columns.values import is_nothing, point_in
+from bikezones.tasks.dumps.formats.table import Batch, Row, Table
+from bikezones.tasks.dumps.rows import personal
+from bikezones.tasks.dumps.vocabulary import fold
 from bikezones.tasks.settings.groups import ReadingSettings
 
 Cells = Sequence[str]
@@ -36,57 +35,99 @@ _SPOOLED_AS = {
     "lat": "origin_lat",
     "lon": "origin_lon",
 }
-_PERSONAL = ("operation", "rider_id", "rider_type", "staff_id")
 _POINTS = ("origin_position", "destination_position")
+_MAX_BULK_WIDTH = 200  # The pattern of a plain line grows with the columns.
+
+
+class _Derived(NamedTuple):
+    """Spooled columns that are worked out from the cells of some of the table's."""
+
+    names: list[str]
+    sources: list[int]
+    derive: Callable[[Cells], Cells]
 
 
 class Spool:
     def __init__(self, layout: Layout, settings: ReadingSettings) -> None:
         self._layout = layout
-        copied = [role for role in layout.roles if role not in (*_PERSONAL, *_POINTS)]
-        points = [role for role in _POINTS if role in layout.roles]
-        self._copy = _copier([layout.roles[role] for role in copied], [layout.roles[role] for role in points])
-        is_personal = set(_PERSONAL) & set(layout.roles) or layout.staff_columns
-        self._interpret = _interpreter(layout, settings) if is_personal else None
+        copied = [role for role in layout.roles if role not in (*personal.ROLES, *_POINTS)]
+        self._copied = [layout.roles[role] for role in copied]
+        self._derived = [
+            _Derived([role.replace("position", axis) for axis in ("lat", "lon")], [layout.roles[role]], _axes)
+            for role in _POINTS
+            if role in layout.roles
+        ]
+        if sources := personal.columns_read(layout):
+            names = ["operation", "rider_tag", "by_staff"]
+            self._derived.append(_Derived(names, sources, personal.interpreter(layout, settings)))
         self.columns = ["row_number", "damage", *(_SPOOLED_AS.get(role, role) for role in copied)]
-        self.columns += [role.replace("position", axis) for role in points for axis in ("lat", "lon")]
-        if self._interpret:
-            self.columns += ["operation", "rider_tag", "by_staff"]
+        self.columns += [name for derived in self._derived for name in derived.names]
         self.skipped = Counter({"title": layout.title_rows})
+        self._time_column = layout.roles.get("started_at", layout.roles.get("time", 0))
+        self._header = [fold(title) for title in layout.header or ()][: layout.widths.start]
+        self._titles = frozenset(self._header) - {""}
+        self._reorder: Callable[[Cells], Cells] | None = None
 
     def write(self, table: Table, path: Path) -> None:
+        with path.open("wb") as file:
+            if not table.in_bulk or self._layout.widths.start > _MAX_BULK_WIDTH:
+                self._write_rows(table.rows, table, file)
+            elif first := next(table.rows, None):
+                wanted = {self._time_column, *self._copied, *(n for d in self._derived for n in d.sources)}
+                for batch in _one_ahead(table.in_bulk(self._layout.widths.start, sorted(wanted))):
+                    self._write_batch(batch, first[0], table, file)
+
+    def _write_batch(self, batch: Batch, first_number: int, table: Table, file: IO[bytes]) -> None:
+        """Plain rows that start a time go as a frame, unless a repeated header puts the columns in another order."""
+        import polars as pl
+
+        def others(asked: pl.DataFrame) -> list[Row]:
+            return [row for row in batch.others(asked["number"].to_list()) if row[0] >= first_number]
+
+        is_usual = pl.col(str(self._time_column)).str.contains("^[0-9]") & (pl.col("number") >= first_number)
+        rows = others(batch.plain.filter(~is_usual))
+        if self._reorder or any(self._is_header(cells) and self._order_of(cells) for _, cells in rows):
+            self._write_rows(others(batch.plain), table, file)
+            return
+        self._write_rows(rows, table, file)
+        frame = batch.plain.filter(is_usual)
+        for names, sources, derive in self._derived:
+            distinct = frame.select(map(str, sources)).unique()
+            values = pl.DataFrame(
+                map(derive, distinct.iter_rows()), dict.fromkeys(names, pl.String), orient="row"
+            )
+            frame = frame.join(distinct.hstack(values), on=distinct.columns, maintain_order="left")
+        copies = [pl.col(str(n)).alias(name) for n, name in zip(self._copied, self.columns[2:], strict=False)]
+        frame = frame.select("number", pl.lit("").alias("damage"), *copies, *self.columns[2 + len(copies) :])
+        file.flush()
+        frame.write_csv(file, include_header=False, separator="\t", quote_style="never")
+
+    def _write_rows(self, rows: Iterable[Row], table: Table, file: IO[bytes]) -> None:
         """Joining is several times faster than quoting, and no role needs its tabs or line breaks."""
         tabs = len(self.columns) - 1
-        with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
-            for cells in self._rows(table):
-                line = "\t".join(cells)
-                if line.count("\t") != tabs or "\n" in line or "\r" in line:
-                    line = "\t".join(" ".join(cell.split()) for cell in cells)
-                file.write(line + "\n")
+        for cells in self._spooled(rows, table.is_rectangular):
+            line = "\t".join(cells)
+            if line.count("\t") != tabs or "\n" in line or "\r" in line:
+                line = "\t".join(" ".join(cell.split()) for cell in cells)
+            file.write(f"{line}\n".encode(errors="replace"))
 
-    def _rows(self, table: Table) -> Iterator[tuple[str, ...]]:
-        widths, copy, interpret = self._layout.widths, self._copy, self._interpret
-        header = [fold(title) for title in self._layout.header or ()][: widths.start]
-        titles = frozenset(header) - {""}
+    def _spooled(self, rows: Iterable[Row], is_rectangular: bool) -> Iterator[Cells]:
+        widths, copy = self._layout.widths, itemgetter(*self._copied)
         nothing = ("",) * (len(self.columns) - 2)
-        time_column = self._layout.roles.get("started_at", self._layout.roles.get("time", 0))
-        reorder: Callable[[Cells], Cells] | None = None
-        for number, cells in table.rows:
+        for number, cells in rows:
             if isinstance(cells, str):
                 yield str(number), cells, *nothing
                 continue
             width = len(cells)
-            if width != widths.start or not cells[time_column][:1].isdigit():
+            if width != widths.start or not cells[self._time_column][:1].isdigit():
                 if all(map(is_nothing, cells)):
                     self.skipped["blank"] += 1
                     continue
-                if titles and fold(cells[0]) in {*titles, ""} and titles == set(map(fold, cells)) - {""}:
+                if self._is_header(cells):
                     self.skipped["repeated header"] += 1
-                    order = list(map(fold, cells))
-                    places = [order.index(title) if title else 0 for title in header]
-                    reorder = None if order[: len(header)] == header else itemgetter(*places)
+                    self._reorder = self._order_of(cells)
                     continue
-                if table.is_rectangular:
+                if is_rectangular:
                     cells = [*cells, *[""] * (widths.start - width)]
                 elif width < widths.start:
                     yield str(number), "too_few_fields", *nothing
@@ -94,80 +135,33 @@ class Spool:
                 elif width not in widths or any(map(str.strip, cells[len(self._layout.sample) :])):
                     yield str(number), "too_many_fields", *nothing
                     continue
-            if reorder:
-                cells = reorder(cells)
-            yield (
-                (str(number), "", *copy(cells), *interpret(cells))
-                if interpret
-                else (str(number), "", *copy(cells))
-            )
+            if self._reorder:
+                cells = self._reorder(cells)
+            spooled = [str(number), "", *copy(cells)]
+            for _, sources, derive in self._derived:
+                spooled += derive([cells[column] for column in sources])
+            yield spooled
+
+    def _is_header(self, cells: Cells) -> bool:
+        titles = self._titles
+        return bool(titles) and fold(cells[0]) in {*titles, ""} and titles == set(map(fold, cells)) - {""}
+
+    def _order_of(self, header: Cells) -> Callable[[Cells], Cells] | None:
+        """What puts the rows under a repeated header into the order of the first, if they differ."""
+        order = list(map(fold, header))
+        if order[: len(self._header)] == self._header:
+            return None
+        return itemgetter(*(order.index(title) if title else 0 for title in self._header))
 
 
-def _copier(columns: list[int], points: list[int]) -> Callable[[Cells], Sequence[str]]:
-    copy = itemgetter(*columns)
-    if not points:
-        return copy
-    return lambda cells: (
-        *copy(cells),
-        *(axis for column in points for axis in point_in(cells[column]) or ("", "")),
-    )
+def _one_ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
+    """Read the next batch while this one is written."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, batches, None)
+        while batch := coming.result():
+            coming = pool.submit(next, batches, None)
+            yield batch
 
 
-def _interpreter(layout: Layout, settings: ReadingSettings) -> Callable[[Cells], tuple[str, str, str]]:
-    """Reduce who did what to an operation, a rider tag and a staff flag.
-
-    The tag is a hash of bike and rider under a key that is thrown away, and read/number_riders.sql
-    replaces even that before anything is stored.
-    """
-    kinds, staff_values = (
-        layout.staff_columns,
-        {_plain_id(value).casefold() for value in settings.staff_values},
-    )
-    is_english = bool(re.search(r"(?i)type|role|category", " ".join(layout.header or ())))
-    key = secrets.token_bytes(16)
-    is_staff_id = re.compile(settings.staff_pattern).fullmatch
-    chosen = {_plain_id(value).casefold(): "pickup" for value in settings.pickup_values}
-    chosen |= {_plain_id(value).casefold(): "dropoff" for value in settings.dropoff_values}
-
-    @lru_cache(maxsize=1024)
-    def meaning(value: str) -> str:
-        return chosen.get(value.casefold()) or operation_of(value) or ""
-
-    @lru_cache(maxsize=1024)
-    def says_staff(value: str) -> bool:
-        """In English "personal" is a kind of membership, and in Spanish it is the staff."""
-        is_staff_word = "staff" in (concepts(value.strip()) or ()) and not (
-            is_english and fold(value) == "personal"
-        )
-        return is_staff_word or _plain_id(value).casefold() in staff_values
-
-    def cell(cells: Cells, role: str) -> str:
-        return _plain_id(cells[layout.roles[role]]) if role in layout.roles else ""
-
-    def filled(role: str) -> int:
-        values = layout.sample[layout.roles[role]] if role in layout.roles else ()
-        return sum(_plain_id(value) != "0" for value in values)
-
-    # An "operator" on every row, riders' too, is the company.
-    has_riders = "rider_id" not in layout.roles or filled("rider_id") > 0
-    names_company = has_riders and filled("staff_id") >= max(map(len, layout.sample))
-
-    def interpret(cells: Cells) -> tuple[str, str, str]:
-        operation, rider = meaning(cell(cells, "operation")), cell(cells, "rider_id")
-        by_staff = any(says_staff(cells[column]) for column in kinds) or bool(is_staff_id(rider))
-        by_staff = by_staff or (cell(cells, "staff_id") not in ("", "0") and not names_company)
-        if not rider or layout.kind == "trips":
-            return operation, "", "yes" if by_staff else ""
-        digest = hashlib.blake2b(
-            f"{cell(cells, 'bike_id')}/{rider}".encode(errors="replace"), digest_size=7, key=key
-        )
-        return operation, str(int.from_bytes(digest.digest())), "yes" if by_staff else ""
-
-    return interpret
-
-
-def _plain_id(cell: str) -> str:
-    if is_nothing(cell):
-        return ""
-    text = cell.strip().removesuffix(".0")
-    return (text.lstrip("0") or "0") if text.isdigit() else text
+def _axes(cells: Cells) -> Cells:
+    return point_in(cells[0]) or ("", "")

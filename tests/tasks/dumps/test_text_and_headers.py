@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bikezones.tasks.base.errors import BikezonesError
-from bikezones.tasks.dumps.formats.delimited import split_rows
+from bikezones.tasks.dumps.formats.lines import split_rows
 from tests.helpers import HEADER, read, write
 
 START, END = "2024-05-13 08:00:00", "2024-05-13 08:10:00"

@@ -1,0 +1,90 @@
+"""Read Parquet as the text that a CSV would hold, by rows or by whole columns."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import IO, Any
+
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from bikezones.tasks.base.errors import UnreadableFileError
+from bikezones.tasks.dumps.formats.table import Batch, Row, Table
+from bikezones.tasks.dumps.formats.typed import cell_text
+
+BATCH_ROWS = 20_000
+
+
+def read_parquet(stream: IO[bytes], name: str, spend: Callable[[str, int], None]) -> Table:
+    with _corruption_explained(name):
+        file = pq.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)
+    spend(name, file.metadata.num_rows * file.metadata.num_columns * 8)
+    return Table(
+        name, "parquet", _rows(file, name), is_rectangular=True, in_bulk=partial(_batches, file, name)
+    )
+
+
+@contextmanager
+def _corruption_explained(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (pa.ArrowException, OSError, ValueError, OverflowError):
+        raise UnreadableFileError(name, "the Parquet file is truncated or corrupt. Fetch it again.") from None
+
+
+def _flat_tables(file: Any) -> Iterator[tuple[int, Any]]:
+    first = 1
+    for batch in file.iter_batches(BATCH_ROWS):
+        table = pa.Table.from_batches([batch]).flatten()
+        table.validate(full=True)
+        yield first, table
+        first += len(batch)
+
+
+def _rows(file: Any, name: str) -> Iterator[Row]:
+    with _corruption_explained(name):
+        yield 0, file.schema_arrow.empty_table().flatten().column_names
+        for first, table in _flat_tables(file):
+            yield from enumerate(zip(*map(_texts, table.columns), strict=True), first)
+
+
+def _texts(column: Any) -> list[str]:
+    if pa.types.is_timestamp(column.type):
+        column = column.cast(pa.string())
+    return list(map(cell_text, column.to_pylist()))
+
+
+def _batches(file: Any, name: str, _width: int, wanted: list[int]) -> Iterator[Batch]:
+    with _corruption_explained(name):
+        for first, table in _flat_tables(file):
+            cells = pl.DataFrame({str(n): _text_column(table.column(n)) for n in wanted}).fill_null("")
+            numbered = cells.with_columns(number=pl.int_range(first, first + len(table)))
+            has_breaks = cells.select(pl.any_horizontal(pl.all().str.contains("[\t\r\n]"))).to_series()
+            odd = numbered["number"].filter(has_breaks).to_list()
+            yield Batch(numbered.filter(~has_breaks), partial(_others, table, name, first, odd))
+
+
+def _text_column(column: Any) -> pl.Series:
+    """What `_texts` gives, without a Python value for each cell where the type allows."""
+    kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
+    if (
+        kind in (pa.string(), pa.large_string())
+        or pa.types.is_integer(kind)
+        or pa.types.is_timestamp(column.type)
+    ):
+        return pl.Series(column.cast(pa.string()))
+    if kind in (pa.float32(), pa.float64()):
+        numbers = pl.Series(column.cast(pa.float64()))
+        # Outside this range, Python and Polars write exponents differently.
+        unusual = (~numbers.abs().is_between(1e-4, 1e15)).arg_true()
+        texts = numbers.cast(pl.String).str.strip_suffix(".0")
+        return texts.scatter(unusual, list(map(cell_text, numbers[unusual]))) if len(unusual) else texts
+    return pl.Series(_texts(column), dtype=pl.String)
+
+
+def _others(table: Any, name: str, first: int, odd: list[int], asked: list[int]) -> list[Row]:
+    numbers = sorted(odd + asked)
+    with _corruption_explained(name):
+        chosen = table.take(pa.array([number - first for number in numbers], pa.int64()))
+        return list(zip(numbers, zip(*map(_texts, chosen.columns), strict=True), strict=True))

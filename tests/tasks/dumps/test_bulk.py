@@ -1,0 +1,145 @@
+"""Reading in bulk gives what reading row by row gives."""
+
+import io
+from datetime import datetime, timedelta
+from functools import partial
+from pathlib import Path
+from unittest.mock import patch
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from bikezones.tasks.dumps.columns.layout import find_layout, is_header
+from bikezones.tasks.dumps.formats import bulk_text, delimited, lines, parquet
+from bikezones.tasks.dumps.formats.containers import Unpacker
+from bikezones.tasks.dumps.rows.spool import Spool
+from bikezones.tasks.settings import Settings
+from tests.helpers import read
+
+TITLES = [
+    "start_station_name",
+    "started_at",
+    "ended_at",
+    "end_station_name",
+    "user_type",
+    "start_station_location",
+]
+START = datetime(2024, 5, 13, 8)
+AWKWARD = st.sampled_from(
+    [
+        *(
+            "",
+            "NULL",
+            " padded ",
+            "tab\tbed",
+            "Église",
+            "\ufeffmark",
+            "x^",
+            "\0",
+            "Staff",
+            "2024-05-13 09:00",
+        ),
+        *(
+            '""',
+            '"a,b"',
+            '"a;b"',
+            '"a""b"',
+            ' "spaced"',
+            '"closed" ',
+            'stray"',
+            '"open',
+            'shut"',
+            "a,b",
+            "a;b",
+        ),
+        *('"two\nlines"', '"carriage\rreturn"', '"a,b,c,d,e,f\ng,h,i,j,k,l\nm"'),
+    ]
+)
+
+
+def ride(n):
+    start = START + timedelta(minutes=n)
+    times = (str(start), str(start + timedelta(minutes=9)))
+    return [f"Dock {n % 5}", *times, f"Dock {n % 7}", "member", f"POINT (11.{n % 5}1 48.1)"]
+
+
+def spoiled(n, changes):
+    return [changes.get(column, cell) for column, cell in enumerate(ride(n))]
+
+
+ROWS = st.one_of(
+    st.builds(ride, st.integers(0, 50)),
+    st.builds(spoiled, st.integers(0, 50), st.dictionaries(st.integers(0, 5), AWKWARD, max_size=3)),
+    st.lists(AWKWARD, max_size=8),
+    st.sampled_from([TITLES, TITLES[::-1], [""] * 6, []]),
+)
+
+
+@st.composite
+def texts(draw):
+    separator, ending = draw(st.sampled_from(",;\t|")), draw(st.sampled_from(["\n", "\r\n"]))
+    rows = [["Trips"], TITLES, *map(ride, range(25)), *draw(st.lists(ROWS, min_size=10, max_size=50))]
+    text = ending.join(map(separator.join, rows)) + draw(st.sampled_from(["", ending, "\x1a"]))
+    return text.encode(draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16"])))
+
+
+@st.composite
+def parquet_files(draw):
+    def column(usual, odd, kind=None):
+        return pa.array([*usual, *draw(st.lists(st.none() | odd, min_size=12, max_size=12))], kind)
+
+    times, width = [START + timedelta(minutes=n) for n in range(12)], draw(st.sampled_from([32, 64]))
+    table = {
+        "started_at": column(times, st.datetimes(START, START + timedelta(1))),
+        "ended_at": column(map(str, times), AWKWARD),
+        "start_station_id": column(range(12), st.integers(-5, 2**62)),
+        "end_station_id": column(map(float, range(12)), st.floats()),
+        "start_station_name": column((f"Dock {n}" for n in range(12)), AWKWARD).dictionary_encode(),
+        "start_lat": column([48.1] * 12, st.floats(width=width), f"float{width}"),
+        "start_lng": column([11.5] * 12, st.sampled_from([-0.0, 1e-5, 12.0, 0.1])),
+    }
+    pq.write_table(pa.table(table), file := io.BytesIO())
+    return file.getvalue()
+
+
+@pytest.fixture(autouse=True)
+def _small_batches(monkeypatch):
+    monkeypatch.setattr(lines, "BLOCK_BYTES", 300)
+    monkeypatch.setattr(bulk_text, "BATCH_CHARACTERS", 400)
+    monkeypatch.setattr(parquet, "BATCH_ROWS", 7)
+
+
+def spooled(content, *, in_bulk):
+    with patch.object(delimited, "BULK_FROM_BYTES", 0):
+        table = next(Unpacker(partial(is_header, mapped={}), Settings()).tables(io.BytesIO(content), "dump"))
+    assert table.in_bulk
+    table.in_bulk = table.in_bulk if in_bulk else None
+    spool = Spool(find_layout(table, {}), Settings())
+    spool.write(table, path := Path("spool"))
+    return sorted(path.read_bytes().split(b"\n")), spool.skipped
+
+
+@settings(max_examples=120)
+@given(texts() | parquet_files())
+def test_both_readers_give_the_same_cells_damage_and_row_numbers(content):
+    assert spooled(content, in_bulk=True) == spooled(content, in_bulk=False)
+
+
+@settings(max_examples=5)
+@given(texts())
+def test_both_readers_give_the_same_trips_and_rejects(content):
+    Path("dump.csv").write_bytes(content)
+    careful = read("dump.csv")
+    with patch.object(delimited, "BULK_FROM_BYTES", 0):
+        assert vars(read("dump.csv")) == vars(careful)
+
+
+def test_a_damaged_line_is_the_only_one_to_leave_the_bulk():
+    rows = [",".join(ride(n)) for n in range(200)]
+    rows[70] = 'Dock,"cut off'
+    batches = list(bulk_text.read_batches(iter(rows), ",", 6, [0, 1]))
+    assert [row for batch in batches for row in batch.others([])] == [(71, "broken_quotes")]
+    assert sum(len(batch.plain) for batch in batches) == 199
