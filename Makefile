@@ -2,7 +2,7 @@
 PYTHON ?= python3
 UV := .tools/bin/uv
 
-.PHONY: install demo test lint docs check-wheel check-lowest
+.PHONY: install demo test test-quick lint docs check-wheel check-lowest
 
 $(UV):
 	$(PYTHON) -m venv .tools
@@ -15,7 +15,10 @@ demo: install
 	@.venv/bin/bikezones demo
 
 test: install
-	.venv/bin/pytest -n 2 --dist loadfile
+	.venv/bin/pytest -n 2 --dist worksteal
+
+test-quick: install
+	.venv/bin/pytest -n 2 --dist worksteal -m "not heavy"
 
 lint: install
 	.venv/bin/ruff check .
@@ -34,4 +37,4 @@ check-lowest: $(UV)
 	$(UV) pip install --quiet --python .lowest --compile-bytecode --resolution lowest-direct -r pyproject.toml --extra dask
 	$(UV) pip install --quiet --python .lowest --reinstall --no-deps .
 	$(UV) pip install --quiet --python .lowest --group dev
-	.lowest/bin/pytest -n 2 --dist loadfile $(TESTS)
+	.lowest/bin/pytest -n 2 --dist worksteal $(TESTS)

@@ -35,14 +35,14 @@ def store_years(years: int, dump: Path, stations: str, folder: Path) -> None:
         place = {
             "location": file.location,
             "stamp": file.stamp,
-            "folder": f"staged/{day}",
+            "folder": f"staged/{digest(str(day))}",
             "contents": contents,
         }
         record = template.model_copy(update=place)
         recipe = run.recipe.model_copy(
             update={"source": source.location, "slices": list(slices_of(record, source.location))}
         )
-        clone = run.model_copy(update={"run_id": f"{day}_000001_0", "day": day, "recipe": recipe})
+        clone = run.model_copy(update={"run_id": f"{day}{run.run_id[10:]}", "day": day, "recipe": recipe})
         shutil.copytree(root / template.folder, root / record.folder, copy_function=os.link)
         shutil.copytree(root / "tables" / run.run_id, root / "tables" / clone.run_id, copy_function=os.link)
         warehouse.commit("sources", digest(file.location), record)

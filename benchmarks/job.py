@@ -16,6 +16,8 @@ import psutil
 
 from benchmarks.common import city_parser, print_table
 from benchmarks.history import store_years
+from benchmarks.month import write_month
+from benchmarks.s3_requests import count_requests
 from bikezones.flows.hosting.server import prefect_server
 from bikezones.tasks.demo.synthetic import FIRST_DAY, write_city, write_status
 
@@ -27,6 +29,20 @@ import sys, great_expectations, duckdb, polars, numba, prefect
 def floor():
     duckdb.execute("CREATE TABLE trips AS FROM read_csv(?)", [sys.argv[1]])
 floor()
+"""
+DUCKDB_ALONE = """
+import sys, duckdb
+scan = "read_parquet($file)" if sys.argv[1].endswith(".parquet") else "read_csv($file, all_varchar = true)"
+duckdb.execute(
+    f"COPY (SELECT *, left(started_at::VARCHAR, 10) AS day FROM {scan}) TO 'warehouse' (FORMAT parquet, PARTITION_BY day)",
+    {"file": sys.argv[1]},
+)
+"""
+PULL = """
+import sys
+from bikezones.tasks.intake.pull import pull
+from bikezones.tasks.settings import Settings
+pull(sys.argv[1], Settings())
 """
 EMPTY_FLOW = "import prefect\n@prefect.flow\ndef empty(): pass\nempty()"
 CLUSTERING_STAGE = """
@@ -72,13 +88,13 @@ class Cost:
 
 
 class Bench:
-    def __init__(self, london: Path, api_url: str, repeats: int) -> None:
+    def __init__(self, london: Path, api_url: str, repeats: int, release: Path | None) -> None:
         self.london = [str(london / "dumps"), "--stations", str(london / "stations.csv")]
         self.cities = london.parent
         self.london_day = sorted((london / "dumps").iterdir())[1]
         self.served = os.environ | {"PREFECT_API_URL": api_url}
         self.unserved = os.environ | {"PREFECT_HOME": str(Path("own-home").absolute())}
-        self.repeats = repeats
+        self.repeats, self.release = repeats, release
 
     def cost(
         self, *command: object, served: bool = True, repeats: int = 0, start_from: str | None = ""
@@ -111,8 +127,18 @@ class Bench:
     def scale(self) -> Rows:
         day = self.cost(*self.synthetic("hangzhou", 2700, 300_000, 1))
         floor = self.cost(sys.executable, "-c", FLOOR, "hangzhou/dumps/*.csv")
-        yield ["Hangzhou-size day (s)", day.seconds, "floor", floor.seconds, day.seconds / floor.seconds, "2"]
+        yield [
+            "Hangzhou-size day (s)",
+            day.seconds,
+            "floor",
+            floor.seconds,
+            day.seconds / floor.seconds,
+            "1.35",
+        ]
         yield ["Its memory (GB)", day.gigabytes, "", "", "", "1.5 GB"]
+
+    def tenfold(self) -> Rows:
+        day = self.cost(*self.synthetic("a-tenth", 2700, 300_000, 1), repeats=1)
         large = self.cost(*self.synthetic("tenfold", 27_000, 3_000_000, 1), repeats=1)
         yield [
             "Ten times that (s)",
@@ -173,6 +199,30 @@ class Bench:
         empty = self.cost(BIKEZONES, "backfill", self.london_day, *self.london[1:]).seconds
         yield ["London day, three years stored (s)", full, "none stored", empty, full / empty, "1.2"]
 
+    def backfill(self) -> Rows:
+        if self.release:
+            city = self.cities / "chicago-2013"
+            arguments = ["backfill", city / "dumps", "--stations", city / "stations.csv"]
+            self.cost(
+                sys.executable, "-c", EMPTY_FLOW, served=False, repeats=1
+            )  # Creates Prefect's database.
+            ours, other = (self.cost(p, *arguments, served=False).seconds for p in (BIKEZONES, self.release))
+            yield ["Chicago's 35 days, no server (s)", ours, "`--release`", other, ours / other, "0.5"]
+
+    def on_s3(self) -> Rows:
+        full, empty = count_requests(3, self.served)
+        yield ["S3 requests of a day, three years stored", full, "none stored", empty, full / empty, "1.5"]
+
+    def month(self) -> Rows:
+        files = write_month(Path("month"))
+        text, typed = (
+            self.cost(sys.executable, "-c", DUCKDB_ALONE, files[n]).seconds for n in ("plain", "Parquet")
+        )
+        for name, file in files.items():
+            read, alone = self.cost(sys.executable, "-c", PULL, file), typed if name == "Parquet" else text
+            what = f"Reading a month, {name} (s, in {read.gigabytes:.2f} GB)"
+            yield [what, read.seconds, "DuckDB alone", alone, read.seconds / alone, "2.5"]
+
     def trucks(self) -> Rows:
         dumps, stations = write_city(Path("fleet"), 2100, 100_000, 21)
         self.cost(BIKEZONES, "backfill", dumps, "--stations", stations, *ONE_PERIOD, repeats=1)
@@ -226,6 +276,10 @@ class Bench:
 
 PARTS = (
     "scale",
+    "tenfold",
+    "month",
+    "backfill",
+    "on_s3",
     "two_cores",
     "backfill_memory",
     "without_server",
@@ -239,14 +293,17 @@ def main() -> None:
     parser = city_parser(__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument(
+        "--release", type=Path, help="the `bikezones` program of another version, for `backfill`"
+    )
     arguments = parser.parse_args()
-    london = arguments.cities[0].absolute()
+    london, release = arguments.cities[0].absolute(), arguments.release and arguments.release.absolute()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         os.environ.pop("PREFECT_API_URL", None)
         os.environ["PREFECT_HOME"] = f"{folder}/server-home"
         with prefect_server(lasting=True) as server:
-            bench = Bench(london, server.api_url, arguments.repeats)
+            bench = Bench(london, server.api_url, arguments.repeats, release)
             rows = (row for part in arguments.only for row in getattr(bench, part)())
             print_table(
                 "Whole processes", ["Measure", "Result", "Baseline", "Its result", "Ratio", "Target"], rows

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from bikezones.cli import outcomes
 from bikezones.cli.terminal import print_table, say, showing_progress, warn
+from bikezones.cli.warm_up import warming_up
 from bikezones.flows.hosting.server import prefect_server
 from bikezones.tasks.base.dates import date_ranges
 from bikezones.tasks.base.errors import BikezonesError, NotYetError
@@ -25,7 +26,8 @@ from bikezones.tasks.warehouse.warehouse import Warehouse
 
 def run(source: str, day: date | None, settings: Settings) -> None:
     with showing_progress():
-        delivery = pull(source, settings)
+        with warming_up() as warm_up:
+            delivery = pull(source, settings, before_reading=warm_up)
         backlog = Backlog(delivery, Warehouse(settings).runs(), settings)
         chosen = backlog.choose_day(day)
         with prefect_server(), handing_over(delivery):
@@ -162,7 +164,8 @@ def _backlog(
 ) -> Backlog:
     if first and last and first > last:
         raise BikezonesError(f"--from {first} is after --to {last}. Swap them.")
-    delivery = pull(source, settings, keep=keep)
+    with warming_up() as warm_up:
+        delivery = pull(source, settings, keep=keep, before_reading=warm_up if keep else None)
     backlog = Backlog(delivery, Warehouse(settings).runs(), settings)
     withdraws = settings.forget_missing and backlog.days(first, last)
     if not withdraws and not any(part.kind in ("trips", "transactions") for part in delivery.parts):

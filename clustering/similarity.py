@@ -57,5 +57,5 @@ def _pairs(count: int) -> int:
 
 
 def _pairs_together(labels: Ints) -> int:
-    _, sizes = np.unique(labels, return_counts=True)
-    return int((sizes * (sizes - 1) // 2).sum())
+    sizes = np.bincount(labels)
+    return int(sizes @ (sizes - 1)) // 2

@@ -3,10 +3,12 @@
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import great_expectations as gx
+from great_expectations.data_context.data_context.context_factory import set_context
 from great_expectations.data_context.types.base import (
     DataContextConfig,
     InMemoryStoreBackendDefaults,
@@ -16,7 +18,7 @@ from great_expectations.data_context.types.base import (
 from bikezones.expectations.rules import Outcome, Rule
 from bikezones.expectations.suites import Check
 
-_EXAMPLES = 5
+_RESULT_FORMAT = {"result_format": "SUMMARY", "partial_unexpected_count": 5}
 # Great Expectations keeps its current context in a global, and threads get each other's results.
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -33,44 +35,66 @@ class Batch:
 def validate(batches: Sequence[Batch], rules: Mapping[str, Rule], docs: Path) -> list[Outcome]:
     """Check each batch. If a blocking expectation fails, also write Data Docs into `docs`."""
     with _ONE_AT_A_TIME:
-        context = _private_context(docs)
-        outcomes = [outcome for batch in batches for outcome in _validate(context, batch, rules)]
+        outcomes = [outcome for batch in batches for outcome in _validate(batch, rules, _run_unrecorded)]
         if any(outcome.severity == "block" and not outcome.passed for outcome in outcomes):
+            context = _private_context({"day": _site(docs)})
+            for batch in batches:
+                _validate(batch, rules, partial(_run_recorded, context))
             context.build_data_docs()
         return outcomes
 
 
-def _private_context(docs: Path) -> Any:
-    site = {
+def _run_unrecorded(suite: Any, frame: Any) -> Any:
+    """Setting up a context and storing results take as long as validating, and only Data Docs need them."""
+    context, data = _shared_context()
+    set_context(context)
+    return data.get_batch({"dataframe": frame}).validate(suite, result_format=_RESULT_FORMAT)
+
+
+def _run_recorded(context: Any, suite: Any, frame: Any) -> Any:
+    data, stored = _any_frame(context, suite.name), context.suites.add(suite)
+    definition = context.validation_definitions.add(
+        gx.ValidationDefinition(name=suite.name, data=data, suite=stored)
+    )
+    return definition.run(batch_parameters={"dataframe": frame}, result_format=_RESULT_FORMAT)
+
+
+@cache
+def _shared_context() -> tuple[Any, Any]:
+    context = _private_context({})
+    return context, _any_frame(context, "frame")
+
+
+def _any_frame(context: Any, name: str) -> Any:
+    asset = context.data_sources.add_pandas(name).add_dataframe_asset(name)
+    return asset.add_batch_definition_whole_dataframe(name)
+
+
+def _site(docs: Path) -> dict[str, Any]:
+    return {
         "class_name": "SiteBuilder",
         "show_how_to_buttons": False,
         "store_backend": {"class_name": "TupleFilesystemStoreBackend", "base_directory": str(docs)},
         "site_index_builder": {"class_name": "DefaultSiteIndexBuilder"},
     }
+
+
+def _private_context(sites: dict[str, Any]) -> Any:
     config = DataContextConfig(
         store_backend_defaults=InMemoryStoreBackendDefaults(),
-        data_docs_sites={"day": site},
+        data_docs_sites=sites,
         progress_bars=ProgressBarsConfig(globally=False),
     )
     return gx.get_context(project_config=config, mode="ephemeral")
 
 
-def _validate(context: Any, batch: Batch, rules: Mapping[str, Rule]) -> list[Outcome]:
+def _validate(batch: Batch, rules: Mapping[str, Rule], run: Callable[[Any, Any], Any]) -> list[Outcome]:
     cases = {check.name: _cases(batch.frame, check) for check in batch.checks}
     checks = [check for check in batch.checks if cases[check.name]]  # Such as trip ids, where there are any.
     if not checks:
         return []
     expectations = [_expectation(check, rules[check.name], cases[check.name]) for check in checks]
-    suite = context.suites.add(gx.ExpectationSuite(batch.name, expectations))
-    asset = context.data_sources.add_pandas(batch.name).add_dataframe_asset(batch.name)
-    data = asset.add_batch_definition_whole_dataframe(batch.name)
-    definition = context.validation_definitions.add(
-        gx.ValidationDefinition(name=batch.name, data=data, suite=suite)
-    )
-    validated = definition.run(
-        batch_parameters={"dataframe": batch.frame},
-        result_format={"result_format": "SUMMARY", "partial_unexpected_count": _EXAMPLES},
-    )
+    validated = run(gx.ExpectationSuite(batch.name, expectations), batch.frame)
     results = {result.expectation_config.meta["name"]: result for result in validated.results}
     return [
         _outcome(batch, check, rules[check.name], results[check.name], cases[check.name]) for check in checks

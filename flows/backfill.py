@@ -1,14 +1,16 @@
 """Bring a range of days up to date."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from datetime import date
 from functools import partial
 
 from prefect import flow
 
-from bikezones.flows.daily import build_day
+from bikezones.flows.daily import build_day, day_in_halves
 from bikezones.flows.hosting.dask import days_on_dask
+from bikezones.flows.hosting.tagging import mark_as_ours
+from bikezones.flows.under_way import DayUnderWay
 from bikezones.tasks.base import progress
 from bikezones.tasks.base.errors import BikezonesError, explain
 from bikezones.tasks.intake.backlog import DayJob
@@ -18,8 +20,10 @@ from bikezones.tasks.steps import daily as steps
 from bikezones.tasks.steps.wrapping import one_thread_a_core
 from bikezones.tasks.warehouse.records import RunRecord
 
+_ROWS_AT_ONCE = 400_000
 
-@flow(name="backfill", task_runner=one_thread_a_core(), persist_result=False)
+
+@flow(name="backfill", task_runner=one_thread_a_core(), persist_result=False, on_running=[mark_as_ours])
 def backfill(
     source: str,
     first: date | None = None,
@@ -53,4 +57,20 @@ def _builders(
 ) -> AbstractContextManager[list[Callable[[], RunRecord]]]:
     if jobs and settings.runner == "dask":
         return days_on_dask(jobs, settings)
-    return nullcontext([partial(build_day, job, settings) for job in jobs])
+    return _days_overlapping(jobs, settings)
+
+
+@contextmanager
+def _days_overlapping(jobs: list[DayJob], settings: Settings) -> Iterator[list[Callable[[], RunRecord]]]:
+    """Each day is started before the last is finished, unless two would take much memory."""
+    with ExitStack() as stack:
+        days = [stack.enter_context(closing(DayUnderWay(day_in_halves(job, settings)))) for job in jobs]
+
+        def build(n: int) -> RunRecord:
+            rows = sum(piece.rows for job in jobs[n : n + 2] for piece in job.recipe.slices)
+            if n + 1 < len(jobs) and rows <= _ROWS_AT_ONCE:
+                days[n].start()
+                days[n + 1].start()
+            return build_day(jobs[n], settings, days[n])
+
+        yield [partial(build, n) for n in range(len(jobs))]

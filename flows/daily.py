@@ -4,6 +4,8 @@ from datetime import date
 
 from prefect import flow, unmapped
 
+from bikezones.flows.hosting.tagging import mark_as_ours
+from bikezones.flows.under_way import DayUnderWay, Halves
 from bikezones.tasks.day.attempt import attempt
 from bikezones.tasks.day.periods import parameters_of
 from bikezones.tasks.intake.backlog import DayJob
@@ -11,11 +13,11 @@ from bikezones.tasks.settings import Settings, load_settings
 from bikezones.tasks.settings.groups import DaySettings
 from bikezones.tasks.steps import daily as steps
 from bikezones.tasks.steps.periods import cluster_period
-from bikezones.tasks.steps.wrapping import named_task, one_thread_a_core
+from bikezones.tasks.steps.wrapping import named_task, one_thread_a_core, unsearched
 from bikezones.tasks.warehouse.records import RunRecord
 
 
-@flow(name="daily", task_runner=one_thread_a_core(), persist_result=False)
+@flow(name="daily", task_runner=one_thread_a_core(), persist_result=False, on_running=[mark_as_ours])
 def daily(source: str, day: date | None = None, settings: Settings | None = None) -> RunRecord:
     """Build and publish one day: by default, the latest that has departures."""
     settings = settings or load_settings()
@@ -29,15 +31,21 @@ def daily(source: str, day: date | None = None, settings: Settings | None = None
 # A task and not a subflow: creating a subflow often collides with the server's own writes to
 # SQLite, and the client then waits two seconds.
 @named_task("{job.day}")
-def build_day(job: DayJob, settings: Settings) -> RunRecord:
+def build_day(job: DayJob, settings: Settings, under_way: DayUnderWay | None = None) -> RunRecord:
+    return (under_way or DayUnderWay(day_in_halves(job, settings))).finish()
+
+
+def day_in_halves(job: DayJob, settings: Settings) -> Halves:
     with attempt(job, settings.only(DaySettings)) as day:
         try:
             steps.load_trips(day)
             steps.check_input(day)
             periods = steps.aggregate_flows(day)
-            solutions = cluster_period.map(periods, unmapped(parameters_of(settings))).result()
-            steps.measure_results(day, periods, solutions)
+            solving = cluster_period.map(periods, unmapped(parameters_of(settings)))
+            yield None  # A backfill turns to another day meanwhile.
+            steps.measure_results(day, unsearched(periods), unsearched(solving.result()))
             steps.check_output(day)
-            return steps.publish(day)
+            record = steps.publish(day)
         finally:
             steps.leave_artifacts(day, return_state=True)  # Its failure must not hide the day's outcome.
+    yield record

@@ -5,6 +5,7 @@ from datetime import date
 from prefect import flow, unmapped
 
 from bikezones.clustering.solve import shared_baseline
+from bikezones.flows.hosting.tagging import mark_as_ours
 from bikezones.tasks.day.periods import parameters_of
 from bikezones.tasks.settings import Settings, load_settings
 from bikezones.tasks.steps import plan as steps
@@ -13,7 +14,13 @@ from bikezones.tasks.steps.wrapping import one_thread_a_core
 from bikezones.tasks.warehouse.records import PlanRecord
 
 
-@flow(name="plan", flow_run_name="plan {day}", task_runner=one_thread_a_core(), persist_result=False)
+@flow(
+    name="plan",
+    flow_run_name="plan {day}",
+    task_runner=one_thread_a_core(),
+    persist_result=False,
+    on_running=[mark_as_ours],
+)
 def plan(day: date, settings: Settings | None = None) -> PlanRecord:
     """Cluster each period of the day and, with `trucks`, draw its zones, replacing any earlier plan for it."""
     settings = settings or load_settings()

@@ -4,6 +4,7 @@ from datetime import date
 
 from prefect import flow
 
+from bikezones.flows.hosting.tagging import mark_as_ours
 from bikezones.tasks.planning.replays import cases_of
 from bikezones.tasks.settings import Settings, load_settings
 from bikezones.tasks.settings.trucks import FleetSettings, Zoning
@@ -12,7 +13,7 @@ from bikezones.tasks.steps.wrapping import one_thread_a_core, unsearched
 from bikezones.tasks.warehouse.records import ReplayRecord
 
 
-@flow(name="replay", task_runner=one_thread_a_core(), persist_result=False)
+@flow(name="replay", task_runner=one_thread_a_core(), persist_result=False, on_running=[mark_as_ours])
 def replay(
     first: date | None = None,
     last: date | None = None,

@@ -1,13 +1,15 @@
 """Real services on loopback, shared by all tests, and a clean folder and environment for each."""
 
+import gc
 import logging
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
 import tempfile
 import uuid
-from contextlib import chdir, suppress
+from contextlib import chdir, closing, suppress
 from pathlib import Path
 
 import psutil
@@ -33,8 +35,16 @@ os.environ.update(
 # Moto would log to a stream that a finished test has closed.
 logging.getLogger("werkzeug").addFilter(lambda record: False)
 
+gc.set_threshold(100_000)  # As the command line does.
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"prefect_api", "s3_endpoint", "start", "real_data"} & set(item.fixturenames):
+            item.add_marker("heavy")
 
 
 @pytest.fixture(autouse=True)
@@ -48,7 +58,17 @@ def prefect_api():
 
     with prefect_server() as server, pytest.MonkeyPatch.context() as patch:
         patch.setenv("PREFECT_API_URL", server.api_url)
+        with closing(sqlite3.connect(Path(PREFECT_HOME.name, "prefect.db"))) as db:
+            db.execute("VACUUM INTO ?", [f"{PREFECT_HOME.name}/unused.db"])
         yield server.api_url
+
+
+@pytest.fixture
+def new_prefect_home(prefect_api, tmp_path):
+    """With an empty database that is already migrated, which takes ten seconds."""
+    (home := tmp_path / "home").mkdir()
+    shutil.copy(Path(PREFECT_HOME.name, "unused.db"), home / "prefect.db")
+    return home
 
 
 @pytest.fixture

@@ -78,7 +78,16 @@ RESULT_QUERIES = [
 
 
 def results(warehouse="warehouse"):
-    return [select(query, warehouse) for query in RESULT_QUERIES]
+    with duckdb.connect(f"{warehouse}/bikezones.duckdb", read_only=True) as db:
+        return [db.execute(query).fetchall() for query in RESULT_QUERIES]
+
+
+def queried(cli, warehouse="warehouse"):
+    """The same rows through the command line, which also reaches S3."""
+    tables = (
+        f"(SELECT list(t::VARCHAR ORDER BY t::VARCHAR) FROM ({query}) AS t)" for query in RESULT_QUERIES
+    )
+    return cli("query", f"SELECT {', '.join(tables)}", "--format", "csv", "--warehouse", warehouse).out
 
 
 def read(path, **settings):

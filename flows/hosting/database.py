@@ -13,7 +13,7 @@ from prefect.server.database.configurations import AioSqliteConfiguration
 from prefect.server.database.dependencies import temporary_database_config
 from prefect.server.schemas.filters import FlowRunFilterTags
 
-from bikezones.flows.hosting.server import OWN_TAG
+from bikezones.flows.hosting.tagging import OWN_TAG, SUBFLOW_TAG
 
 KEPT_HISTORY = timedelta(days=30)
 _RUNS_A_PASS = 200
@@ -43,10 +43,10 @@ async def _migrate() -> None:
 
 
 async def prune() -> None:
-    """Forget old flow runs, if they carry our tag. Their task runs go with them, and Prefect trims events itself."""
+    """Forget old flow runs, if they carry a tag of ours. Their task runs go with them, and Prefect trims events itself."""
     db = provide_database_interface()
     is_old = db.FlowRun.updated < datetime.now(UTC) - KEPT_HISTORY
-    is_ours = FlowRunFilterTags(all_=[OWN_TAG]).as_sql_filter()
+    is_ours = FlowRunFilterTags(any_=[OWN_TAG, SUBFLOW_TAG]).as_sql_filter()
     async with db.session_context() as session:
         old = (
             await session.scalars(sa.select(db.FlowRun.id).where(is_old, is_ours).limit(_RUNS_A_PASS))

@@ -12,7 +12,8 @@ from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 
 from bikezones.flows.backfill import backfill
-from bikezones.flows.hosting.server import OWN_TAG, PASSWORD_VARIABLE, Server
+from bikezones.flows.hosting.server import PASSWORD_VARIABLE, Server
+from bikezones.flows.hosting.tagging import OWN_TAG
 from bikezones.flows.scheduled import scheduled_daily
 from bikezones.tasks.base.digest import digest
 from bikezones.tasks.base.errors import BikezonesError

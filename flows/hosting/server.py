@@ -18,7 +18,6 @@ from bikezones.tasks.base import progress
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.base.scratch import scratch_folder
 
-OWN_TAG = "bikezones"  # Marks the flow runs that may be pruned.
 PASSWORD_VARIABLE = "PREFECT_SERVER_API_AUTH_STRING"
 _START_SECONDS = 300
 _FLUSH_SECONDS = 10
@@ -41,7 +40,6 @@ def prefect_server(flow: str = "backfill", *, lasting: bool = False) -> Iterator
         own = None if os.environ.get("PREFECT_API_URL") else stack.enter_context(_OwnServer(lasting))
         progress.step("Starting Prefect")
         _import(flow)
-        from prefect import tags
         from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
 
         if url := PREFECT_API_URL.value():
@@ -56,7 +54,6 @@ def prefect_server(flow: str = "backfill", *, lasting: bool = False) -> Iterator
             stack.enter_context(
                 temporary_settings({PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: own.password})
             )
-        stack.enter_context(tags(OWN_TAG))
         try:
             yield server
         except Exception:
@@ -130,6 +127,10 @@ class _OwnServer:
                 "PREFECT_API_DATABASE_MIGRATE_ON_START": "false",
                 "PREFECT_API_BLOCKS_REGISTER_ON_START": str(lasting),
                 "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": self._url.removesuffix("/api"),
+                # By default each change of a task's state is a transaction of its own.
+                "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "300",
+                "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_BATCH_SIZE": "300",
+                "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": str(lasting),  # Only the UI's feed.
                 "PREFECT_UI_ENABLED": str(lasting),
                 "PREFECT_UI_API_URL": self._url,
                 "PREFECT_UI_STATIC_DIRECTORY": str(_home() / "ui"),  # Not in the installation.

@@ -63,14 +63,17 @@ class Day:
         lists, settings = (recipe.station_lists, recipe.filling_lists), self.settings.only(LoadingSettings)
         self.loaded = load_trips(self.db, recipe.slices, *lists, self.job.day, fetch, seen, settings)
         self.notes += self.loaded.notes
-        self._compare_with_stored_days()
+        self._note_lost_trips()
 
-    def _compare_with_stored_days(self) -> None:
+    def _note_lost_trips(self) -> None:
         live = self.warehouse.live_runs()
         had, has = live[self.job.day].trips if self.job.day in live else 0, self.loaded.trips
         if has < (1 - _LARGE_SHARE) * had:
             self._lost_trips = had - has
             self.notes.append(f"the day loses {had - has:,} of its {had:,} stored trips ({self.job.reason})")
+
+    def _note_moved_stations(self) -> None:
+        live = self.warehouse.live_runs()
         if earlier := max(
             (day for day, run in live.items() if day < self.job.day and run.trips), default=None
         ):
@@ -79,6 +82,7 @@ class Day:
                 self.notes.append(f"since {earlier}, {moves}")
 
     def publish(self) -> RunRecord:
+        self._note_moved_stations()  # Only now is the day before sure to be stored.
         schema.write(self.db, schema.DAY_TABLES, self.output)
         return self.finish("done")
 
@@ -103,10 +107,10 @@ def attempt(job: DayJob, settings: DaySettings) -> Iterator[Day]:
         day = Day(job, settings, db, scratch)
         try:
             yield day
-        except Exception as error:
+        except BaseException as error:
             with suppress(Exception):  # What stopped the day, such as a full disk, may stop this too.
-                if day.record is None:
+                if day.record is None and isinstance(error, Exception):
                     day.finish("blocked" if isinstance(error, BlockedDayError) else "failed", explain(error))
                 catalog.refresh(day.warehouse)
             raise
-        catalog.refresh(day.warehouse)
+        catalog.refresh_now_and_then(day.warehouse)

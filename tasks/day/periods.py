@@ -82,20 +82,32 @@ def store_results(
     links = _links(periods, lasting, timedelta(minutes=minutes))
     assignments, clusters, summaries = [], [], []
     for period, solution, ids, link in zip(periods, solutions, cluster_ids, links, strict=True):
-        key = {"day": day, "period_start": period.start}
-        members = {"station_id": period.station_ids, "net_inflow": period.network.net_inflow}
-        assignments.append(pl.DataFrame(key | members | {"cluster_id": ids[solution.labels]}))
-        clusters.append(pl.DataFrame(key | {"cluster_id": ids} | vars(solution.cluster_kpis)).fill_nan(None))
-        summaries.append(key | _summary(period, solution) | link)
+        assignments.append({"cluster_id": ids[solution.labels], "net_inflow": period.network.net_inflow})
+        clusters.append({"cluster_id": ids} | vars(solution.cluster_kpis))
+        summaries.append({"day": day, "period_start": period.start} | _summary(period, solution) | link)
     pairs = [
         {"day": day, "period_a": periods[a].start, "period_b": periods[b].start}
         | vars(similarity(labels[a], labels[b]))
         for a, b in combinations(range(len(periods)), 2)
     ]
-    insert_frame(db, "assignments", pl.concat(assignments))
-    insert_frame(db, "cluster_kpis", pl.concat(clusters))
+    insert_frame(
+        db, "assignments", _stacked(periods, assignments).with_columns(station_id=_station_ids(periods))
+    )
+    insert_frame(db, "cluster_kpis", _stacked(periods, clusters).fill_nan(None))
     sql.insert(db, "period_kpis", summaries)
     sql.insert(db, "similarity", pairs)
+
+
+def _stacked(periods: Sequence[Period], parts: Sequence[dict[str, NDArray[Any]]]) -> pl.DataFrame:
+    """One frame from each period's columns. A frame for each would take longer than clustering a small city."""
+    starts = np.array([period.start for period in periods], "datetime64[us]")
+    starts = starts.repeat([len(part["cluster_id"]) for part in parts])
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return pl.DataFrame({"day": starts.astype("datetime64[D]"), "period_start": starts} | columns)
+
+
+def _station_ids(periods: Sequence[Period]) -> pl.Series:
+    return pl.concat([period.station_ids for period in periods])
 
 
 def insert_frame(db: sql.Connection, table: str, frame: pl.DataFrame) -> None:
@@ -106,10 +118,9 @@ def insert_frame(db: sql.Connection, table: str, frame: pl.DataFrame) -> None:
 
 def side_by_side(periods: Sequence[Period], values: Sequence[NDArray[Any]], absent: int) -> NDArray[Any]:
     """The stations' values with one row a period, and one column for each station of the day."""
-    everyone = pl.concat([period.station_ids for period in periods]).unique().sort()
-    table = np.full((len(periods), len(everyone)), absent, dtype=values[0].dtype)
-    for row, period, known in zip(table, periods, values, strict=True):
-        row[everyone.search_sorted(period.station_ids).to_numpy()] = known
+    columns = _station_ids(periods).rank("dense").to_numpy().astype(np.int64) - 1
+    table = np.full((len(periods), columns.max(initial=-1) + 1), absent, dtype=values[0].dtype)
+    table[np.arange(len(periods)).repeat(list(map(len, values))), columns] = np.concatenate(values)
     return table
 
 

@@ -1,46 +1,42 @@
 """Pull a source into the warehouse. Each file is parsed once, and again only if it or the settings change."""
 
-import csv
 import json
 import re
 import secrets
-from contextlib import ExitStack
+from collections.abc import Callable
+from contextlib import closing
 from functools import cached_property
 from pathlib import Path
 
-import duckdb
-
 from bikezones.tasks.base import progress
 from bikezones.tasks.base.digest import digest
-from bikezones.tasks.base.errors import BikezonesError, explain
+from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.base.locations import absolute, shown
-from bikezones.tasks.base.scratch import scratch_folder
 from bikezones.tasks.intake.delivery import Delivery, station_lists_of
 from bikezones.tasks.intake.listing import Source, SourceFile
-from bikezones.tasks.intake.staging import READER_VERSION, read_file
+from bikezones.tasks.intake.reading import Reading, read_each
+from bikezones.tasks.intake.staging import READER_VERSION
 from bikezones.tasks.settings.groups import READING_SETTINGS, PullSettings, ReadingSettings
 from bikezones.tasks.stations.identity import Directory
 from bikezones.tasks.stations.moves import describe_moves
 from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse import catalog
-from bikezones.tasks.warehouse.contents import Contents
 from bikezones.tasks.warehouse.records import SourceRecord, StationList
 from bikezones.tasks.warehouse.upkeep import open_for_writing
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
-# What strange content can raise in a parser. One such file must not stop the others.
-_UNFORESEEN = (
-    ValueError,
-    LookupError,
-    ArithmeticError,
-    csv.Error,
-    duckdb.DataError,
-    duckdb.InvalidInputException,
-)
 
+def pull(
+    source: str,
+    settings: PullSettings,
+    *,
+    keep: bool = True,
+    before_reading: Callable[[int], None] | None = None,
+) -> Delivery:
+    """List the source and the station list, and stage what is new. With `keep` false nothing is written.
 
-def pull(source: str, settings: PullSettings, *, keep: bool = True) -> Delivery:
-    """List the source and the station list, and stage what is new. With `keep` false nothing is written."""
+    `before_reading` is told how many bytes are new.
+    """
     origin = Source(source, settings)
     listed = origin.files(may_be_empty=settings.forget_missing)
     warehouse = open_for_writing(settings) if keep else Warehouse(settings)
@@ -52,6 +48,8 @@ def pull(source: str, settings: PullSettings, *, keep: bool = True) -> Delivery:
         if settings.stations
         else []
     )
+    if before_reading:
+        before_reading(sum(file.size for file in listed if not stager.is_staged(file)))
     files = stager.stage(origin, listed)
     lists = station_lists_of(list_files or files, is_among_dumps=not list_files)
     entries = [entry for staged in reversed(lists) for entry in stager.entries(staged)]
@@ -124,12 +122,13 @@ class _Stager:
     ) -> list[SourceRecord]:
         if is_station_list:
             self._vouched_for = {file.location for file in files}
-        unread = [file for file in files if not self._is_staged(file)]
+        unread = [file for file in files if not self.is_staged(file)]
         if len(unread) > 1:
             progress.step(f"Reading {len(unread):,} files", is_logged=True)
-        for done, file in enumerate(unread):
-            progress.step(f"Reading {file.name}", done, len(unread))
-            self._known[file.location] = self._read(source, file)
+        with closing(read_each(source, unread, self._settings, self._vouched_for)) as readings:
+            for done, file in enumerate(unread):
+                progress.step(f"Reading {file.name}", done, len(unread))
+                self._known[file.location] = self._record(file, next(readings))
         if self._keep:
             self._forget_departed(source, {file.location for file in files})
         return [self._known[file.location] for file in files]
@@ -151,45 +150,33 @@ class _Stager:
             [READER_VERSION, self._settings.subset(READING_SETTINGS), file.location in self._vouched_for]
         )
 
-    def _is_staged(self, file: SourceFile) -> bool:
+    def is_staged(self, file: SourceFile) -> bool:
         record = self._known.get(file.location)
         if record is None or (record.stamp, record.read_with) != (file.stamp, self._read_with(file)):
             return False
         has_files = any(part.days or part.entries for part in record.contents.parts)
         return not has_files or record.folder.removeprefix("staged/") in self._folders
 
-    def _read(self, source: Source, file: SourceFile) -> SourceRecord:
+    def _record(self, file: SourceFile, reading: Reading) -> SourceRecord:
         folder = f"staged/{secrets.token_hex(8)}"
-        identity = {
-            "location": file.location,
-            "stamp": file.stamp,
-            "read_with": self._read_with(file),
-            "folder": folder,
+        record = SourceRecord(
+            location=file.location,
+            stamp=file.stamp,
+            read_with=self._read_with(file),
+            folder=folder,
+            contents=reading.contents,
+        )
+        self._new_lists |= {
+            f"{folder}/{path.name}": path.read_bytes() for path in reading.folder.glob("*.json")
         }
-        with scratch_folder() as scratch, ExitStack() as opened:
-            try:
-                stream = opened.enter_context(source.open(file))
-            except (OSError, BikezonesError) as error:  # Not the content's fault, so not remembered.
-                return SourceRecord(**identity, contents=Contents(refusal=explain(error)))
-            try:
-                contents, mentions = read_file(
-                    stream, file.name, self._settings, scratch, file.location in self._vouched_for
-                )
-            except _UNFORESEEN as error:  # Only the kind is named: the message may quote a rider's row.
-                problem = (
-                    f"reading it failed unexpectedly ({type(error).__name__}). Export it again as plain CSV."
-                )
-                return SourceRecord(**identity, contents=Contents(refusal=f"{file.name}: {problem}"))
-            record = SourceRecord(**identity, contents=contents)
-            self._new_lists |= {f"{folder}/{path.name}": path.read_bytes() for path in scratch.glob("*.json")}
-            if self._keep:
-                self._folders.add(folder.removeprefix("staged/"))
-                self._warehouse.create()
-                if not contents.refusal:
-                    self._warehouse.upload(scratch, folder)
-                if learned := self._seen.learn(mentions):
-                    self._warehouse.add_seen_stations(learned)
-                self._warehouse.commit("sources", digest(file.location), record)
+        if self._keep and reading.is_lasting:
+            self._folders.add(folder.removeprefix("staged/"))
+            self._warehouse.create()
+            if not reading.contents.refusal:
+                self._warehouse.upload(reading.folder, folder)
+            if learned := self._seen.learn(reading.mentions):
+                self._warehouse.add_seen_stations(learned)
+            self._warehouse.commit("sources", digest(file.location), record)
         return record
 
     @cached_property

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -20,6 +21,15 @@ from bikezones.tasks.warehouse.records import PlanRecord, RunRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 _STALE_LOG = f"{CATALOG_FILE}.wal"  # Left by a client that opened it for writing; it stops others opening it.
+_REFRESH_SECONDS = 15
+_next_refresh: dict[str, float] = {}
+
+
+def refresh_now_and_then(warehouse: Warehouse) -> None:
+    """For a run of many days, which ends with a refresh anyway."""
+    if time.monotonic() >= _next_refresh.get(warehouse.store.root, 0):
+        refresh(warehouse)
+        _next_refresh[warehouse.store.root] = time.monotonic() + _REFRESH_SECONDS
 
 
 def refresh(warehouse: Warehouse) -> None:

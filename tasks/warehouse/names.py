@@ -9,6 +9,7 @@ from bikezones.sql import schema
 
 FORMAT_FILE = "format.json"
 CATALOG_FILE = "bikezones.duckdb"
+RECORDS_COPY_FILE = "bikezones-records.json.gz"
 DEMO_FILE = "synthetic-demo.json"
 FOLDERS = ("runs", "plans", "replays", "sources", "spellings", "staged", "tables", "reports", "unused")
 

@@ -3,9 +3,7 @@
 import os
 import secrets
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, nullcontext, suppress
-from functools import partial
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Protocol
 
@@ -13,6 +11,7 @@ from bikezones import sql
 from bikezones.tasks.base import s3
 from bikezones.tasks.base.locations import absolute
 from bikezones.tasks.settings.groups import StorageSettings
+from bikezones.tasks.warehouse.s3_store import S3Store
 
 UNFINISHED = ".unfinished-"
 
@@ -43,6 +42,9 @@ class Store(Protocol):
 
     def connect(self) -> sql.Connection:
         """A private database that can read the files under `root`."""
+
+    def keep_copies_of_records(self) -> None:
+        """Spare later runs a read of each record that this store has listed, if reads are dear."""
 
 
 def open_store(settings: StorageSettings) -> Store:
@@ -111,6 +113,9 @@ class LocalStore:
     def connect(self) -> sql.Connection:
         return sql.connect()
 
+    def keep_copies_of_records(self) -> None:
+        """On a disk they are not."""
+
     def _entries(self, folder: str) -> list[os.DirEntry[str]]:
         try:
             return list(os.scandir(Path(self.root, folder)))
@@ -126,61 +131,3 @@ def _sync_folder(folder: Path) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
-
-
-class S3Store:
-    def __init__(self, root: str, endpoint: str | None) -> None:
-        self.root = root
-        self._s3 = s3.filesystem(endpoint)
-        self._bucket, _, prefix = root.removeprefix(s3.SCHEME).partition("/")
-        self._prefix = f"{prefix}/" if prefix else ""
-
-    def files(self, folder: str, prefix: str = "") -> dict[str, float]:
-        start = self._start(folder)
-        with s3.explained(self.root):
-            items = s3.list_objects(self._s3, self._bucket, start + prefix, shallow=True)
-            return {i["Key"][len(start) :]: i["LastModified"].timestamp() for i in items if "Key" in i}
-
-    def folders(self, folder: str) -> list[str]:
-        with s3.explained(self.root):
-            items = s3.list_objects(self._s3, self._bucket, self._start(folder), shallow=True)
-            return [item["Prefix"].split("/")[-2] for item in items if "Prefix" in item]
-
-    def read(self, keys: Sequence[str]) -> list[bytes]:
-        # One request an object: it is quicker, and cannot mix two versions of one that is being replaced.
-        fetch = partial(self._s3.cat_file, max_concurrency=1)
-        with s3.explained(self.root), ThreadPoolExecutor(16) as pool:
-            return list(pool.map(fetch, [f"{self.root}/{key}" for key in keys]))
-
-    def write(self, key: str, data: bytes) -> None:
-        with s3.explained(f"{self.root}/{key}"):
-            self._s3.pipe_file(f"{self.root}/{key}", data)
-
-    def local_copy(self, key: str, scratch: Path) -> Path:
-        path = scratch / "copies" / key
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(self.read([key])[0])
-        return path
-
-    def remove(self, key: str) -> None:
-        with s3.explained(self.root):
-            self._s3.call_s3("delete_object", Bucket=self._bucket, Key=self._prefix + key)
-
-    def remove_empty_folders(self, folder: str) -> None:
-        """S3 has none."""
-
-    def walk(self, folder: str) -> list[str]:
-        with s3.explained(self.root):
-            items = s3.list_objects(self._s3, self._bucket, self._start(folder))
-            return [item["Key"].removeprefix(self._prefix) for item in items]
-
-    def lock(self) -> AbstractContextManager[object]:
-        return nullcontext()  # S3 has none. The catalog's writer checks its work afterwards instead.
-
-    def connect(self) -> sql.Connection:
-        connection = sql.connect()
-        connection.register_filesystem(self._s3)
-        return connection
-
-    def _start(self, folder: str) -> str:
-        return self._prefix + (f"{folder}/" if folder else "")

@@ -52,7 +52,7 @@ class Warehouse:
         found = {name for name in (*self.store.folders(""), *self.store.files("")) if name and name[0] != "."}
         if FORMAT_FILE in found:  # Another run has just created it.
             return
-        if taken := sorted(found & {*names.FOLDERS, names.CATALOG_FILE, DEMO_FILE}):
+        if taken := sorted(found & {*names.FOLDERS, names.CATALOG_FILE, names.RECORDS_COPY_FILE, DEMO_FILE}):
             raise BikezonesError(
                 f"{self.store.root} is not a warehouse, as it has no {FORMAT_FILE}, but it holds {', '.join(taken)}, "
                 "which a warehouse would write to. Give --warehouse a new or empty folder."

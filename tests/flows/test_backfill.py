@@ -2,9 +2,10 @@ from pathlib import Path
 
 import pytest
 
-from bikezones.tasks.intake import pull, recipes
+from bikezones.tasks.intake import pull, reading, recipes
 from tests.helpers import (
     HEADER,
+    results,
     select,
     trip_lines,
     trips_by_day,
@@ -18,9 +19,9 @@ MON, TUE, WED, THU = (f"2024-05-{day}" for day in (13, 14, 15, 16))
 
 @pytest.fixture
 def parsed(monkeypatch):
-    names, read_file = [], pull.read_file
+    names, read_file = [], reading.read_file
     monkeypatch.setattr(
-        pull, "read_file", lambda stream, name, *rest: names.append(name) or read_file(stream, name, *rest)
+        reading, "read_file", lambda stream, name, *rest: names.append(name) or read_file(stream, name, *rest)
     )
     return names
 
@@ -92,3 +93,12 @@ def test_each_source_is_listed_and_read_once_a_run(cli, parsed, monkeypatch, com
     cli(command, write_dump(MON).parent, "--stations", write_stations())
     assert sorted(Path(location).name for location in listed) == ["dumps", "stations.csv"]
     assert sorted(parsed) == [f"{MON}.csv", "stations.csv"]
+
+
+def test_overlapping_days_give_what_one_at_a_time_gives(cli, monkeypatch):
+    for day in ("2024-05-13", "2024-05-14", "2024-05-15"):
+        write_dump(day)
+    cli("backfill", "dumps")
+    monkeypatch.setattr("bikezones.flows.backfill._ROWS_AT_ONCE", 0)
+    cli("backfill", "dumps", "--warehouse", "in-turn")
+    assert results() == results("in-turn")

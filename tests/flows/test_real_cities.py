@@ -67,7 +67,16 @@ def test_the_london_week_and_its_plan(cli, real_data, score):
 
 def test_mexico_city_transactions_give_back_the_true_trips(cli, real_data):
     city = real_data / "cities" / "mexico-city-events"
-    cli("backfill", city / "dumps", "--stations", city / "stations.csv", "--method", "mfua")
+    cli(
+        "backfill",
+        city / "dumps",
+        "--stations",
+        city / "stations.csv",
+        "--method",
+        "mfua",
+        "--period-minutes",
+        720,
+    )
     with gzip.open(city / "true-trips.csv.gz", "rt") as file:
         truth = sorted(map(tuple, list(csv.reader(file))[1:]))
     assert (

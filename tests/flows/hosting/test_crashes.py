@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import signal
 import sqlite3
@@ -25,13 +26,18 @@ def test_sigkill_at_every_stage(cli, start):
         stage in stages
         for stage in ("/sources/", "clustering", "assignments.parquet", "/runs/", "bikezones.duckdb")
     )
-    for warehouse in Path().glob("killed-*"):
-        assert results(warehouse) in (old, new)
+    distinct = {}
+    for warehouse in sorted(Path().glob("killed-*")):
+        found = results(warehouse)
+        assert found in (old, new)
+        files = sorted(
+            re.sub("[0-9a-f]{8,}", "", str(path.relative_to(warehouse))) for path in warehouse.rglob("*")
+        )
+        distinct[tuple(files), found == new] = warehouse
+    for warehouse in distinct.values():  # Several stages write nothing, and leave the same files.
         cli("backfill", "dumps", "--warehouse", warehouse)
         assert results(warehouse) == new
-    attempts = [
-        select("SELECT status FROM runs ORDER BY run_id", killed) for killed in Path().glob("killed-*")
-    ]
+    attempts = [select("SELECT status FROM runs ORDER BY run_id", killed) for killed in distinct.values()]
     assert [("done",), ("unfinished",), ("done",)] in attempts
 
 

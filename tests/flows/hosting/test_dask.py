@@ -3,7 +3,7 @@ from pathlib import Path
 
 from bikezones.flows.hosting.dask import local_workers
 from tests.flows.hosting.watching import eventually, succeeds, survivors
-from tests.helpers import RESULT_QUERIES, trips_by_day, write_dump, write_stations
+from tests.helpers import queried, trips_by_day, write_dump, write_stations
 
 DAYS = [f"2024-05-{day}" for day in range(13, 17)]
 
@@ -33,10 +33,7 @@ def test_workers_that_share_only_s3_give_what_threads_give_even_if_one_is_lost(c
     assert "4 day(s) published" in succeeds(backfill)
 
     cli("backfill", source)
-    for query in RESULT_QUERIES:
-        assert cli("query", query, "--format", "csv", "--warehouse", remote) == cli(
-            "query", query, "--format", "csv"
-        )
+    assert queried(cli, remote) == queried(cli)
 
 
 def test_a_local_cluster_reports_a_failed_day_and_leaves_no_child(start):

@@ -70,28 +70,38 @@ def webhook():
         server.shutdown()
 
 
-def test_a_real_schedule_publishes_a_day_and_a_failure_calls_a_webhook(start, tmp_path, webhook):
+def test_a_real_schedule_publishes_a_day_and_a_failure_calls_a_webhook(start, new_prefect_home, webhook):
     # A zone in which midnight is hours away, so that "yesterday" cannot change under the test.
     zone = next(z for z in ("Asia/Seoul", "America/Chicago") if 1 <= datetime.now(ZoneInfo(z)).hour <= 21)
     yesterday = str(datetime.now(ZoneInfo(zone)).date() - timedelta(days=1))
     write_dump(yesterday)
     own = {
-        "PREFECT_HOME": str(tmp_path / "home"),
+        "PREFECT_HOME": str(new_prefect_home),
+        "PREFECT_RUNNER_POLL_FREQUENCY": "2",
         "without": ["PREFECT_API_URL"],
         "PREFECT_SERVER_API_AUTH_STRING": "me:chosen",
     }
-    process = start("bikezones", "serve", "dumps", "--cron", "* * * * * */20", "--timezone", zone, **own)
+    process = start("bikezones", "serve", "dumps", "--cron", "* * * * * */10", "--timezone", zone, **own)
+    address = eventually(
+        lambda: re.search(r"UI: (http://127\.0\.0\.1:\d+)", process.log.read_text()), process
+    )[1]
+    with client(address, "me:chosen") as server:
+        running = {"flow_runs": {"state": {"type": {"any_": ["PENDING", "RUNNING"]}}}}
+        first = eventually(lambda: server.post("/api/flow_runs/filter", json=running).json(), process)[0]
+        pausing = f"/api/deployments/{first['deployment_id']}/pause_deployment"  # One run is enough.
+        eventually(lambda: server.post(pausing).is_success, process)
     eventually(lambda: "Completed" in process.log.read_text(), process)
     assert trips_by_day() == {yesterday: 60}
 
     assert Path(f"warehouse/reports/{yesterday}.html").exists()
-    address = re.search(r"Prefect UI: (http://127\.0\.0\.1:\d+)", process.log.read_text())[1]
     with client(address, "me:chosen") as server:
         assert "<html" in server.get("/", follow_redirects=True).text
         deployments = {
             found["name"].split("-")[0]: found for found in server.post("/api/deployments/filter").json()
         }
+        tags = {tag for run in server.post("/api/flow_runs/filter").json() for tag in run["tags"]}
         artifacts = {artifact["key"] for artifact in server.post("/api/artifacts/filter").json()}
+    assert tags >= {"bikezones", "bikezones-subflow"}  # So that all are pruned.
     assert sorted(deployments) == ["backfill", "daily"]
     assert deployments["daily"]["schedules"][0]["schedule"]["timezone"] == zone
     assert f'href="{yesterday}.html"' in Path("warehouse/reports/index.html").read_text()
@@ -102,12 +112,14 @@ def test_a_real_schedule_publishes_a_day_and_a_failure_calls_a_webhook(start, tm
     script = write("alert.py", recipe.replace("https://hooks.example.org/bikezones", webhook.url))
     succeeds(start("python", script, PREFECT_API_URL=f"{address}/api", PREFECT_API_AUTH_STRING="me:chosen"))
     with client(address, "me:chosen") as server:
-        doomed = server.post(
-            f"/api/deployments/{deployments['backfill']['id']}/create_flow_run",
-            json={"state": {"type": "PENDING"}},
-        ).json()
+        creating = f"/api/deployments/{deployments['backfill']['id']}/create_flow_run"
+        doomed = eventually(
+            lambda: server.post(creating, json={"state": {"type": "PENDING"}}).json().get("id"), process
+        )
         failure = {"state": {"type": "FAILED", "message": "The dump has not come"}, "force": True}
-        server.post(f"/api/flow_runs/{doomed['id']}/set_state", json=failure).raise_for_status()
+        eventually(
+            lambda: server.post(f"/api/flow_runs/{doomed}/set_state", json=failure).is_success, process
+        )
     assert "The dump has not come" in eventually(lambda: "".join(webhook.bodies), process)
 
     process.send_signal(signal.SIGTERM)
@@ -122,7 +134,8 @@ def test_stopping_serve_also_stops_a_run_that_waits_for_its_dump(prefect_api, st
     with client(prefect_api) as server:
         named = {"deployments": {"name": {"like_": "daily-waiting"}}}
         (deployment,) = eventually(lambda: server.post("/deployments/filter", json=named).json(), process)
-        server.post(f"/deployments/{deployment['id']}/create_flow_run", json={}).raise_for_status()
+        starting = f"/deployments/{deployment['id']}/create_flow_run"
+        eventually(lambda: server.post(starting, json={}).is_success, process)  # SQLite may be busy.
         running = {
             "flow_runs": {"state": {"type": {"any_": ["RUNNING"]}}},
             "flows": {"name": {"any_": ["scheduled-daily"]}},

@@ -11,13 +11,11 @@ from werkzeug.serving import make_server
 
 from bikezones.tasks.intake.listing import Source
 from bikezones.tasks.settings import Settings
-from tests.helpers import RESULT_QUERIES, write_dump, write_stations
+from bikezones.tasks.warehouse import s3_store
+from bikezones.tasks.warehouse.warehouse import Warehouse
+from tests.helpers import queried, store, write_dump, write_stations
 
 MON, TUE = "2024-05-13", "2024-05-14"
-
-
-def queried(cli, warehouse):
-    return [cli("query", query, "--format", "csv", "--warehouse", warehouse).out for query in RESULT_QUERIES]
 
 
 @pytest.fixture
@@ -142,3 +140,24 @@ def test_a_folder_with_brackets_is_taken_literally(bucket):
         bucket.put_object(Key=key, Body=b"x")
     assert [file.name for file in Source(f"s3://{bucket.name}/d [1]", Settings()).files()] == ["a.csv"]
     assert [file.name for file in Source(f"s3://{bucket.name}/d [12]", Settings()).files()] == ["d 1/b.csv"]
+
+
+def test_stored_records_cost_one_request_and_a_changed_one_is_read_again(bucket, flaky):
+    for day in range(10, 22):
+        write_dump(f"2024-05-{day}", count=5)
+    remote = f"s3://{bucket.name}/w"
+    store(warehouse=remote)
+
+    def as_a_new_process():
+        s3_store._copies.clear()
+        flaky.seen.clear()
+        stamps = [source.stamp for source in Warehouse(Settings(warehouse=remote)).sources().values()]
+        return stamps, sum("/w/sources/" in request for request in flaky.seen)
+
+    stamps, reads = as_a_new_process()
+    assert (len(stamps), reads) == (12, 0)
+    first = next(iter(bucket.objects.filter(Prefix="w/sources/")))
+    first.put(Body=first.get()["Body"].read().replace(stamps[0].encode(), b"changed"))
+    assert as_a_new_process() == (["changed", *stamps[1:]], 1)
+    bucket.put_object(Key="w/bikezones-records.json.gz", Body=b"damaged")
+    assert as_a_new_process() == (["changed", *stamps[1:]], 12)

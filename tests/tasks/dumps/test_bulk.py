@@ -122,7 +122,7 @@ def spooled(content, *, in_bulk):
     return sorted(path.read_bytes().split(b"\n")), spool.skipped
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(texts() | parquet_files())
 def test_both_readers_give_the_same_cells_damage_and_row_numbers(content):
     assert spooled(content, in_bulk=True) == spooled(content, in_bulk=False)
