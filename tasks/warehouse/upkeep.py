@@ -34,6 +34,7 @@ def tidy_up(settings: StorageSettings) -> None:
     if warehouse.exists:
         catalog.refresh(warehouse)
         _sweep(warehouse, time.time() - 3600 * settings.grace_hours)
+        warehouse.record_names("spellings")  # The sweep has listed all other records.
         warehouse.store.keep_copies_of_records()
 
 

@@ -144,7 +144,7 @@ def test_a_folder_with_brackets_is_taken_literally(bucket):
 
 def test_stored_records_cost_one_request_and_a_changed_one_is_read_again(bucket, flaky):
     for day in range(10, 22):
-        write_dump(f"2024-05-{day}", count=5)
+        write_dump(f"2024-05-{day}", count=5, stations=day**3)
     remote = f"s3://{bucket.name}/w"
     store(warehouse=remote)
 
@@ -152,7 +152,8 @@ def test_stored_records_cost_one_request_and_a_changed_one_is_read_again(bucket,
         s3_store._copies.clear()
         flaky.seen.clear()
         stamps = [source.stamp for source in Warehouse(Settings(warehouse=remote)).sources().values()]
-        return stamps, sum("/w/sources/" in request for request in flaky.seen)
+        Warehouse(Settings(warehouse=remote)).seen_stations()
+        return stamps, sum("/w/sources/" in request or "/w/spellings/" in request for request in flaky.seen)
 
     stamps, reads = as_a_new_process()
     assert (len(stamps), reads) == (12, 0)
@@ -160,4 +161,4 @@ def test_stored_records_cost_one_request_and_a_changed_one_is_read_again(bucket,
     first.put(Body=first.get()["Body"].read().replace(stamps[0].encode(), b"changed"))
     assert as_a_new_process() == (["changed", *stamps[1:]], 1)
     bucket.put_object(Key="w/bikezones-records.json.gz", Body=b"damaged")
-    assert as_a_new_process() == (["changed", *stamps[1:]], 12)
+    assert as_a_new_process() == (["changed", *stamps[1:]], 24)
