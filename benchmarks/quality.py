@@ -42,31 +42,36 @@ class Variant:
 class WithGroupMoves(Search):
     """Half of each round's moves go to groups of up to three that MFUA unfolds among near neighbours."""
 
+    def steered_rounds(self, share: float, temperatures: np.ndarray, softnesses: np.ndarray) -> None:
+        for n, (temperature, softness) in enumerate(zip(temperatures, softnesses, strict=True)):
+            self.clusters.bias[:] = self.steering.pressure * softness
+            self.move_groups(share / 2, temperature, self.weight, softness)
+            super().steered_rounds(share / 2, temperatures[n : n + 1], softnesses[n : n + 1])
+
     def anneal_round(
         self, share: float, temperature: float, weight: float, softness: float = 0, **wall: float
     ) -> None:
         if softness:
-            nodes, labels = self.start.plane.nodes, self.clusters.label
-            heads = nodes.nearest[:4].ravel().astype(np.int64)
-            tails = np.arange(len(heads)) % len(labels)
-            inside = labels[tails] == labels[heads]
-            sizes, nets = nodes.sums[:, annealing.SIZE].astype(np.int64), nodes.sums[:, annealing.NET].copy()
-            group = unfold(
-                link(tails[inside], heads[inside], np.ones(inside.sum()), sizes, nets), 3, self.random
-            )
-            member = np.unique(group, return_index=True)[1]
-            nearest = np.ascontiguousarray(group[nodes.nearest[:, member]], dtype=np.int32)
-            groups = annealing.Nodes(annealing.sum_by(group, nodes.sums, len(member)), nearest)
-            clusters = self.clusters._replace(label=labels[member])
-            objective = self.objective._replace(weight=weight * self.unit, softness=float(softness))
             share /= 2
-            sweeps = max(round(share * self.tuning.sweeps * len(labels) / len(member)), 1)
-            heat = annealing.Heat(
-                float(temperature * self.unit), sweeps, 0.25, annealing.draw_seed(self.random)
-            )
-            annealing.anneal(groups, clusters, objective, heat)
-            labels[:] = clusters.label[group]
+            self.move_groups(share, temperature, weight, softness)
         super().anneal_round(share, temperature, weight, softness, **wall)
+
+    def move_groups(self, share: float, temperature: float, weight: float, softness: float) -> None:
+        nodes, labels, unit = self.start.plane.nodes, self.clusters.label, self.course.unit
+        heads = nodes.nearest[:4].ravel().astype(np.int64)
+        tails = np.arange(len(heads)) % len(labels)
+        inside = labels[tails] == labels[heads]
+        sizes, nets = nodes.sums[:, annealing.SIZE].astype(np.int64), nodes.sums[:, annealing.NET].copy()
+        group = unfold(link(tails[inside], heads[inside], np.ones(inside.sum()), sizes, nets), 3, self.random)
+        member = np.unique(group, return_index=True)[1]
+        nearest = np.ascontiguousarray(group[nodes.nearest[:, member]], dtype=np.int32)
+        groups = annealing.Nodes(annealing.sum_by(group, nodes.sums, len(member)), nearest)
+        clusters = self.clusters._replace(label=labels[member])
+        objective = self.objective._replace(weight=weight * unit, softness=float(softness))
+        sweeps = max(round(share * self.tuning.sweeps * len(labels) / len(member)), 1)
+        heat = annealing.Heat(float(temperature * unit), sweeps, 0.25, annealing.draw_seed(self.random))
+        annealing.anneal(groups, clusters, objective, heat)
+        labels[:] = clusters.label[group]
 
 
 def without(stage: str) -> Variant:

@@ -202,4 +202,8 @@ def sum_by(labels: Ints, sums: Floats, count: int) -> Floats:
 
 
 def draw_seed(random: np.random.Generator) -> int:
-    return int(random.integers(1, 2**63))
+    return int(draw_seeds(random, 1)[0])
+
+
+def draw_seeds(random: np.random.Generator, count: int) -> Ints:
+    return random.integers(1, 2**63, count)

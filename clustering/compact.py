@@ -5,18 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bikezones.clustering.annealing import (
-    NET,
-    Heat,
-    Objective,
-    anneal,
-    clusters_of,
-    draw_seed,
-    measure_widths,
-)
-from bikezones.clustering.kernel import Ints
+from bikezones.clustering.annealing import Objective, clusters_of, draw_seed, draw_seeds, measure_widths
+from bikezones.clustering.kernel import Floats, Ints
 from bikezones.clustering.kmeans import Geographic
-from bikezones.clustering.kpis import average_distance_km
+from bikezones.clustering.kpis import average_distance_km, total_imbalance
+from bikezones.clustering.rounds import Best, Cooling, Course, Round, Steering, play, steer
 
 
 @dataclass(frozen=True)
@@ -53,13 +46,23 @@ class Search:
         radii, network = self.clusters.width, start.network
         usual_radius = float(np.median(radii[radii > 0])) if radii.any() else 0.0
         widest = float(radii.max()) * spread * tuning.widest
-        self.unit = (usual_radius or 1) * len(radii) / network.stations
         self.objective = Objective(start.bounds, widest=widest, lone_width=usual_radius * spread)
         self.typical_net = max(float(np.sqrt(np.mean(network.net_inflow**2))), 0.5)
         self.weight = tuning.first_weight / self.typical_net
         self.ad_km = average_distance_km(network, start.labels)
         self.budget_km = spread * self.ad_km
-        self.best, self.best_labels = (self.q, self.ad_km), start.labels
+        self.course = Course(
+            start.plane.nodes,
+            start.plane.node_of_station[network.placed],
+            network.placed_vectors,
+            self.budget_km,
+            (usual_radius or 1) * len(radii) / network.stations,
+            float(tuning.swap_share),
+        )
+        rates = map(float, (tuning.bias_rate, tuning.steering_gain, tuning.heaviest_weight))
+        self.steering = Steering(np.zeros(len(radii)), *rates)
+        q = round(total_imbalance(network.net_inflow, start.labels), 6)
+        self.best = Best(np.array([q, self.ad_km]), start.node_labels.copy())
 
     def run(self) -> Ints:
         if self.start.bounds.clusters > 1:
@@ -67,29 +70,25 @@ class Search:
             self.return_to_budget()
             self.settle()
             self.spend_spare_distance()
-        return self.best_labels
-
-    @property
-    def q(self) -> float:
-        return round(float(np.abs(self.clusters.sums[:, NET]).sum()), 6)
+        return self.best.node_labels[self.start.plane.node_of_station]
 
     def balance(self) -> None:
         """Cool down, while steering the weight of imbalance so that AD ends at the budget."""
-        tuning, bias = self.tuning, self.clusters.bias
-        temperatures = np.geomspace(tuning.first_temperature, tuning.last_temperature, tuning.rounds)
-        softnesses = np.geomspace(
-            tuning.first_softness * self.typical_net, tuning.last_softness, tuning.rounds
+        tuning = self.tuning
+        self.steered_rounds(
+            (1 - tuning.settling_share) / tuning.rounds,
+            np.geomspace(tuning.first_temperature, tuning.last_temperature, tuning.rounds),
+            np.geomspace(tuning.first_softness * self.typical_net, tuning.last_softness, tuning.rounds),
         )
-        share = (1 - tuning.settling_share) / tuning.rounds
-        pressure = np.zeros(len(bias))  # From -1 to 1: the multipliers of an augmented Lagrangian.
-        for temperature, softness in zip(temperatures, softnesses, strict=True):
-            bias[:] = pressure * softness
-            self.anneal_round(share, temperature, self.weight, softness)
-            pressure = np.clip(pressure + tuning.bias_rate * self.clusters.sums[:, NET] / softness, -1, 1)
-            target_km = self.budget_km * (1 + tuning.thermal_width * (temperature - tuning.last_temperature))
-            room = math.log((target_km + 1e-9) / (self.ad_km + 1e-9))
-            self.weight *= math.exp(min(max(tuning.steering_gain * room, -0.3), 0.3))
-            self.weight = min(self.weight, tuning.heaviest_weight)
+
+    def steered_rounds(self, share: float, temperatures: Floats, softnesses: Floats) -> None:
+        warmth = temperatures - self.tuning.last_temperature
+        targets_km = self.budget_km * (1 + self.tuning.thermal_width * warmth)
+        seeds = draw_seeds(self.random, len(temperatures))
+        cooling = Cooling(temperatures, softnesses, targets_km, seeds, self._sweeps(share))
+        self.weight, self.ad_km = steer(
+            self.course, self.clusters, self.objective, self.best, cooling, self.steering, self.weight
+        )
 
     def return_to_budget(self) -> None:
         """Steering ends near the budget, on either side of it."""
@@ -107,7 +106,7 @@ class Search:
     def spend_spare_distance(self) -> None:
         """A last stray bike must cross several clusters to cancel out, which takes more heat."""
         weight = 10 * self.tuning.heaviest_weight
-        if self.best[0] > 0 and self.ad_km <= 0.98 * self.budget_km:
+        if self.best.q_and_ad[0] > 0 and self.ad_km <= 0.98 * self.budget_km:
             self._freeze(self.tuning.spending_share, 1.5, weight, weight)
 
     def _freeze(self, share: float, temperature: float, first_weight: float, last_weight: float) -> None:
@@ -132,13 +131,9 @@ class Search:
         softness: float = 0,
         total_width: float = math.inf,
     ) -> None:
-        objective = self.objective._replace(
-            weight=float(weight * self.unit), softness=float(softness), total_width=float(total_width)
-        )
-        sweeps = max(round(share * self.tuning.sweeps * self.start.effort), 1)
-        heat = Heat(float(temperature * self.unit), sweeps, self.tuning.swap_share, draw_seed(self.random))
-        anneal(self.start.plane.nodes, self.clusters, objective, heat)
-        labels = self.clusters.label[self.start.plane.node_of_station]
-        self.ad_km = average_distance_km(self.start.network, labels)
-        if self.ad_km <= self.budget_km and (self.q, self.ad_km) < self.best:
-            self.best, self.best_labels = (self.q, self.ad_km), labels
+        values = map(float, (temperature, weight, softness, total_width))
+        this = Round._make((*values, self._sweeps(share), draw_seed(self.random)))
+        self.ad_km = play(self.course, self.clusters, self.objective, self.best, this)
+
+    def _sweeps(self, share: float) -> int:
+        return max(round(share * self.tuning.sweeps * self.start.effort), 1)

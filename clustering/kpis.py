@@ -79,20 +79,27 @@ def total_imbalance(net_inflow: Floats, labels: Ints) -> float:
 
 def average_distance_km(network: Network, labels: Ints) -> float:
     """AD, by eq. 29, or 0 where no cluster has two placed stations."""
-    distances = mean_distances_km(network, labels)
-    known = distances[~np.isnan(distances)]
-    return float(known.mean()) if len(known) else 0.0
+    return average_of_means_km(network.placed_vectors, labels[network.placed], labels.max() + 1)
 
 
 def mean_distances_km(network: Network, labels: Ints) -> Floats:
     """Each cluster's mean great-circle distance between two of its placed stations."""
-    first, members = group(labels[network.placed], labels.max() + 1)
-    return _mean_arcs(network.placed_vectors, first, members) * EARTH_RADIUS_KM
+    return _means_km(network.placed_vectors, labels[network.placed], labels.max() + 1)
 
 
 @kernel
-def _mean_arcs(vectors: Floats, first: Ints, members: Ints) -> Floats:
-    means = np.full(len(first) - 1, np.nan)
+def average_of_means_km(vectors: Floats, labels: Ints, count: int) -> float:
+    total, known = 0.0, 0
+    for mean in _means_km(vectors, labels, count):
+        if not math.isnan(mean):
+            total, known = total + mean, known + 1
+    return total / max(known, 1)
+
+
+@kernel
+def _means_km(vectors: Floats, labels: Ints, count: int) -> Floats:
+    first, members = group(labels, count)
+    means = np.full(count, np.nan)
     for cluster in range(len(means)):
         total, pairs = 0.0, 0
         for position in range(first[cluster], first[cluster + 1]):
@@ -100,7 +107,7 @@ def _mean_arcs(vectors: Floats, first: Ints, members: Ints) -> Floats:
                 total += _arc(vectors, members[position], other)
                 pairs += 1
         if pairs:
-            means[cluster] = total / pairs
+            means[cluster] = total / pairs * EARTH_RADIUS_KM
     return means
 
 

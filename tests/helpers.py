@@ -82,11 +82,9 @@ def results(warehouse="warehouse"):
         return [db.execute(query).fetchall() for query in RESULT_QUERIES]
 
 
-def queried(cli, warehouse="warehouse"):
+def queried(cli, warehouse="warehouse", queries=RESULT_QUERIES):
     """The same rows through the command line, which also reaches S3."""
-    tables = (
-        f"(SELECT list(t::VARCHAR ORDER BY t::VARCHAR) FROM ({query}) AS t)" for query in RESULT_QUERIES
-    )
+    tables = (f"(SELECT list(t::VARCHAR ORDER BY t::VARCHAR) FROM ({query}) AS t)" for query in queries)
     return cli("query", f"SELECT {', '.join(tables)}", "--format", "csv", "--warehouse", warehouse).out
 
 

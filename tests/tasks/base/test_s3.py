@@ -13,7 +13,7 @@ from bikezones.tasks.intake.listing import Source
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.warehouse import s3_store
 from bikezones.tasks.warehouse.warehouse import Warehouse
-from tests.helpers import queried, store, write_dump, write_stations
+from tests.helpers import RESULT_QUERIES, queried, store, write_dump, write_stations
 
 MON, TUE = "2024-05-13", "2024-05-14"
 
@@ -99,12 +99,13 @@ def test_passing_faults_are_retried(cli, bucket, flaky):
 def test_an_error_mid_write_leaves_the_previous_results(cli, bucket, flaky):
     remote = f"s3://{bucket.name}"
     cli("run", write_dump(MON), "--warehouse", remote)
-    before = queried(cli, remote)[:-1]
+    day_tables = RESULT_QUERIES[:-1]  # `checks` shows the latest attempt.
+    before = queried(cli, remote, day_tables)
     flaky.fault = lambda request: (500, "InternalError") if re.match("PUT .*od_flows", request) else None
     assert (
         "the transfer failed" in cli("run", write_dump(MON, count=40), "--warehouse", remote, fails=True).err
     )
-    assert queried(cli, remote)[:-1] == before
+    assert queried(cli, remote, day_tables) == before
     flaky.fault = lambda request: None
     assert "40 trips" in cli("backfill", "dumps", "--warehouse", remote).out
 
