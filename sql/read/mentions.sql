@@ -9,22 +9,21 @@ WITH ends AS NOT MATERIALIZED (
 ),
 
 mentions AS MATERIALIZED (
-    SELECT id, name, count(*) AS rows, count(*) FILTER (lat <> 0 OR lon <> 0) AS placed_rows
+    SELECT id, name, hash(id, name) AS spelling, count(*) AS rows, count(*) FILTER (lat <> 0 OR lon <> 0) AS placed_rows
     FROM ends
     WHERE id IS NOT NULL OR name IS NOT NULL
     GROUP BY id, name
 ),
 
 positions AS (
-    SELECT mentions.id, mentions.name, median(lat) AS lat, median(lon) AS lon
+    SELECT spelling, median(lat) AS lat, median(lon) AS lon
     FROM ends
-    JOIN mentions ON ends.id IS NOT DISTINCT FROM mentions.id AND ends.name IS NOT DISTINCT FROM mentions.name
+    JOIN mentions ON hash(ends.id, ends.name) = spelling
     WHERE (lat <> 0 OR lon <> 0) AND row_number * 2654435761 % 4294967296 / 4294967296 * placed_rows < 1000
-    GROUP BY ALL
+    GROUP BY spelling
 )
 
-SELECT mentions.id, mentions.name, lat, lon, rows
+SELECT id, name, lat, lon, rows
 FROM mentions
-LEFT JOIN positions
-    ON mentions.id IS NOT DISTINCT FROM positions.id AND mentions.name IS NOT DISTINCT FROM positions.name
-ORDER BY rows DESC, mentions.id, mentions.name;
+LEFT JOIN positions USING (spelling)
+ORDER BY rows DESC, id, name;

@@ -86,4 +86,11 @@ SELECT
     count(origin_id) > 0 AS has_origin_ids,
     count(destination_id) > 0 AS has_destination_ids,
     exp(avg(ln(greatest(duration_number, 0.1))) FILTER (duration_number > 0)) AS typical_duration
-FROM split_rows;
+FROM (
+    FROM split_rows
+    UNION ALL BY NAME
+    SELECT
+        * RENAME (started_at AS start_plain, ended_at AS end_plain, duration AS duration_number),
+        true AS has_clock, true AS has_end, true AS end_has_clock
+    FROM clean_trips
+);

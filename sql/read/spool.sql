@@ -10,3 +10,7 @@ SELECT * FROM read_csv(
 )
 UNION ALL BY NAME
 SELECT unnest(from_json('{}', getvariable('every_column'))) WHERE false;
+
+-- The trips that were typed as they were read, if there are none.
+CREATE VIEW IF NOT EXISTS clean_trips AS
+SELECT NULL::TIMESTAMP AS started_at, NULL::TIMESTAMP AS ended_at, NULL::DOUBLE AS duration WHERE false;

@@ -18,9 +18,10 @@ SELECT undated.*, coalesce(landmarks.day, (SELECT arg_min(day, row_number) FROM 
 FROM undated
 ASOF LEFT JOIN landmarks ON undated.row_number >= landmarks.row_number;
 
-DELETE FROM dated_rows WHERE started_at IS NULL OR day NOT BETWEEN $first_day AND $last_day;
+CREATE OR REPLACE TABLE believed AS SELECT $first_day AS first_day, $last_day AS last_day;
 
 CREATE OR REPLACE VIEW filed_rows AS
 SELECT * RENAME (day AS filed_day) FROM dated_rows
+WHERE day BETWEEN (SELECT first_day FROM believed) AND (SELECT last_day FROM believed)
 UNION ALL BY NAME
 FROM undated_rows;

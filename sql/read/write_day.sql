@@ -1,2 +1,2 @@
 COPY (SELECT * EXCLUDE (filed_day) FROM filed_rows WHERE filed_day = $day)
-TO $path (FORMAT parquet, COMPRESSION zstd);
+TO $path (FORMAT parquet, COMPRESSION zstd, COMPRESSION_LEVEL 1);

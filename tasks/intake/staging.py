@@ -104,7 +104,7 @@ def _read_table(
         days = {entry["day"]: DayRows(**entry) for entry in filed.days}
         _write_days(db, {day: into / rows_file(index, day) for day in days})
         if days:
-            mentions += map(Mention._make, sql.run(db, "read/mentions", rows="dated_rows").fetchall())
+            mentions += map(Mention._make, sql.run(db, "read/mentions", rows="filed_rows").fetchall())
     found = {"days": days, "digest": digest([rows.digest for rows in days.values()])}
     return part.model_copy(update=vars(filed) | found)
 

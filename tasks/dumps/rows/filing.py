@@ -38,13 +38,19 @@ class FiledRows:
 def file_rows(
     db: sql.Connection, table: Table, layout: Layout, settings: ReadingSettings, scratch: Path
 ) -> FiledRows:
-    spool, path = Spool(layout, settings), scratch / "spool.csv"
-    spool.write(table, path)
+    spool, path, clean = Spool(layout, settings), scratch / "spool.csv", scratch / "clean"
+    end_is_clock = "end_date" not in layout.roles and holds_clocks(_sample(layout, "ended_at"))
+    has_whole_times = "ended_at" in spool.columns and not end_is_clock and not _has_dates(spool.columns)
+    may_be_clean = layout.kind == "trips" and has_whole_times and not _is_titled_utc(layout)
+    spool.write(table, path, clean if may_be_clean else None)
     notes = [f"{count} {kind} row(s) skipped" for kind, count in spool.skipped.items() if count]
-    if not path.stat().st_size:
+    if clean.exists():
+        db.read_parquet(f"{sql.exact_path(clean)}/*.parquet", hive_partitioning=False).create_view(
+            "clean_trips"
+        )
+    elif not path.stat().st_size:
         return FiledRows([], None, False, False, notes)
 
-    end_is_clock = "end_date" not in layout.roles and holds_clocks(_sample(layout, "ended_at"))
     found = _split_times(db, path, spool.columns, layout, end_is_clock)
     path.unlink()
     if found["in_utc"] and found["in_utc"] == found["with_offset"] and not settings.timezone:
@@ -66,9 +72,10 @@ def file_rows(
         "seconds_per_unit": _SECONDS_PER[unit],
         "end_is_clock": end_is_clock,
     }
-    dated = sql.records(
-        sql.run(db, "read/date_rows", earliest_day=EARLIEST_DAY, latest_day=LATEST_DAY, **values)
-    )
+    sql.run(db, "read/date_rows", earliest_day=EARLIEST_DAY, **values)
+    if clean.exists():
+        sql.run(db, "read/add_clean_trips")
+    dated = sql.records(sql.run(db, "read/count_days", earliest_day=EARLIEST_DAY, latest_day=LATEST_DAY))
     plausibility.require_times(table.name, layout, dated, found["with_clock"])
     plausibility.require_operations(db, table.name, layout)
     plausibility.require_few_stations(db, table.name, layout)
@@ -92,10 +99,17 @@ def _sample(layout: Layout, role: str) -> list[str]:
     return list(layout.sample[layout.roles[role]]) if role in layout.roles else []
 
 
+def _has_dates(columns: list[str]) -> bool:
+    return "start_date" in columns or "end_date" in columns
+
+
+def _is_titled_utc(layout: Layout) -> bool:
+    return "utc" in (concepts(layout.title("started_at" if layout.kind == "trips" else "time")) or ())
+
+
 def _split_times(
     db: sql.Connection, path: Path, columns: list[str], layout: Layout, end_is_clock: bool
 ) -> dict[str, Any]:
-    start = "started_at" if layout.kind == "trips" else "time"
     every_column = json.dumps(dict.fromkeys(EVERY_COLUMN, "VARCHAR"))
     sql.run(
         db,
@@ -104,7 +118,7 @@ def _split_times(
         columns=dict.fromkeys(columns, "VARCHAR"),
         every_column=every_column,
     )
-    has_clocks = end_is_clock or {"start_date", "end_date"} & set(columns)
+    has_clocks = end_is_clock or _has_dates(columns)
     digits = (sql.run(db, "read/clock_digits").fetchall()[0][0] if has_clocks else None) or 6
     result = sql.run(
         db,
@@ -113,7 +127,7 @@ def _split_times(
         end_has_date="end_date" in columns,
         end_is_clock=end_is_clock,
         clock_digits=digits + digits % 2,
-        header_offset=0 if "utc" in (concepts(layout.title(start)) or ()) else None,
+        header_offset=0 if _is_titled_utc(layout) else None,
     )
     return sql.records(result)[0]
 

@@ -1,11 +1,11 @@
-"""Write the columns that matter as one clean tab-separated file for DuckDB."""
+"""Write the columns that matter for DuckDB: as one tab-separated file, but for trips that can be typed at once."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from operator import itemgetter
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, TYPE_CHECKING, NamedTuple
 
 from bikezones.tasks.dumps.columns.layout import Layout
 from bikezones.tasks.dumps.columns.roles import TRIP_ROLES
@@ -14,6 +14,9 @@ from bikezones.tasks.dumps.formats.table import Batch, Row, Table
 from bikezones.tasks.dumps.rows import personal
 from bikezones.tasks.dumps.vocabulary import fold
 from bikezones.tasks.settings.groups import ReadingSettings
+
+if TYPE_CHECKING:
+    from bikezones.tasks.dumps.rows.clean import CleanTrips
 
 Cells = Sequence[str]
 
@@ -68,16 +71,23 @@ class Spool:
         self._titles = frozenset(self._header) - {""}
         self._reorder: Callable[[Cells], Cells] | None = None
 
-    def write(self, table: Table, path: Path) -> None:
+    def write(self, table: Table, path: Path, clean_folder: Path | None) -> None:
         with path.open("wb") as file:
             if not table.in_bulk or self._layout.widths.start > _MAX_BULK_WIDTH:
                 self._write_rows(table.rows, table, file)
             elif first := next(table.rows, None):
+                from bikezones.tasks.dumps.rows.clean import CleanTrips
+
+                clean = CleanTrips(clean_folder) if clean_folder else None
                 wanted = {self._time_column, *self._copied, *(n for d in self._derived for n in d.sources)}
                 for batch in _one_ahead(table.in_bulk(self._layout.widths.start, sorted(wanted))):
-                    self._write_batch(batch, first[0], table, file)
+                    self._write_batch(batch, first[0], table, file, clean)
+                if clean:
+                    clean.flush()
 
-    def _write_batch(self, batch: Batch, first_number: int, table: Table, file: IO[bytes]) -> None:
+    def _write_batch(
+        self, batch: Batch, first_number: int, table: Table, file: IO[bytes], clean: "CleanTrips | None"
+    ) -> None:
         """Plain rows that start a time go as a frame, unless a repeated header puts the columns in another order."""
         import polars as pl
 
@@ -98,7 +108,12 @@ class Spool:
             )
             frame = frame.join(distinct.hstack(values), on=distinct.columns, maintain_order="left")
         copies = [pl.col(str(n)).alias(name) for n, name in zip(self._copied, self.columns[2:], strict=False)]
-        frame = frame.select("number", pl.lit("").alias("damage"), *copies, *self.columns[2 + len(copies) :])
+        derived = self.columns[2 + len(copies) :]
+        frame = frame.select(
+            pl.col("number").alias("row_number"), pl.lit("").alias("damage"), *copies, *derived
+        )
+        if clean:
+            frame = clean.take(frame)
         file.flush()
         frame.write_csv(file, include_header=False, separator="\t", quote_style="never")
 

@@ -4,6 +4,7 @@ import io
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
+from tempfile import mkdtemp
 from unittest.mock import patch
 
 import pyarrow as pa
@@ -12,9 +13,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bikezones import sql
 from bikezones.tasks.dumps.columns.layout import find_layout, is_header
 from bikezones.tasks.dumps.formats import bulk_text, delimited, lines, parquet
 from bikezones.tasks.dumps.formats.containers import Unpacker
+from bikezones.tasks.dumps.rows import clean
+from bikezones.tasks.dumps.rows.filing import file_rows
 from bikezones.tasks.dumps.rows.spool import Spool
 from bikezones.tasks.settings import Settings
 from tests.helpers import read
@@ -105,20 +109,91 @@ def parquet_files(draw):
     return file.getvalue()
 
 
+TIMES = st.from_regex(
+    r"(2024|2023|2000|2061|1999)-(02|04|05|13)-(13|29|30|31)[ T](00|23|24):(00|59)(:(00|60)(\.[05]{1,10})?)?(Z|\+02:00)?",
+    fullmatch=True,
+) | st.sampled_from(["", "2024-05-13", "13/05/2024 09:00", "2024-05-13 00:00:00"])
+WORDS = st.sampled_from(
+    [
+        "",
+        "007",
+        "7.0",
+        "0",
+        "٠٧",
+        "None",
+        "N/A",
+        "Nice",
+        "-",
+        "'12",
+        "=1",
+        "1.2E+15",
+        "x\xa0",
+        "x\u200b",
+        " x",
+        "é",
+    ]
+)
+NUMBERS = st.sampled_from(
+    ["", "-0.0", "+5", "5.", ".5", "1e1", "181", "nan", "inf", "(3.5)", " 4", "4,5", "0:12:30", "1_0"]
+)
+TYPED_COLUMNS = {
+    "started_at": TIMES,
+    "ended_at": TIMES,
+    "ride_id": WORDS,
+    "bike_id": WORDS,
+    "start_station_id": WORDS,
+    "end_station_id": WORDS,
+    "start_lat": NUMBERS,
+    "start_lng": NUMBERS,
+    "tripduration": NUMBERS,
+    "user_type": st.just("Staff"),
+}
+
+
+@st.composite
+def trips_with_one_odd_cell(draw):
+    def usual(n):
+        cells = [*ride(n)[1:3], f"r{n}", f"b{n}", str(n % 5), str(n % 7), "48.1", "11.5", "540", "member"]
+        return dict(zip(TYPED_COLUMNS, cells, strict=True))
+
+    odd = st.one_of(st.fixed_dictionaries({title: cells}) for title, cells in TYPED_COLUMNS.items())
+    rows = [
+        *map(usual, range(25)),
+        *(usual(9) | cell for cell in draw(st.lists(odd, min_size=60, max_size=60))),
+    ]
+    return "\n".join([";".join(TYPED_COLUMNS), *(";".join(row.values()) for row in rows)]).encode()
+
+
 @pytest.fixture(autouse=True)
 def _small_batches(monkeypatch):
     monkeypatch.setattr(lines, "BLOCK_BYTES", 300)
     monkeypatch.setattr(bulk_text, "BATCH_CHARACTERS", 400)
     monkeypatch.setattr(parquet, "BATCH_ROWS", 7)
+    monkeypatch.setattr(clean, "ROWS_A_FILE", 20)
 
 
-def spooled(content, *, in_bulk):
+def table_of(content, in_bulk):
     with patch.object(delimited, "BULK_FROM_BYTES", 0):
         table = next(Unpacker(partial(is_header, mapped={}), Settings()).tables(io.BytesIO(content), "dump"))
     assert table.in_bulk
     table.in_bulk = table.in_bulk if in_bulk else None
+    return table
+
+
+def filed(content, *, in_bulk):
+    table, scratch = table_of(content, in_bulk), Path(mkdtemp("[1]", dir="."))
+    with sql.connect() as db:
+        sql.run(db, "read/macros")
+        described = file_rows(db, table, find_layout(table, {}), Settings(timezone="Europe/Berlin"), scratch)
+        assert (scratch / "clean").exists() == in_bulk
+        rows = db.sql("FROM filed_rows ORDER BY row_number")
+        return described, rows.description, rows.fetchall()
+
+
+def spooled(content, *, in_bulk):
+    table = table_of(content, in_bulk)
     spool = Spool(find_layout(table, {}), Settings())
-    spool.write(table, path := Path("spool"))
+    spool.write(table, path := Path("spool"), None)
     return sorted(path.read_bytes().split(b"\n")), spool.skipped
 
 
@@ -126,6 +201,12 @@ def spooled(content, *, in_bulk):
 @given(texts() | parquet_files())
 def test_both_readers_give_the_same_cells_damage_and_row_numbers(content):
     assert spooled(content, in_bulk=True) == spooled(content, in_bulk=False)
+
+
+@settings(max_examples=8)
+@given(trips_with_one_odd_cell())
+def test_trips_typed_at_once_are_filed_as_the_careful_sql_files_them(content):
+    assert filed(content, in_bulk=True) == filed(content, in_bulk=False)
 
 
 @settings(max_examples=5)
