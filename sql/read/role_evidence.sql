@@ -17,6 +17,8 @@ kinds AS (
     FROM stations
     GROUP BY kind
     HAVING least(sum(leaving), sum(arriving)) >= 50 AND least(count(*) FILTER (leaving > 0), count(*) FILTER (arriving > 0)) >= 5
+        -- In a small sample of a large city hardly a station comes twice, so the two ends need share none.
+        AND greatest(avg(leaving) FILTER (leaving > 0), avg(arriving) FILTER (arriving > 0)) >= 2
 )
 
 SELECT

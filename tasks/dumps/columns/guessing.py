@@ -148,7 +148,8 @@ def _position(columns: Columns, prefix: str, candidates: Sequence[int]) -> Roles
     degrees = [column for column in candidates if column in columns.degrees][:2]
     if len(degrees) < 2:
         return {f"{prefix}position": column for column in candidates if column in columns.points}
-    is_swapped = abs(float(columns.filled[degrees[0]][0].replace(",", "."))) > 72
+    example = next(filter(_DEGREES.fullmatch, columns.filled[degrees[0]]))
+    is_swapped = abs(float(example.replace(",", "."))) > 72
     return dict(zip((f"{prefix}lat", f"{prefix}lon"), degrees[::-1] if is_swapped else degrees, strict=True))
 
 

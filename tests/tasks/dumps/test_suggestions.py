@@ -95,3 +95,18 @@ def test_mapping_the_clock_keeps_its_date_column_and_the_rest_is_listed_as_ignor
     path = write("dump.csv", "start date,zz,from,to,fare", "2024-05-13,08:05:00,1,2,0")
     found = read(path, columns={"started_at": "zz"})
     assert (found.trips[0][0], found.parts[0].ignored) == ("2024-05-13 08:05:00", ["fare"])
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "48.1 N", "unknown"])
+def test_a_word_among_positions_does_not_stop_the_guessing(cell):
+    rows = [f"{r['start']},{r['end']},{r['a']},{r['b']},{r['a_lat']:.6f},{r['a_lon']}" for r in RIDES]
+    rows[0] = rows[0].replace(f"{RIDES[0]['a_lat']:.6f}", cell)
+    with pytest.raises(BikezonesError, match='origin_lat = "c5"'):
+        read(write("dump.csv", "\n".join(["c1,c2,c3,c4,c5,c6", *rows])))
+
+
+@pytest.mark.parametrize(("stations", "is_doubted"), [(10, True), (200, False)])
+def test_ends_that_share_no_station_are_doubted_only_if_stations_recur(stations, is_doubted):
+    rows = [f"{r['start']},{r['end']},{n % stations},{500 + n % stations}" for n, r in enumerate(RIDES)]
+    dump = write("dump.csv", "\n".join(["started_at,ended_at,start_station_id,end_station_id", *rows]))
+    assert ("are not the same stations" in read(dump).notes) == is_doubted
