@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from datetime import time as clock
@@ -120,13 +120,20 @@ class Bench:
             costs.append(Cost(*map(float, done.stdout.split())))
         return min(costs)
 
+    def in_turns(self, *commands: Sequence[object], served: bool = True) -> list[Cost]:
+        """The quickest of each, taking turns so that a machine whose speed drifts favours none."""
+        rounds = [[self.cost(*c, served=served, repeats=1) for c in commands] for _ in range(self.repeats)]
+        return [min(costs) for costs in zip(*rounds, strict=True)]
+
     def synthetic(self, name: str, *size: int) -> list[object]:
         dumps, stations = write_city(Path(name), *size)
         return [BIKEZONES, "backfill", dumps, "--stations", stations]
 
     def scale(self) -> Rows:
-        day = self.cost(*self.synthetic("hangzhou", 2700, 300_000, 1))
-        floor = self.cost(sys.executable, "-c", FLOOR, "hangzhou/dumps/*.csv")
+        day, floor = self.in_turns(
+            self.synthetic("hangzhou", 2700, 300_000, 1),
+            [sys.executable, "-c", FLOOR, "hangzhou/dumps/*.csv"],
+        )
         yield [
             "Hangzhou-size day (s)",
             day.seconds,
@@ -206,7 +213,8 @@ class Bench:
             self.cost(
                 sys.executable, "-c", EMPTY_FLOW, served=False, repeats=1
             )  # Creates Prefect's database.
-            ours, other = (self.cost(p, *arguments, served=False).seconds for p in (BIKEZONES, self.release))
+            costs = self.in_turns([BIKEZONES, *arguments], [self.release, *arguments], served=False)
+            ours, other = (cost.seconds for cost in costs)
             yield ["Chicago's 35 days, no server (s)", ours, "`--release`", other, ours / other, "0.5"]
 
     def on_s3(self) -> Rows:
@@ -215,11 +223,12 @@ class Bench:
 
     def month(self) -> Rows:
         files = write_month(Path("month"))
-        text, typed = (
-            self.cost(sys.executable, "-c", DUCKDB_ALONE, files[n]).seconds for n in ("plain", "Parquet")
+        text, typed, *reads = self.in_turns(
+            *([sys.executable, "-c", DUCKDB_ALONE, files[name]] for name in ("plain", "Parquet")),
+            *([sys.executable, "-c", PULL, file] for file in files.values()),
         )
-        for name, file in files.items():
-            read, alone = self.cost(sys.executable, "-c", PULL, file), typed if name == "Parquet" else text
+        for name, read in zip(files, reads, strict=True):
+            alone = (typed if name == "Parquet" else text).seconds
             what = f"Reading a month, {name} (s, in {read.gigabytes:.2f} GB)"
             yield [what, read.seconds, "DuckDB alone", alone, read.seconds / alone, "2.5"]
 
