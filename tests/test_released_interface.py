@@ -6,12 +6,18 @@ import json
 import pkgutil
 from pathlib import Path
 
+import pytest
+
 import bikezones.clustering
+import bikezones.trucks
 from bikezones.cli.main import app
 from bikezones.sql import schema
 from bikezones.tasks.settings import Settings
 
-RELEASED = json.loads((Path(__file__).parent / "fixtures" / "released-interface.json").read_text())
+FIXTURES = Path(__file__).parent / "fixtures"
+RELEASES = ("f0612d0", "6659f37")
+# Programs read these, so their fields are pinned. They call or construct the others, whose parameters are pinned.
+RESULT_CLASSES = {"Clustering", "Kpis", "ClusterKpis", "Stop"}
 
 
 def arguments_of(command):
@@ -26,41 +32,49 @@ def parameters_of(function):
     ]
 
 
-def members_of(public):
-    if dataclasses.is_dataclass(public) and public is not bikezones.clustering.Parameters:
-        return [field.name for field in dataclasses.fields(public)]
-    return parameters_of(public)
+def members_of(package):
+    public = {name: getattr(package, name) for name in package.__all__}
+    return {
+        name: [field.name for field in dataclasses.fields(member)]
+        if name in RESULT_CLASSES
+        else parameters_of(member)
+        for name, member in public.items()
+    }
 
 
-def interface():
+def interface(commands, flows):
     """Each entry is an ordered list, of which the released one must be the start, or an unordered mapping."""
+    arguments = {command: arguments_of(command) for command in commands}
     return {
         "flags": {
-            command: {name: bool(a.required) for a in arguments_of(command) for name in a.names}
-            for command in RELEASED["flags"]
+            command: {name: bool(a.required) for a in arguments[command] for name in a.names}
+            for command in commands
         },
+        "choices": {command: {a.name: a.get_choices() for a in arguments[command]} for command in commands},
         "positional arguments": {
-            command: [a.name for a in arguments_of(command) if a.index is not None]
-            for command in RELEASED["flags"]
+            command: [a.name for a in arguments[command] if a.index is not None] for command in commands
         },
         "settings": {"defaults": {name: repr(f.default) for name, f in Settings.model_fields.items()}},
         "tables": {
             name: [f"{c.name} {c.type}" for c in schema.table(name).columns] for name in schema.TABLES
         },
-        "flows": {name: parameters_of(pkgutil.resolve_name(name).fn) for name in RELEASED["flows"]},
-        "clustering": {
-            name: members_of(getattr(bikezones.clustering, name)) for name in bikezones.clustering.__all__
-        },
+        "flows": {name: parameters_of(pkgutil.resolve_name(name).fn) for name in flows},
+        "clustering": members_of(bikezones.clustering),
+        "trucks": members_of(bikezones.trucks),
     }
 
 
-def test_everything_released_is_still_there():
-    current = interface()
-    for area, entries in RELEASED.items():
+@pytest.mark.parametrize("release", RELEASES)
+def test_everything_released_is_still_there(release):
+    pinned = json.loads((FIXTURES / f"released-interface-{release}.json").read_text(encoding="utf-8"))
+    current = interface(pinned["flags"], pinned["flows"])
+    for area, entries in pinned.items():
         for name, released in entries.items():
             now = current[area][name]
             if area == "flags":  # One that was required may become optional.
                 assert all(now[flag] <= is_required for flag, is_required in released.items()), name
+            elif area == "choices":
+                assert all(set(choices) <= set(now[flag]) for flag, choices in released.items()), name
             elif isinstance(released, dict):
                 assert {key: now.get(key) for key in released} == released
             else:
