@@ -14,8 +14,8 @@ from bikezones.clustering.kpis import average_distance_km, total_imbalance
 from bikezones.clustering.parameters import Parameters
 from bikezones.clustering.solve import solve
 from bikezones.tasks.day.periods import Period, read_periods
-from bikezones.tasks.planning.forecast import Estimator, forecast
-from bikezones.tasks.planning.history import history_for
+from bikezones.tasks.demand.history import history_for
+from bikezones.tasks.plans.forecast import Estimator, forecast
 from bikezones.tasks.results.inspection import inspect_dump
 from bikezones.tasks.settings import Settings
 

@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import city_parser, print_table
-from bikezones.tasks.planning.replay_setup import ReplaySetup, set_up_replay
-from bikezones.tasks.planning.replays import Case, play
+from bikezones.tasks.replay.playing import Case, play
+from bikezones.tasks.replay.setup import ReplaySetup, set_up_replay
 from bikezones.tasks.settings import Settings
 from bikezones.trucks.dispatcher import Start
 from bikezones.trucks.forecast import SLOT_MINUTES, SLOTS
@@ -96,13 +96,13 @@ class City:
 def with_hindsight(setup: ReplaySetup) -> ReplaySetup:
     demands = []
     for demand, rides in zip(setup.demands, setup.rides, strict=True):
-        rates = demand.rates_in(setup.territory)
+        rates = demand.rates_in(setup.area)
         rates[:, :, :SLOTS] = 0
         for kind, (stations, times) in enumerate(
             ((rides.origin, rides.start), (rides.destination, rides.end))
         ):
             np.add.at(rates, (stations, kind, (times % DAY // 60 // SLOT_MINUTES).astype(int)), 1)
-        demands.append(replace(demand, stations=setup.territory.stations, rates=rates))
+        demands.append(replace(demand, stations=setup.area.stations, rates=rates))
     return replace(setup, demands=demands)
 
 

@@ -12,12 +12,12 @@ from bikezones.tasks.base.dates import date_ranges
 from bikezones.tasks.base.errors import BikezonesError, NotYetError
 from bikezones.tasks.base.locations import absolute, shown
 from bikezones.tasks.base.scratch import scratch_folder
+from bikezones.tasks.demand.history import stored_history
 from bikezones.tasks.intake.backlog import Backlog
 from bikezones.tasks.intake.handover import handing_over
 from bikezones.tasks.intake.listing import Source
 from bikezones.tasks.intake.outcome import BackfillOutcome, IncompleteBackfillError
 from bikezones.tasks.intake.pull import pull
-from bikezones.tasks.planning.history import stored_history
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.settings.trucks import Zoning
 from bikezones.tasks.warehouse.upkeep import tidy_up

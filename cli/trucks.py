@@ -41,7 +41,7 @@ def dispatch(
 ) -> None:
     """Each truck's next stops, from the stations' stock now."""
     from bikezones.cli.dispatch_output import print_routes
-    from bikezones.tasks.planning import dispatching
+    from bikezones.tasks.dispatch import dispatching
 
     print_routes(dispatching.dispatch(status, _moment(at) if at else None, fleet, settings), format)
 

@@ -13,7 +13,7 @@ from bikezones.tasks.settings import Settings, load_settings
 from bikezones.tasks.settings.groups import DaySettings
 from bikezones.tasks.steps import daily as steps
 from bikezones.tasks.steps.periods import cluster_period
-from bikezones.tasks.steps.wrapping import named_task, one_thread_a_core, unsearched
+from bikezones.tasks.steps.wrapping import as_is, named_task, one_thread_a_core
 from bikezones.tasks.warehouse.records import RunRecord
 
 
@@ -43,7 +43,7 @@ def day_in_halves(job: DayJob, settings: Settings) -> Halves:
             periods = steps.aggregate_flows(day)
             solving = cluster_period.map(periods, unmapped(parameters_of(settings)))
             yield None  # A backfill turns to another day meanwhile.
-            steps.measure_results(day, unsearched(periods), unsearched(solving.result()))
+            steps.measure_results(day, as_is(periods), as_is(solving.result()))
             steps.check_output(day)
             record = steps.publish(day)
         finally:

@@ -5,11 +5,11 @@ from datetime import date
 from prefect import flow
 
 from bikezones.flows.hosting.tagging import mark_as_ours
-from bikezones.tasks.planning.replays import cases_of
+from bikezones.tasks.replay.playing import cases_of
 from bikezones.tasks.settings import Settings, load_settings
 from bikezones.tasks.settings.trucks import FleetSettings, Zoning
 from bikezones.tasks.steps import replay as steps
-from bikezones.tasks.steps.wrapping import one_thread_a_core, unsearched
+from bikezones.tasks.steps.wrapping import as_is, one_thread_a_core
 from bikezones.tasks.warehouse.records import ReplayRecord
 
 
@@ -26,5 +26,5 @@ def replay(
     fleet = (settings or load_settings()).only(FleetSettings)
     cases = cases_of(trucks, zonings, fleet)
     setup = steps.set_up(first, last, status, fleet)
-    played = [steps.play.submit(case, unsearched(setup), fleet) for case in cases]
-    return steps.publish_replay(unsearched(setup), unsearched([future.result() for future in played]), fleet)
+    played = [steps.play.submit(case, as_is(setup), fleet) for case in cases]
+    return steps.publish_replay(as_is(setup), as_is([future.result() for future in played]), fleet)

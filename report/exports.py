@@ -6,9 +6,9 @@ from typing import Any
 import polars as pl
 
 from bikezones.report.formats import csv_text, feature, feature_collection, point, route_features
-from bikezones.report.ground import ground_of
 from bikezones.report.outline import outline
 from bikezones.report.results import Results, Trucks
+from bikezones.report.voronoi import voronoi_cells
 
 
 def clusters(results: Results, kind: str) -> bytes:
@@ -26,7 +26,9 @@ def zones(trucks: Trucks, hour: int | None, kind: str) -> bytes:
         table = table.filter(hours.list.contains(hour))
     if kind == "csv":
         return _csv(table)
-    ground = dict(zip(places["station_id"], ground_of(places.select("lat", "lon").to_numpy()), strict=True))
+    ground = dict(
+        zip(places["station_id"], voronoi_cells(places.select("lat", "lon").to_numpy()), strict=True)
+    )
     rows = _with_times_as_text(table).iter_rows(named=True)
     return _geojson(
         _outline(

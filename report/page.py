@@ -6,9 +6,9 @@ import polars as pl
 
 from bikezones.report import trucks_view
 from bikezones.report.colours import choose_colours
-from bikezones.report.ground import packed_ground
 from bikezones.report.results import Results, Tiles
 from bikezones.report.templates import fill
+from bikezones.report.voronoi import packed_cells
 
 _REASONS = {
     "no_station": "an end is not at a station",
@@ -74,7 +74,7 @@ def _data(results: Results) -> dict[str, Any]:
     return {
         "isPlan": bool(results.planned_from),
         "stations": stations.with_columns(pl.col("lat", "lon").round(6)).rows(),
-        "ground": packed_ground(stations.select("lat", "lon").to_numpy()),
+        "ground": packed_cells(stations.select("lat", "lon").to_numpy()),
         "colours": choose_colours(results.assignments),
         "periods": periods,
         "similarity": [

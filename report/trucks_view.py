@@ -5,8 +5,8 @@ from typing import Any
 import polars as pl
 
 from bikezones.report.colours import choose_colours
-from bikezones.report.ground import packed_ground
 from bikezones.report.results import Trucks
+from bikezones.report.voronoi import packed_cells
 
 
 def outcome(trucks: Trucks | None) -> dict[str, Any] | None:
@@ -61,7 +61,7 @@ def data(trucks: Trucks) -> dict[str, Any]:
     return {
         "isReplay": trucks.case is not None,
         "stations": stations.with_columns(pl.col("lat", "lon").round(6)).rows(),
-        "ground": packed_ground(stations.select("lat", "lon").to_numpy()),
+        "ground": packed_cells(stations.select("lat", "lon").to_numpy()),
         "colours": choose_colours(placed) if len(placed) else {},
         "shifts": shifts,
         "hours": trucks.hours.rows(),

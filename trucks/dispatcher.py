@@ -113,7 +113,7 @@ class Dispatcher:
         return np.sort(np.argsort(np.minimum(*ranks), kind="stable")[: self.search.candidates])
 
 
-def load_kernels() -> None:
+def prepare_kernels() -> None:
     """For a caller who has time to spare before the first route."""
     one, tuning = np.ones(1, dtype=np.int64), Tuning()
     values = value_stock(np.ones((1, 2, 1)), one, one > 0, tuning.outlook)

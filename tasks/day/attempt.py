@@ -88,7 +88,8 @@ class Day:
 
     def finish(self, status: Literal["done", "blocked", "failed"], error: str | None = None) -> RunRecord:
         outcome = {
-            name: getattr(self.loaded, name) for name in ("rows", "departures", "trips", "rejected", "gaps")
+            name: getattr(self.loaded, name)
+            for name in ("rows", "departures", "trips", "rejected", "missing_facts")
         }
         outcome |= {"status": status, "error": error, "checks": self.checks, "notes": self.notes}
         outcome |= {"recipe": self.job.recipe.model_copy(update={"slices": self.loaded.slices})}

@@ -12,8 +12,8 @@ from bikezones.sql import schema
 from bikezones.tasks.day.overlap import drop_second_copies
 from bikezones.tasks.day.superseding import drop_superseded_rows
 from bikezones.tasks.settings.groups import LoadingSettings
-from bikezones.tasks.stations.gaps import Gaps
 from bikezones.tasks.stations.identity import Directory, Mention, identify
+from bikezones.tasks.stations.missing_facts import MissingFacts
 from bikezones.tasks.stations.moves import describe_twins
 from bikezones.tasks.stations.positions import place
 from bikezones.tasks.stations.respelling import Spelling, respell
@@ -29,7 +29,7 @@ class Loaded:
     notes: list[str]
     doubtful_overlaps: list[str] = field(default_factory=list)  # Pairs of files.
     station_facts: list[Station] = field(default_factory=list)
-    gaps: Gaps = field(default_factory=Gaps)
+    missing_facts: MissingFacts = field(default_factory=MissingFacts)
     rows: int = 0
     departures: int = 0
     trips: int = 0
@@ -74,7 +74,7 @@ def load_trips(
         [*notes, *repeats, *filter(None, [describe_twins(list({s.id: s for s in stations}.values()))])],
         doubts,
         stations,
-        Gaps.of(stations, [listed, *later]),
+        MissingFacts.of(stations, [listed, *later]),
         **sql.records(sql.run(db, "load/summary"))[0],
     )
 

@@ -51,7 +51,7 @@ def period_of(start: datetime, flows: pl.DataFrame, stations: pl.DataFrame) -> P
 
 
 def cluster(period: Period, parameters: Parameters, baseline: Baseline | None = None) -> Solution:
-    _load_kernels(parameters.method)
+    _prepare_kernels(parameters.method)
     try:
         return with_geographic_labels(
             solve(period.network, parameters, baseline), period.network, parameters, baseline
@@ -61,7 +61,7 @@ def cluster(period: Period, parameters: Parameters, baseline: Baseline | None = 
 
 
 @cache
-def _load_kernels(method: Method) -> None:
+def _prepare_kernels(method: Method) -> None:
     """Keeps compiling and loading out of `solve_seconds`."""
     stations = np.arange(8)
     network = Network(stations, stations // 2, np.ones(8), stations / 100, np.zeros(8))

@@ -10,7 +10,7 @@ from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.intake.delivery import Delivery
 from bikezones.tasks.intake.recipes import RecipeBook, differences, has_new_lists
 from bikezones.tasks.settings.groups import RESULT_SETTINGS, BacklogSettings
-from bikezones.tasks.stations.gaps import Lookup
+from bikezones.tasks.stations.missing_facts import StationLookup
 from bikezones.tasks.warehouse.contents import Record
 from bikezones.tasks.warehouse.records import Recipe, RunRecord, SourceRecord
 
@@ -38,7 +38,7 @@ class Backlog:
         self._settings = settings
         self._book = RecipeBook(delivery, {day: run.recipe for day, run in self.live.items()}, settings)
         self._has_second_ids = any(entry.code for entry in delivery.listed)
-        self._listed = Lookup(delivery.listed)
+        self._listed = StationLookup(delivery.listed)
         self._departures = _departures(delivery.files)
         self._obstacles = {day: file.refusal for file in delivery.refused for day in file.refused_days}
 
@@ -125,7 +125,7 @@ class Backlog:
         if (
             not reasons
             and has_new_lists(wanted, stored.recipe)
-            and stored.gaps.can_be_filled_by(self._listed)
+            and stored.missing_facts.can_be_filled_by(self._listed)
         ):
             return ["station list changed"]
         return reasons

@@ -3,14 +3,14 @@
 from bisect import bisect
 from collections.abc import Sequence
 
-from bikezones.tasks.stations.gaps import Lookup
+from bikezones.tasks.stations.missing_facts import StationLookup
 from bikezones.tasks.stations.station import MOVED_KM, Station, distance_km
 
 _TWIN_KM = 0.005
 
 
 def describe_moves(before: Sequence[Station], after: Sequence[Station]) -> str | None:
-    now, moves = Lookup(after), []
+    now, moves = StationLookup(after), []
     for old in before:
         new = now.find(str(old.id), None)
         if (

@@ -5,9 +5,9 @@ from datetime import date
 
 from bikezones.clustering.solve import Solution
 from bikezones.tasks.base import progress
-from bikezones.tasks.planning import plans
-from bikezones.tasks.planning.forecast import Forecast
-from bikezones.tasks.planning.zone_plans import ZonePlan, plan_zones
+from bikezones.tasks.plans import publishing
+from bikezones.tasks.plans.forecast import Forecast
+from bikezones.tasks.plans.zone_plans import ZonePlan, plan_zones
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.settings.groups import (
     PlanSettings,
@@ -20,7 +20,7 @@ from bikezones.tasks.warehouse.records import PlanRecord
 @task
 def expect_flows(day: date, settings: Settings) -> Forecast:
     progress.step(f"{day}: planning")
-    return plans.expect_flows(day, settings.only(PlanSettings))
+    return publishing.expect_flows(day, settings.only(PlanSettings))
 
 
 @task
@@ -35,4 +35,4 @@ def draw_zones(day: date, settings: Settings) -> ZonePlan | None:
 def publish_plan(
     expected: Forecast, solutions: Sequence[Solution], zones: ZonePlan | None, settings: Settings
 ) -> PlanRecord:
-    return plans.publish_plan(expected, solutions, zones, settings.only(FleetSettings))
+    return publishing.publish_plan(expected, solutions, zones, settings.only(FleetSettings))

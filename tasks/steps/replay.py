@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from datetime import date
 
 from bikezones.tasks.base import progress
-from bikezones.tasks.planning import replays
-from bikezones.tasks.planning.replay_setup import ReplaySetup, days_to_replay, set_up_replay
-from bikezones.tasks.planning.replays import Case, Played
+from bikezones.tasks.replay import playing
+from bikezones.tasks.replay.playing import Case, Played
+from bikezones.tasks.replay.setup import ReplaySetup, days_to_replay, set_up_replay
 from bikezones.tasks.settings.trucks import FleetSettings
 from bikezones.tasks.steps.wrapping import named_task, task
 from bikezones.tasks.warehouse.records import ReplayRecord
@@ -23,9 +23,9 @@ def set_up(first: date | None, last: date | None, status: str | None, settings: 
 @named_task("play {case.zoning} with {case.trucks} trucks")
 def play(case: Case, setup: ReplaySetup, settings: FleetSettings) -> Played:
     progress.step(f"Playing {case.zoning} with {case.trucks} trucks")
-    return replays.play(setup, case, settings, Tuning())
+    return playing.play(setup, case, settings, Tuning())
 
 
 @task
 def publish_replay(setup: ReplaySetup, played: Sequence[Played], settings: FleetSettings) -> ReplayRecord:
-    return replays.publish_replay(setup, played, settings)
+    return playing.publish_replay(setup, played, settings)

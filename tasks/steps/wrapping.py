@@ -26,6 +26,6 @@ def one_thread_a_core() -> TaskRunner[Any]:
     return ThreadPoolTaskRunner(max_workers=CORES)
 
 
-def unsearched(argument: R) -> R:
+def as_is(argument: R) -> R:
     """Keeps Prefect from looking through every row of a large argument for futures."""
     return cast(R, quote(argument))

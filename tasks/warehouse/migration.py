@@ -10,7 +10,7 @@ from datetime import date
 from bikezones import sql
 from bikezones.tasks.base import progress
 from bikezones.tasks.base.scratch import scratch_folder
-from bikezones.tasks.stations.gaps import Gaps
+from bikezones.tasks.stations.missing_facts import MissingFacts
 from bikezones.tasks.warehouse import catalog, names
 from bikezones.tasks.warehouse.contents import DayRows
 from bikezones.tasks.warehouse.records import RunRecord, Slice, SourceRecord, StationList, extent_of
@@ -37,7 +37,7 @@ def migrate(warehouse: Warehouse) -> None:
             if names.format_of(run.run_id) == 1:
                 upgraded = _upgraded(run, described, sources)
                 if run == live.get(run.day):
-                    upgraded = _with_gaps(warehouse, upgraded, set(staged))
+                    upgraded = _with_missing_facts(warehouse, upgraded, set(staged))
                 warehouse.commit("runs", run.run_id, upgraded)
         for name in warehouse.record_names(
             "sources"
@@ -86,9 +86,11 @@ def _upgraded(run: RunRecord, described: Described, sources: dict[str, SourceRec
     return run.model_copy(update={"recipe": run.recipe.model_copy(update=recipe)})
 
 
-def _with_gaps(warehouse: Warehouse, run: RunRecord, staged: set[str]) -> RunRecord:
+def _with_missing_facts(warehouse: Warehouse, run: RunRecord, staged: set[str]) -> RunRecord:
     lists = [warehouse.read_station_list(entry) for entry in run.recipe.station_lists if entry.key in staged]
-    return run.model_copy(update={"gaps": Gaps.of(catalog.stations_of(warehouse, run), lists)})
+    return run.model_copy(
+        update={"missing_facts": MissingFacts.of(catalog.stations_of(warehouse, run), lists)}
+    )
 
 
 def _folder(key: str) -> str:

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from typing import Any, Literal
 
+from pydantic import Field
+
 from bikezones.expectations.rules import Outcome
-from bikezones.tasks.stations.gaps import Gaps
+from bikezones.tasks.stations.missing_facts import MissingFacts
 from bikezones.tasks.warehouse.contents import Contents, DayRows, Record
 
 _SPILL_SHARE = 0.1
@@ -102,7 +104,7 @@ class RunRecord(Record):
     departures: int = 0
     trips: int = 0
     rejected: dict[str, int] = {}
-    gaps: Gaps = Gaps()
+    missing_facts: MissingFacts = Field(default=MissingFacts(), alias="gaps")  # Its name in stored records.
     lost_trips: int = 0  # Against the results that it replaced, if that is a large share.
 
 

@@ -10,8 +10,8 @@ import polars as pl
 import pytest
 
 from bikezones.report.colours import choose_colours
-from bikezones.report.ground import OPEN, ground_of
 from bikezones.report.outline import outline
+from bikezones.report.voronoi import OPEN, voronoi_cells
 from tests.flows.hosting.watching import eventually
 from tests.helpers import HEADER, SMALL, select, trip_lines, write, write_dump, write_stations
 
@@ -178,7 +178,7 @@ def test_the_report_of_a_plan(cli, day, open_report):
 
 def test_ground_is_nearer_to_its_own_station_than_to_any_other():
     points = np.vstack([48 + np.random.default_rng(0).uniform(0, 0.02, (60, 2)), [[np.nan, np.nan]]])
-    cells, flat = ground_of(np.vstack([points, points[:1]])), [1, np.cos(np.radians(48.01))]
+    cells, flat = voronoi_cells(np.vstack([points, points[:1]])), [1, np.cos(np.radians(48.01))]
     assert cells[60] == cells[61] == []
     for own, cell in enumerate(cells[:60]):
         for corner in cell:

@@ -15,7 +15,7 @@ from bikezones.tasks.dumps.columns.values import holds_clocks
 from bikezones.tasks.dumps.formats.table import Table
 from bikezones.tasks.dumps.rows import plausibility
 from bikezones.tasks.dumps.rows.dates import Written, settle_dates
-from bikezones.tasks.dumps.rows.spool import EVERY_COLUMN, Spool
+from bikezones.tasks.dumps.rows.raw_rows import EVERY_COLUMN, Spool
 from bikezones.tasks.dumps.vocabulary import concepts
 from bikezones.tasks.settings.groups import ReadingSettings
 
@@ -113,7 +113,7 @@ def _split_times(
     every_column = json.dumps(dict.fromkeys(EVERY_COLUMN, "VARCHAR"))
     sql.run(
         db,
-        "read/spool",
+        "read/raw_rows",
         spool=sql.exact_path(path),
         columns=dict.fromkeys(columns, "VARCHAR"),
         every_column=every_column,

@@ -19,7 +19,7 @@ from bikezones.tasks.dumps.formats import bulk_text, delimited, lines, parquet
 from bikezones.tasks.dumps.formats.containers import Unpacker
 from bikezones.tasks.dumps.rows import clean
 from bikezones.tasks.dumps.rows.filing import file_rows
-from bikezones.tasks.dumps.rows.spool import Spool
+from bikezones.tasks.dumps.rows.raw_rows import Spool
 from bikezones.tasks.settings import Settings
 from tests.helpers import read
 

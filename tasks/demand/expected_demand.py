@@ -1,0 +1,85 @@
+"""What the days before a day say about it: the stations in service, and the riders to expect at each."""
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from bikezones import sql
+from bikezones.clustering.kernel import Floats, Ints
+from bikezones.tasks.demand.history import history_for
+from bikezones.tasks.demand.service_area import ServiceArea
+from bikezones.tasks.settings.groups import CalendarSettings
+from bikezones.tasks.stations.station import Station
+from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse.records import RunRecord
+from bikezones.tasks.warehouse.warehouse import Warehouse
+from bikezones.trucks.forecast import SLOT_MINUTES, SLOTS, expected_rates
+from bikezones.trucks.tuning import Pooling
+
+_LIKE_DAYS, _OTHER_DAYS = 15, 4
+_NEIGHBOURS = 5
+
+
+@dataclass(frozen=True)
+class Demand:
+    day: date
+    stations: list[Station]
+    rates: Floats  # By [station, kind, slot], for the day and the one after it.
+
+    def rates_in(self, area: ServiceArea) -> Floats:
+        """A station without history is expected to be like its nearest neighbours."""
+        numbers = area.numbers([str(station.id) for station in self.stations])
+        rates, known = np.zeros((len(area.ids), *self.rates.shape[1:])), numbers[numbers >= 0]
+        rates[known] = self.rates[numbers >= 0]
+        new = np.setdiff1d(np.arange(len(rates)), known)
+        if len(known):
+            nearest = np.argsort(area.travel.km(new, known), axis=1, kind="stable")[:, :_NEIGHBOURS]
+            rates[new] = rates[known[nearest]].mean(axis=1)
+        return rates
+
+
+def days_with_trips(warehouse: Warehouse) -> dict[date, RunRecord]:
+    return {day: run for day, run in warehouse.live_runs().items() if run.trips}
+
+
+def stations_in_service(warehouse: Warehouse, day: date, settings: CalendarSettings) -> list[Station]:
+    live = days_with_trips(warehouse)
+    recent = history_for(day, list(live), settings).recent_days
+    with catalog.open_days(warehouse, [live[earlier] for earlier in recent], ["stations"]) as db:
+        sql.run(db, "plan/stations", since=recent[0])
+        rows = sql.run(db, "plan/numbered_stations").fetchall()
+    return [Station(station, name, lat, lon, capacity=docks) for station, name, lat, lon, docks in rows]
+
+
+def expect_demand(warehouse: Warehouse, day: date, settings: CalendarSettings, pooling: Pooling) -> Demand:
+    """Only earlier days' files are opened, so nothing from the day itself or later can leak in."""
+    live, stations = days_with_trips(warehouse), stations_in_service(warehouse, day, settings)
+    earlier = sorted(other for other in live if other < day)
+    kinds = [settings.is_working_day(day + timedelta(ahead)) for ahead in (0, 1)]
+    rates = {}
+    for is_working in set(kinds):
+        like = [other for other in earlier if settings.is_working_day(other) == is_working] or earlier
+        days = sorted(like[-_LIKE_DAYS:] + [other for other in earlier if other not in like][-_OTHER_DAYS:])
+        counts = _counts(warehouse, [live[other] for other in days], stations, day)
+        is_like = np.array([other in like for other in days])
+        rates[is_working] = expected_rates(counts, is_like, pooling)
+    return Demand(day, stations, np.concatenate([rates[is_working] for is_working in kinds], axis=2))
+
+
+def _counts(
+    warehouse: Warehouse, runs: Sequence[RunRecord], stations: Sequence[Station], before: date
+) -> Ints:
+    with catalog.open_days(warehouse, runs, ["trips"]) as db:
+        values = {
+            "days": json.dumps([str(run.day) for run in runs]),
+            "ids": json.dumps([s.id for s in stations]),
+        }
+        found = sql.run(
+            db, "trucks/counts", before=before, slot_minutes=SLOT_MINUTES, slots=SLOTS, **values
+        ).fetchnumpy()
+    shape = (len(runs), len(stations), 2, SLOTS)
+    return np.bincount(np.asarray(found["place"]), minlength=math.prod(shape)).reshape(shape)

@@ -1,0 +1,117 @@
+"""The stations that trucks can serve: where they are, their docks, and the time between them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from statistics import median_low
+
+import numpy as np
+
+from bikezones.clustering.kernel import Floats, Ints
+from bikezones.tasks.base.errors import BikezonesError
+from bikezones.tasks.feeds.travel_times import read_travel_times
+from bikezones.tasks.settings.trucks import FleetSettings
+from bikezones.tasks.stations.missing_facts import StationLookup
+from bikezones.tasks.stations.numbering import Numbering
+from bikezones.tasks.stations.station import Station
+from bikezones.trucks.travel import Travel
+
+MAX_STATIONS = 10_000  # Zones hold the time between every two.
+
+
+@dataclass(frozen=True)
+class ServiceArea:
+    """Stations are numbered from 0 in the order of their ids."""
+
+    stations: list[Station]
+    docks: Ints
+    travel: Travel
+    notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def ids(self) -> list[str]:
+        return [str(station.id) for station in self.stations]
+
+    @cached_property
+    def number_of(self) -> Numbering:
+        return Numbering(self.ids)
+
+    def numbers(self, ids: Sequence[str]) -> Ints:
+        """With -1 for an id that is not here."""
+        exact = {station_id: number for number, station_id in enumerate(self.ids)}
+        return np.array([exact.get(station_id, -1) for station_id in ids], dtype=np.int64)
+
+    def part(self, stations: Sequence[Station]) -> "ServiceArea":
+        """Some of its stations, as they were known at another time."""
+        own = set(self.ids)
+        known = sorted(
+            (s for s in stations if s.id in own and s.position), key=lambda station: str(station.id)
+        )
+        numbers = self.numbers([str(station.id) for station in known])
+        docks = _docks(known) if any(station.capacity for station in known) else self.docks[numbers]
+        return ServiceArea(known, docks, self.travel.among(numbers))
+
+
+def with_capacities(stations: Sequence[Station], listed: Sequence[Station]) -> list[Station]:
+    """A list fills in for days that were stored without capacities."""
+    lookup = StationLookup(listed)
+    entries = (
+        None if station.capacity else lookup.find(str(station.id), station.name) for station in stations
+    )
+    return [
+        s._replace(capacity=entry.capacity) if entry else s
+        for s, entry in zip(stations, entries, strict=True)
+    ]
+
+
+def service_area_of(stations: Sequence[Station], settings: FleetSettings) -> ServiceArea:
+    placed = sorted(
+        (station for station in stations if station.position), key=lambda station: str(station.id)
+    )
+    if not placed:
+        raise BikezonesError(
+            "No station has a position, so trucks cannot be routed. Backfill with --stations."
+        )
+    if not any(station.capacity for station in placed):
+        raise BikezonesError(
+            "No station has a capacity, so it is unknown when one is full. Give --stations a list with a capacity column."
+        )
+    if len(placed) > MAX_STATIONS:
+        raise BikezonesError(
+            f"Trucks are planned for at most {MAX_STATIONS:,} stations. Give each district a warehouse."
+        )
+    notes = []
+    if unplaced := len(stations) - len(placed):
+        notes.append(f"{unplaced} station(s) have no position, and no truck goes there")
+    if unsized := sum(not station.capacity for station in placed):
+        notes.append(f"{unsized} station(s) have no capacity, and are given the median of the others")
+    lat, lon = (
+        np.array(degrees, dtype=np.float64)
+        for degrees in zip(*(s.position or () for s in placed), strict=True)
+    )
+    travel = Travel(lat, lon, 60 * settings.detour / settings.speed_kmh)
+    if settings.travel_times:
+        number_of = Numbering([str(station.id) for station in placed])
+        travel = _with_matrix(
+            travel, read_travel_times(settings.travel_times, len(placed), number_of, settings), notes
+        )
+    return ServiceArea(placed, _docks(placed), travel, notes)
+
+
+def _docks(stations: Sequence[Station]) -> Ints:
+    usual = median_low(station.capacity for station in stations if station.capacity)
+    return np.array([station.capacity or usual for station in stations], dtype=np.int64)
+
+
+def _with_matrix(travel: Travel, matrix: Floats, notes: list[str]) -> Travel:
+    if missing := int(np.isnan(matrix).sum()) - len(matrix):
+        notes.append(
+            f"the travel times lack {missing:,} pair(s) of stations, which use speed_kmh and detour instead"
+        )
+    sample = np.arange(0, len(matrix), len(matrix) // 100 + 1)
+    given = matrix[np.ix_(sample, sample)]
+    if np.nansum(given) > 20 * travel.minutes(sample, sample)[~np.isnan(given)].sum():
+        notes.append(
+            "the travel times are over 20 times what speed_kmh gives; check that they are minutes, not seconds"
+        )
+    return replace(travel, matrix=matrix)

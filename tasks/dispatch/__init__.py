@@ -1,0 +1,1 @@
+"""Work out each truck's next stops from a station status."""

@@ -1,1 +1,0 @@
-"""Days to come: the forecast, and plans drawn from it."""

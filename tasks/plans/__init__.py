@@ -1,0 +1,1 @@
+"""Plan a coming day, and publish the plan."""

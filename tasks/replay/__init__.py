@@ -1,0 +1,1 @@
+"""Play stored days against the dispatcher."""

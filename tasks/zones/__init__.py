@@ -1,0 +1,1 @@
+"""Draw a shift's zones under the operator's rules."""

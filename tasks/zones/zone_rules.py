@@ -1,0 +1,76 @@
+"""The operator's rules for zones: pinned stations, groups that stay together, and stations to keep away from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bikezones.clustering.kernel import Ints
+from bikezones.tasks.base.errors import BikezonesError
+from bikezones.tasks.demand.service_area import ServiceArea
+from bikezones.tasks.settings.trucks import TruckSettings
+
+_REMEDY = "Correct pinned_stations, station_groups or avoid_stations in bikezones.toml."
+
+
+@dataclass(frozen=True)
+class ZoneRules:
+    """`pinned` and `groups` number the stations by their place in `served`."""
+
+    served: Ints
+    pinned: dict[int, int]  # To a zone, from 0.
+    groups: list[list[int]]
+    notes: list[str]
+
+
+def avoided(area: ServiceArea, settings: TruckSettings) -> list[int]:
+    return sorted(
+        {number for written in settings.avoid_stations if (number := area.number_of(written)) is not None}
+    )
+
+
+def zone_rules(area: ServiceArea, trucks: int, settings: TruckSettings) -> ZoneRules:
+    """Raises if no zones could obey them. A pin to a truck that only other shifts have holds for those."""
+    kept_away, most_trucks = (
+        set(avoided(area, settings)),
+        max(shift.trucks or trucks for shift in settings.shifts),
+    )
+    served = np.setdiff1d(np.arange(len(area.ids)), list(kept_away))
+    written = [
+        *settings.pinned_stations,
+        *(station for group in settings.station_groups for station in group),
+    ]
+    if both := [station for station in written if area.number_of(station) in kept_away]:
+        raise BikezonesError(f"Station {both[0]} is to be avoided, but is also pinned or grouped. {_REMEDY}")
+    place = {s: int(np.searchsorted(served, n)) for s in written if (n := area.number_of(s)) is not None}
+
+    groups: list[set[int]] = []
+    for group in settings.station_groups:
+        members = {place[station] for station in group if station in place}
+        joined = members.union(*(other for other in groups if other & members))
+        groups = [other for other in groups if not other & members] + [joined] * bool(joined)
+    pinned: dict[int, int] = {}
+    for station, truck in settings.pinned_stations.items():
+        if not 1 <= truck <= most_trucks:
+            raise BikezonesError(
+                f"Station {station} is pinned to truck {truck}, but trucks run from 1 to {most_trucks}. {_REMEDY}"
+            )
+        alone = {place[station]} if station in place else set()
+        for member in next((group for group in groups if group & alone), alone):
+            if pinned.setdefault(member, truck - 1) != truck - 1:
+                raise BikezonesError(
+                    f"The pins contradict each other: station {station} is pinned to truck {truck}, but it or its group "
+                    f"also to truck {pinned[member] + 1}. {_REMEDY}"
+                )
+
+    free = len(set(range(len(served))).difference(pinned, *groups)) + sum(
+        not group & pinned.keys() for group in groups
+    )
+    if (units := free + len(set(pinned.values()))) < most_trucks:
+        raise BikezonesError(
+            f"There are more trucks ({most_trucks}) than stations or groups to give them ({units}). Lower --trucks."
+        )
+    unknown = [station for station in (*written, *settings.avoid_stations) if area.number_of(station) is None]
+    notes = (
+        [f"the zone rules name stations that are not in service: {', '.join(unknown[:5])}"] if unknown else []
+    )
+    return ZoneRules(served, pinned, [sorted(group) for group in groups], notes)
