@@ -1,4 +1,4 @@
-"""Look at the source first, and start Prefect only if there is work for it."""
+"""Run the commands that start a flow. Each checks its input first, because Prefect takes seconds to start."""
 
 import sys
 from datetime import date, datetime, timedelta
@@ -6,7 +6,6 @@ from pathlib import Path
 
 from bikezones.cli import outcomes
 from bikezones.cli.terminal import print_table, say, showing_progress, warn
-from bikezones.cli.warm_up import warming_up
 from bikezones.flows.hosting.server import prefect_server
 from bikezones.tasks.base.dates import date_ranges
 from bikezones.tasks.base.errors import BikezonesError, NotYetError
@@ -26,8 +25,7 @@ from bikezones.tasks.warehouse.warehouse import Warehouse
 
 def run(source: str, day: date | None, settings: Settings) -> None:
     with showing_progress():
-        with warming_up() as warm_up:
-            delivery = pull(source, settings, before_reading=warm_up)
+        delivery = pull(source, settings)
         backlog = Backlog(delivery, Warehouse(settings).runs(), settings)
         chosen = backlog.choose_day(day)
         with prefect_server(), handing_over(delivery):
@@ -38,7 +36,7 @@ def run(source: str, day: date | None, settings: Settings) -> None:
     outcomes.print_day(record, settings)
     if stale := [other for other in backlog.emptied_days() if other != chosen]:
         warn(
-            f"the source has taken back the stored rows of {', '.join(date_ranges(stale))}. A backfill empties them."
+            f"the source has withdrawn all rows of {', '.join(date_ranges(stale))}. Run a backfill to empty those days."
         )
     if day is None and delivery.undated_refusals():  # The refused file may be the latest day.
         raise BikezonesError("\n".join(delivery.undated_refusals()))
@@ -81,7 +79,9 @@ def serve(source: str, cron: str, settings: Settings) -> None:
     if not settings.timezone:
         warn("without --timezone, the schedule and its days are in UTC.")
     try:
-        pull(source, settings)  # A wrong bucket or station list should fail now, not at dawn.
+        pull(
+            source, settings
+        )  # A wrong bucket or station list should fail now, not in the first scheduled run.
     except NotYetError as error:
         warn(error)
     with prefect_server(lasting=True) as server:
@@ -99,7 +99,7 @@ def serve(source: str, cron: str, settings: Settings) -> None:
 
 
 def plan(day: date, settings: Settings) -> None:
-    stored_history(Warehouse(settings), day, settings)  # With none, fail before Prefect starts.
+    stored_history(Warehouse(settings), day, settings)  # Raises if there are no earlier days.
     with showing_progress(), prefect_server("plan"):
         from bikezones.flows.plan import plan
 
@@ -119,9 +119,8 @@ def replay(
     with showing_progress(), prefect_server("replay"), scratch_folder() as scratch:
         from bikezones.flows.replay import replay
 
-        if status and status != shown(
-            status
-        ):  # Prefect stores a flow's parameters, and the query may be a key.
+        # Prefect stores a flow's parameters, and a URL's query string may hold an API key. So pass a copy.
+        if status and status != shown(status):
             source, status = Source(status, settings, feed="station_status"), str(scratch / "station_status")
             with source.open(source.files()[0]) as feed:
                 Path(status).write_bytes(feed.read())
@@ -164,8 +163,7 @@ def _backlog(
 ) -> Backlog:
     if first and last and first > last:
         raise BikezonesError(f"--from {first} is after --to {last}. Swap them.")
-    with warming_up() as warm_up:
-        delivery = pull(source, settings, keep=keep, before_reading=warm_up if keep else None)
+    delivery = pull(source, settings, keep=keep)
     backlog = Backlog(delivery, Warehouse(settings).runs(), settings)
     withdraws = settings.forget_missing and backlog.days(first, last)
     if not withdraws and not any(part.kind in ("trips", "transactions") for part in delivery.parts):

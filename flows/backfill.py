@@ -1,16 +1,15 @@
 """Bring a range of days up to date."""
 
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from datetime import date
 from functools import partial
 
 from prefect import flow
 
-from bikezones.flows.daily import build_day, day_in_halves
+from bikezones.flows.daily import build_day
 from bikezones.flows.hosting.dask import days_on_dask
 from bikezones.flows.hosting.tagging import mark_as_ours
-from bikezones.flows.under_way import DayUnderWay
 from bikezones.tasks.base import progress
 from bikezones.tasks.base.errors import BikezonesError, explain
 from bikezones.tasks.intake.backlog import DayJob
@@ -19,8 +18,6 @@ from bikezones.tasks.settings import Settings, load_settings
 from bikezones.tasks.steps import daily as steps
 from bikezones.tasks.steps.wrapping import one_thread_a_core
 from bikezones.tasks.warehouse.records import RunRecord
-
-_ROWS_AT_ONCE = 400_000
 
 
 @flow(name="backfill", task_runner=one_thread_a_core(), persist_result=False, on_running=[mark_as_ours])
@@ -31,7 +28,7 @@ def backfill(
     force: bool = False,
     settings: Settings | None = None,
 ) -> BackfillOutcome:
-    """Build every day in the range that is missing, failed or out of date. One failure stops no other day."""
+    """Build every day in the range that is missing, failed or out of date. A failed day does not stop the others."""
     settings = settings or load_settings()
     delivery = steps.pull_dumps(source, settings)
     backlog = steps.compare_with_stored(delivery, settings)
@@ -55,22 +52,7 @@ def backfill(
 def _builders(
     jobs: list[DayJob], settings: Settings
 ) -> AbstractContextManager[list[Callable[[], RunRecord]]]:
+    """For each job, a function that builds its day here, or waits for Dask to build it."""
     if jobs and settings.runner == "dask":
         return days_on_dask(jobs, settings)
-    return _days_overlapping(jobs, settings)
-
-
-@contextmanager
-def _days_overlapping(jobs: list[DayJob], settings: Settings) -> Iterator[list[Callable[[], RunRecord]]]:
-    """Each day is started before the last is finished, unless two would take much memory."""
-    with ExitStack() as stack:
-        days = [stack.enter_context(closing(DayUnderWay(day_in_halves(job, settings)))) for job in jobs]
-
-        def build(n: int) -> RunRecord:
-            rows = sum(piece.rows for job in jobs[n : n + 2] for piece in job.recipe.slices)
-            if n + 1 < len(jobs) and rows <= _ROWS_AT_ONCE:
-                days[n].start()
-                days[n + 1].start()
-            return build_day(jobs[n], settings, days[n])
-
-        yield [partial(build, n) for n in range(len(jobs))]
+    return nullcontext([partial(build_day, job, settings) for job in jobs])

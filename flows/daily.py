@@ -1,11 +1,10 @@
-"""The daily job."""
+"""The daily job: read new dumps, then build and publish one day."""
 
 from datetime import date
 
 from prefect import flow, unmapped
 
 from bikezones.flows.hosting.tagging import mark_as_ours
-from bikezones.flows.under_way import DayUnderWay, Halves
 from bikezones.tasks.day.attempt import attempt
 from bikezones.tasks.day.periods import parameters_of
 from bikezones.tasks.intake.backlog import DayJob
@@ -31,21 +30,16 @@ def daily(source: str, day: date | None = None, settings: Settings | None = None
 # A task and not a subflow: creating a subflow often collides with the server's own writes to
 # SQLite, and the client then waits two seconds.
 @named_task("{job.day}")
-def build_day(job: DayJob, settings: Settings, under_way: DayUnderWay | None = None) -> RunRecord:
-    return (under_way or DayUnderWay(day_in_halves(job, settings))).finish()
-
-
-def day_in_halves(job: DayJob, settings: Settings) -> Halves:
+def build_day(job: DayJob, settings: Settings) -> RunRecord:
+    """Load, check, cluster and publish a day. If a step fails, the day's stored results stay as they were."""
     with attempt(job, settings.only(DaySettings)) as day:
         try:
             steps.load_trips(day)
             steps.check_input(day)
             periods = steps.aggregate_flows(day)
-            solving = cluster_period.map(periods, unmapped(parameters_of(settings)))
-            yield None  # A backfill turns to another day meanwhile.
-            steps.measure_results(day, as_is(periods), as_is(solving.result()))
+            solutions = cluster_period.map(periods, unmapped(parameters_of(settings))).result()
+            steps.measure_results(day, as_is(periods), as_is(solutions))
             steps.check_output(day)
-            record = steps.publish(day)
+            return steps.publish(day)
         finally:
             steps.leave_artifacts(day, return_state=True)  # Its failure must not hide the day's outcome.
-    yield record

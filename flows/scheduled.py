@@ -1,4 +1,4 @@
-"""What the daily schedule runs."""
+"""The flow that the daily schedule runs."""
 
 import math
 import sys
@@ -21,11 +21,11 @@ from bikezones.tasks.intake.schedule import can_be_replayed, day_before, days_to
 from bikezones.tasks.settings import Settings, load_settings
 from bikezones.tasks.steps import daily as steps
 
-_REPORTS_A_RUN = 31
+_MAX_REPORTS_PER_RUN = 31
 
 
 def announce(flow: Any, flow_run: Any, state: Any) -> None:
-    """One line a run for whoever watches `bikezones serve`."""
+    """Print how a run ended, for the terminal of `bikezones serve`."""
     message = (state.message or "").partition("Error: ")[2] or state.message or ""
     print(f"{flow_run.name}: {state.name}. {message}".strip(), file=sys.stderr, flush=True)
 
@@ -41,9 +41,9 @@ def scheduled_daily(source: str, day: date | None = None, settings: Settings | N
     )
     problems: list[str] = []
     delivery, built, planned = None, [], []
-    with _noting(problems, NotYetError):
+    with _collecting_errors(problems, NotYetError):
         delivery = wait_for_dump(source, day, settings)
-    with _noting(problems), handing_over(delivery):
+    with _collecting_errors(problems), handing_over(delivery):
         try:
             outcome = backfill(source, last=day, settings=settings)
         except IncompleteBackfillError as error:
@@ -51,19 +51,19 @@ def scheduled_daily(source: str, day: date | None = None, settings: Settings | N
         built = sorted([*(run.day for run in outcome.published), *outcome.failed])
         outcome.raise_on_problems()
     if settings.fleet_size and can_be_replayed(day, settings):
-        with _noting(problems):
+        with _collecting_errors(problems):
             replay(day, day, settings=settings)
     for coming_day in days_to_plan(day, local_now(settings.timezone).date(), settings):
-        with _noting(problems):
+        with _collecting_errors(problems):
             planned.append(plan(coming_day, settings).day)
-    steps.store_reports(sorted({day, *built[-_REPORTS_A_RUN:]}), planned, settings)
+    steps.store_reports(sorted({day, *built[-_MAX_REPORTS_PER_RUN:]}), planned, settings)
     if problems:
         raise BikezonesError("\n".join(problems))
 
 
 @contextmanager
-def _noting(problems: list[str], kind: type[BikezonesError] = BikezonesError) -> Iterator[None]:
-    """One step's failure fails the run, but only after the others have had their turn."""
+def _collecting_errors(problems: list[str], kind: type[BikezonesError] = BikezonesError) -> Iterator[None]:
+    """Add a step's error to `problems` instead of raising it, so that the later steps still run."""
     try:
         yield
     except kind as error:

@@ -29,11 +29,6 @@ class SourceFile:
     name: str
     stamp: str  # Changes whenever the content may have.
 
-    @property
-    def size(self) -> int:
-        """In bytes, or 0 for a feed."""
-        return int(self.stamp.partition(":")[0]) if ":" in self.stamp else 0
-
 
 class Source:
     def __init__(self, location: str, settings: SourceSettings, *, feed: str | None = None) -> None:

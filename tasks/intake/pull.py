@@ -3,7 +3,6 @@
 import json
 import re
 import secrets
-from collections.abc import Callable
 from contextlib import closing
 from functools import cached_property
 from pathlib import Path
@@ -26,17 +25,8 @@ from bikezones.tasks.warehouse.upkeep import open_for_writing
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 
-def pull(
-    source: str,
-    settings: PullSettings,
-    *,
-    keep: bool = True,
-    before_reading: Callable[[int], None] | None = None,
-) -> Delivery:
-    """List the source and the station list, and stage what is new. With `keep` false nothing is written.
-
-    `before_reading` is told how many bytes are new.
-    """
+def pull(source: str, settings: PullSettings, *, keep: bool = True) -> Delivery:
+    """List the source and the station list, and stage what is new. With `keep` false nothing is written."""
     origin = Source(source, settings)
     listed = origin.files(may_be_empty=settings.forget_missing)
     warehouse = open_for_writing(settings) if keep else Warehouse(settings)
@@ -48,8 +38,6 @@ def pull(
         if settings.stations
         else []
     )
-    if before_reading:
-        before_reading(sum(file.size for file in listed if not stager.is_staged(file)))
     files = stager.stage(origin, listed)
     lists = station_lists_of(list_files or files, is_among_dumps=not list_files)
     entries = [entry for staged in reversed(lists) for entry in stager.entries(staged)]

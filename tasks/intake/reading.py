@@ -1,10 +1,8 @@
-"""Read source files into scratch folders, in order. Small ones are read side by side."""
+"""Read source files into scratch folders, in order."""
 
 import csv
-from collections.abc import Container, Generator, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Container, Generator, Sequence
 from contextlib import ExitStack
-from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,8 +16,6 @@ from bikezones.tasks.settings.groups import ReadingSettings
 from bikezones.tasks.stations.identity import Mention
 from bikezones.tasks.warehouse.contents import Contents
 
-_SMALL_BYTES = 1 << 20
-_SMALL_FILES_A_GROUP = 8
 # What strange content can raise in a parser. One such file must not stop the others.
 _UNFORESEEN = (
     ValueError,
@@ -42,22 +38,9 @@ def read_each(
     source: Source, files: Sequence[SourceFile], settings: ReadingSettings, station_lists: Container[str]
 ) -> Generator[Reading, None, None]:
     """Each folder lasts until the next reading is asked for."""
-
-    def read(file: SourceFile, into: Path) -> Reading:
-        return _read(source, file, into, settings, file.location in station_lists)
-
-    for group in _groups(files):
-        with ExitStack() as stack:
-            folders = [stack.enter_context(scratch_folder()) for _ in group]
-            each = map if len(group) == 1 else stack.enter_context(ThreadPoolExecutor(2)).map
-            yield from each(read, group, folders)
-
-
-def _groups(files: Sequence[SourceFile]) -> Iterator[list[SourceFile]]:
-    """A large file is alone, as it needs the memory and keeps the cores busy by itself."""
-    for is_small, alike in groupby(files, lambda file: file.size < _SMALL_BYTES):
-        run, size = list(alike), _SMALL_FILES_A_GROUP if is_small else 1
-        yield from (run[first : first + size] for first in range(0, len(run), size))
+    for file in files:
+        with scratch_folder() as folder:
+            yield _read(source, file, folder, settings, file.location in station_lists)
 
 
 def _read(source: Source, file: SourceFile, into: Path, settings: ReadingSettings, is_list: bool) -> Reading:

@@ -43,11 +43,11 @@ def compare_with_stored(delivery: Delivery, settings: Settings) -> Backlog:
     return Backlog(delivery, Warehouse(settings).runs(), settings.only(BacklogSettings))
 
 
-def _may_pass(task: object, run: object, state: State[Any]) -> bool:
+def _is_worth_retrying(task: object, run: object, state: State[Any]) -> bool:
     return isinstance(state.result(raise_on_failure=False), NotYetError)
 
 
-@prefect.task(cache_policy=NO_CACHE, persist_result=False, retry_condition_fn=_may_pass)
+@prefect.task(cache_policy=NO_CACHE, persist_result=False, retry_condition_fn=_is_worth_retrying)
 def wait_for_dump(source: str, day: date, settings: Settings) -> Delivery:
     delivery = pull(source, settings.only(PullSettings))
     require_dump(day, compare_with_stored(delivery, settings))

@@ -5,7 +5,6 @@ import pytest
 from bikezones.tasks.intake import pull, reading, recipes
 from tests.helpers import (
     HEADER,
-    results,
     select,
     trip_lines,
     trips_by_day,
@@ -93,12 +92,3 @@ def test_each_source_is_listed_and_read_once_a_run(cli, parsed, monkeypatch, com
     cli(command, write_dump(MON).parent, "--stations", write_stations())
     assert sorted(Path(location).name for location in listed) == ["dumps", "stations.csv"]
     assert sorted(parsed) == [f"{MON}.csv", "stations.csv"]
-
-
-def test_overlapping_days_give_what_one_at_a_time_gives(cli, monkeypatch):
-    for day in ("2024-05-13", "2024-05-14", "2024-05-15"):
-        write_dump(day)
-    cli("backfill", "dumps")
-    monkeypatch.setattr("bikezones.flows.backfill._ROWS_AT_ONCE", 0)
-    cli("backfill", "dumps", "--warehouse", "in-turn")
-    assert results() == results("in-turn")
