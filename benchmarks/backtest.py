@@ -15,19 +15,20 @@ from bikezones.clustering.parameters import Parameters
 from bikezones.clustering.solve import solve
 from bikezones.tasks.day.periods import Period, read_periods
 from bikezones.tasks.demand.history import history_for
-from bikezones.tasks.plans.forecast import Estimator, forecast
+from bikezones.tasks.plans.forecast import forecast
 from bikezones.tasks.results.inspection import inspect_dump
 from bikezones.tasks.settings import Settings
+from bikezones.trucks.tuning import Estimator
 
 ESTIMATORS = {
-    "Mean": Estimator(0, 0),
-    "Without thin periods": Estimator(borrowed=0),
+    "Mean": Estimator(low_volume_share=0, neighbour_weight=0),
+    "Without thin periods": Estimator(neighbour_weight=0),
     "And borrowing (used)": Estimator(),
 }
 
 
 def score(planned: Period, actual: dict[int, Period]) -> tuple[float, float, float, float]:
-    """Q of the plan and of fixed geographic clusters, then the AD of each."""
+    """Return the Q of the plan and of fixed geographic clusters on the real trips, then the AD of each."""
     solution = solve(planned.network, Parameters())
     happened = actual.get(planned.start.hour)
     net_of = dict(zip(happened.station_ids, happened.network.net_inflow, strict=True)) if happened else {}
@@ -42,7 +43,8 @@ def expected_hours(dumps: sql.Connection, day: date, days: list[date], estimator
     with sql.connect() as db:
         for table in ("trips", "stations"):
             db.register(table, dumps.sql(f"FROM {table} WHERE day < $day", params={"day": day}).pl())
-        periods = forecast(db, day, history_for(day, days, Settings()), 60, estimator).periods
+        history = history_for(day, days, Settings()).latest(estimator.like_days)
+        periods = forecast(db, day, history, 60, estimator).periods
     return [periods[hour] for hour in PAPER_HOURS]
 
 

@@ -1,4 +1,4 @@
-"""Failures under each kind of zone, the fleet curve, an ablation, and routes against the optimum."""
+"""Benchmark the trucks: failures by zoning and by fleet size, an ablation, and routes against the optimum."""
 
 import csv
 import subprocess
@@ -23,12 +23,12 @@ from bikezones.trucks.dispatcher import Start
 from bikezones.trucks.forecast import SLOT_MINUTES, SLOTS
 from bikezones.trucks.simulation import DAY
 from bikezones.trucks.tuning import Tuning
-from tests.trucks.naive import Earnings, small_zone
+from tests.trucks.naive import RouteOracle, small_zone
 
 ABLATIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "as released": ("search", {}),
     "no shared profiles in the forecast": ("pooling", {"profiles": 0}),
-    "Poisson spread only": ("outlook", {"extra_spread": 0.0}),
+    "Poisson variance only": ("outlook", {"overdispersion": 0.0}),
     "routes of 25 minutes": ("search", {"horizon_minutes": 25.0}),
     "zones not balanced in need": ("balance", {"need_weight": 0.0}),
     "zones not even in work": ("balance", {"work_weight": 0.0}),
@@ -38,7 +38,7 @@ Tables = dict[str, list[dict[str, Any]]]
 
 @dataclass(frozen=True)
 class City:
-    """The case in a city's reference-trucks.csv."""
+    """A city's benchmark case, from the last row of its reference-trucks.csv."""
 
     name: str
     days: list[date]
@@ -48,6 +48,7 @@ class City:
 
     @classmethod
     def stored(cls, folder: Path, scratch: Path) -> "City":
+        """Backfill the city's dumps into a new warehouse under `scratch`, and return its case."""
         case = list(csv.DictReader((folder / "reference-trucks.csv").read_text().splitlines()))[-1]
         warehouse, first = scratch / folder.name, date.fromisoformat(case["first_day"])
         backfill = [
@@ -80,23 +81,24 @@ class City:
         trucks: int | None = None,
         tuning: Tuning | None = None,
         *,
-        is_known: bool = False,
+        has_hindsight: bool = False,
         **changes: Any,
     ) -> Tables:
         settings, tuning = self.settings.model_copy(update=changes), tuning or Tuning()
         setup = set_up_replay(self.days, self.status, settings, tuning.pooling)
-        if is_known:
+        if has_hindsight:
             setup, tuning = (
-                with_hindsight(setup),
-                tuning._replace(outlook=tuning.outlook._replace(extra_spread=0.0)),
+                with_hindsight(setup, tuning),
+                tuning._replace(outlook=tuning.outlook._replace(overdispersion=0.0)),
             )
         return play(setup, Case(zoning, self.trucks if trucks is None else trucks), settings, tuning).tables
 
 
-def with_hindsight(setup: ReplaySetup) -> ReplaySetup:
+def with_hindsight(setup: ReplaySetup, tuning: Tuning) -> ReplaySetup:
+    """Return the setup with each day's forecast replaced by that day's real counts."""
     demands = []
     for demand, rides in zip(setup.demands, setup.rides, strict=True):
-        rates = demand.rates_in(setup.area)
+        rates = demand.rates_in(setup.area, tuning.pooling)
         rates[:, :, :SLOTS] = 0
         for kind, (stations, times) in enumerate(
             ((rides.origin, rides.start), (rides.destination, rides.end))
@@ -110,7 +112,8 @@ def failures(tables: Tables) -> int:
     return sum(day["failed_pickups"] + day["failed_returns"] for day in tables["replay_kpis"])
 
 
-def shape(tables: Tables) -> list[object]:
+def summary(tables: Tables) -> list[object]:
+    """Return the figures of one replay, for a row of the table of zonings."""
     delivered, kpis = Counter[int](), tables["replay_kpis"]
     for stop in tables["replay_stops"]:
         delivered[stop["truck_id"]] += max(stop["moved_bikes"], 0)
@@ -137,9 +140,9 @@ def zonings(city: City) -> list[list[object]]:
         "hourly `mfua-compact`": city.play("hourly"),
         "shift": city.play("shift"),
         "free": city.play("free"),
-        "free, the day known": city.play("free", is_known=True),
+        "free, the day known": city.play("free", has_hindsight=True),
     }
-    return [[f"{city.name}, {city.trucks}", name, *shape(tables)] for name, tables in played.items()]
+    return [[f"{city.name}, {city.trucks}", name, *summary(tables)] for name, tables in played.items()]
 
 
 def fleet_curve(city: City) -> list[object]:
@@ -157,16 +160,16 @@ def ablation(cities: list[City], pool: ThreadPoolExecutor, seeds: int) -> Iterat
         yield [name, *(f"{fmean(failures(run.result()) for run in of_city):,.0f}" for of_city in runs)]
 
 
-def route_gaps() -> Iterator[list[object]]:
+def route_optimality() -> Iterator[list[object]]:
     for stations, capacity in ((4, 20), (5, 10), (6, 5)):
-        gaps = []
+        optimality_gaps = []
         for seed in range(20):
             dispatcher, stock = small_zone(stations, capacity, seed)
-            earnings, load = Earnings(dispatcher, stock), seed % capacity
+            oracle, load = RouteOracle(dispatcher, stock), seed % capacity
             route = dispatcher.route(stock, 0, np.arange(stations), Start(0, None, load), np.inf)
-            if (optimum := earnings.optimum(load)) > 0:
-                gaps.append(1 - earnings.of_route(route) / optimum)
-        yield [stations, capacity, f"{fmean(gaps):.2%}", f"{max(gaps):.2%}"]
+            if (optimum := oracle.optimum(load)) > 0:
+                optimality_gaps.append(1 - oracle.of_route(route) / optimum)
+        yield [stations, capacity, f"{fmean(optimality_gaps):.2%}", f"{max(optimality_gaps):.2%}"]
 
 
 if __name__ == "__main__":
@@ -191,4 +194,4 @@ if __name__ == "__main__":
             ["Shift zones", *(city.name for city in cities)],
             ablation(cities, pool, arguments.seeds),
         )
-    print_table("Routes", ["Stations", "Truck holds", "Mean gap", "Worst gap"], route_gaps())
+    print_table("Routes", ["Stations", "Truck holds", "Mean gap", "Worst gap"], route_optimality())

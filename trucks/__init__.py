@@ -1,6 +1,7 @@
-"""Zones, routes and their replay, on plain arrays. Needs neither Prefect nor DuckDB.
+"""Dispatch trucks from Python: `dispatch` returns each truck's next stops.
 
-The public names are those in `__all__`; the modules beside this one are internal.
+The public names are those in `__all__`. The package's modules are internal: they forecast demand, draw zones,
+search for routes and simulate days, all on plain arrays. Nothing here needs Prefect or DuckDB.
 """
 
 import math
@@ -25,23 +26,26 @@ class Station:
     lat: float
     lon: float
     bikes: int
-    docks: int  # Working ones, free or not.
+    docks: int  # The number of working docks, whether free or occupied.
     pickups: Sequence[float]  # Expected in each quarter of an hour from now.
     returns: Sequence[float]
-    truck: Hashable | None = None  # Without one, any truck may come.
+    truck: Hashable | None = None  # The id of the truck that serves it. If None, any truck may.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Truck:
     id: Hashable
-    station: Hashable | None = None  # With neither this nor a position, it starts wherever is best.
+    station: Hashable | None = None  # Without a station or a position, it starts at its first stop.
     position: tuple[float, float] | None = None
-    load: int = 0
+    load: int = 0  # Bikes on board.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters:
-    """As in the settings. No stop begins later than `minutes_left` from now."""
+    """The trucks' capacity and speeds, with the same meaning as the settings of the same names.
+
+    `minutes_left` is the time until the shift ends. No stop begins after that.
+    """
 
     truck_capacity: int = 20
     stop_minutes: float = 3.0
@@ -61,9 +65,9 @@ class Parameters:
 class Stop:
     truck: Hashable
     station: Hashable
-    minutes: float  # From now to its arrival.
+    minutes: float  # From now until the truck arrives.
     bikes: int  # Delivered if positive, collected if negative.
-    load: int  # On leaving.
+    load: int  # Bikes on board after the stop.
     failures_averted: float
 
 
@@ -73,9 +77,10 @@ def dispatch(
     parameters: Parameters | None = None,
     travel_minutes: Mapping[tuple[Hashable, Hashable], float] | None = None,
 ) -> list[Stop]:
-    """Each truck's next stops, in order. A truck with nothing worth doing has none.
+    """Return each truck's next stops, in order. A truck with no worthwhile stop gets none.
 
-    `travel_minutes` maps some or all (origin, destination) to minutes. Raises ValueError for unusable input.
+    `travel_minutes` maps some or all (origin, destination) pairs to minutes. Raises ValueError for unusable
+    input.
     """
     parameters, tuning = parameters or Parameters(), Tuning()
     number = {station.id: index for index, station in enumerate(stations)}
@@ -117,18 +122,18 @@ def _check(
 ) -> None:
     ids = {station.id for station in stations}
     if not stations or len(ids) < len(stations) or len({truck.id for truck in trucks}) < len(trucks):
-        raise ValueError("Give at least one station, and each station and truck its own id.")
+        raise ValueError("Give at least one station, and give each station and truck a unique id.")
     for station in stations:
         if not (0 <= station.bikes <= station.docks and abs(station.lat) <= 90 and abs(station.lon) <= 180):
             raise ValueError(f"Station {station.id!r} needs 0 <= bikes <= docks, and a position in degrees.")
         if not all(0 <= rate <= 10_000 for rate in (*station.pickups, *station.returns)):
             raise ValueError(
-                f"Station {station.id!r} needs from 0 to 10,000 pick-ups and returns a quarter of an hour."
+                f"Station {station.id!r} needs from 0 to 10,000 pick-ups and returns per quarter of an hour."
             )
     for truck in trucks:
         if not 0 <= truck.load <= parameters.truck_capacity or truck.station not in {None, *ids}:
             raise ValueError(
-                f"Truck {truck.id!r} needs a load within its capacity, and one of the stations or none."
+                f"Truck {truck.id!r} needs a load within its capacity, and a known station or None."
             )
     if not all(0 <= time < math.inf for time in minutes.values()):
         raise ValueError("Travel times must be finite, and 0 or more.")

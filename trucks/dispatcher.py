@@ -1,4 +1,4 @@
-"""A truck's next stops, from the stock now. `dispatch` and the replay both ask this."""
+"""Choose one truck's next stops from the current stock. The `dispatch` command and the replay both use this."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -23,23 +23,20 @@ from bikezones.trucks.travel import Travel
 from bikezones.trucks.tuning import Search, Tuning
 from bikezones.trucks.value import Values, value_stock
 
-_LONGEST_APPROACH = 120.0
-_SMALL_ZONE = 12
-_USUAL_LEG = 10.0  # Minutes.
-_SPARE_BIKE = 0.15  # What a bike or a dock is worth for use at another station.
-
 
 class Visit(NamedTuple):
+    """One stop of a planned route."""
+
     station: int
-    minute: float  # Of arrival.
+    minute: float  # When the truck arrives.
     bikes: int  # Delivered if positive.
-    load: int  # On leaving.
-    averted: float
-    leaves: float
+    load: int  # Bikes on board after the stop.
+    averted: float  # The expected number of failures that the stop prevents.
+    leaves: float  # The minute at which the truck leaves.
 
 
 class Start(NamedTuple):
-    """Where a truck is: at a station, at a position, or with neither wherever is best."""
+    """Where a truck is, and its load. Without a station or a position, it starts at its first stop."""
 
     station: int | None = None
     position: tuple[float, float] | None = None
@@ -48,7 +45,7 @@ class Start(NamedTuple):
 
 @dataclass(frozen=True)
 class Dispatcher:
-    """Minutes count from the first slot of `values`."""
+    """Plans routes for one day. All minutes are counted from the start of the first slot of `values`."""
 
     values: Values
     travel: Travel
@@ -56,18 +53,21 @@ class Dispatcher:
     search: Search
 
     def route(self, stock: Ints, now: float, zone: Ints, start: Start, until: float) -> list[Visit]:
-        """The best route through the stations of the zone. No stop begins after `until`."""
+        """Return the best route found through the stations in `zone`. No stop begins after `until`."""
         if now >= until or not len(zone):
             return []
         search, approach, load = self._search_for(len(zone)), self._approach(start, zone), int(start.load)
-        horizon = min(search.horizon_minutes + min(approach.min(), _LONGEST_APPROACH), until - now)
+        horizon = min(
+            search.horizon_minutes + min(approach.min(), search.longest_approach_minutes), until - now
+        )
         chosen = self._most_promising(stock, float(now), zone, approach)
         stations = zone[chosen]
         gains = gains_of(
             self.values, stations, stock, float(now), int(horizon / SLOT_MINUTES) + 2, self.handling.capacity
         )
         minutes = np.vstack([self.travel.minutes(stations, stations), approach[chosen]])
-        time_price = search.greed * float(np.sort(gains.averted[:, 0].max(axis=1))[-5:].mean())
+        best_gains = np.sort(gains.averted[:, 0].max(axis=1))[-search.time_price_stops :]
+        time_price = search.time_price_share * float(best_gains.mean())
         problem = Problem(gains, minutes, load, float(horizon), self.handling, time_price)
         return [
             Visit(
@@ -82,17 +82,24 @@ class Dispatcher:
         ]
 
     def _search_for(self, stations: int) -> Search:
-        """A small zone gets finer cells for about the same work, and a large truck coarser ones."""
+        """Return the search constants, adapted to the size of the zone and of the truck.
+
+        A small zone can be searched with finer cells in about the same time. A large truck needs coarser
+        cells.
+        """
         search = self.search
-        if stations <= _SMALL_ZONE:
+        if stations <= search.small_zone_stations:
             search = search._replace(
-                bucket_minutes=1.5, loads_a_class=1, labels_a_cell=max(_SMALL_ZONE // stations, 1)
+                cell_minutes=search.small_zone_cell_minutes,
+                cell_bikes=1,
+                labels_per_cell=max(search.small_zone_stations // stations, 1),
             )
         return search._replace(
-            loads_a_class=search.loads_a_class * max(round(self.handling.capacity / 24), 1)
+            cell_bikes=search.cell_bikes * max(round(self.handling.capacity / search.usual_capacity), 1)
         )
 
     def _approach(self, start: Start, zone: Ints) -> Floats:
+        """Return the minutes from the truck to each station of the zone."""
         if start.station is not None:
             return self.travel.minutes(np.array([start.station]), zone)[0]  # type: ignore[no-any-return]
         if start.position is None:
@@ -100,21 +107,26 @@ class Dispatcher:
         return self.travel.minutes_from(*start.position, zone)
 
     def _most_promising(self, stock: Ints, now: float, zone: Ints, approach: Floats) -> Ints:
-        """Places in the zone: half where to collect and half where to deliver, by what a stop earns a minute."""
+        """Return the indices into `zone` of the stations to search.
+
+        Stations are ranked by the gain of one stop per minute of driving. About half of those returned are
+        the best for collecting bikes, and the others are the best for delivering.
+        """
         if len(zone) <= self.search.candidates:
             return np.arange(len(zone))
-        capacity = self.handling.capacity
-        averted = gains_of(self.values, zone, stock, now + _USUAL_LEG, 1, capacity).averted[:, 0]
+        capacity, leg = self.handling.capacity, self.search.usual_leg_minutes
+        averted = gains_of(self.values, zone, stock, now + leg, 1, capacity).averted[:, 0]
         bikes = np.arange(-capacity, capacity + 1)
         fits = (stock[zone, None] + bikes >= 0) & (stock[zone, None] + bikes <= self.values.docks[zone, None])
-        worth = np.where(fits, averted + _SPARE_BIKE * np.abs(bikes), 0) / (_USUAL_LEG + approach[:, None])
+        gain = averted + self.search.spare_bike_worth * np.abs(bikes)
+        worth = np.where(fits, gain, 0) / (leg + approach[:, None])
         sides = worth[:, :capacity], worth[:, capacity + 1 :]
         ranks = (np.argsort(-side.max(axis=1), kind="stable").argsort() for side in sides)
         return np.sort(np.argsort(np.minimum(*ranks), kind="stable")[: self.search.candidates])
 
 
 def prepare_kernels() -> None:
-    """For a caller who has time to spare before the first route."""
+    """Load or compile the dispatcher's numba kernels, by routing a truck through a city of one station."""
     one, tuning = np.ones(1, dtype=np.int64), Tuning()
     values = value_stock(np.ones((1, 2, 1)), one, one > 0, tuning.outlook)
     dispatcher = Dispatcher(

@@ -1,4 +1,7 @@
-"""The bikes that must be moved at each station: what a truck would move if it came by now and then, when worth it."""
+"""Estimate each station's need: the bikes that trucks should collect and deliver there during a day.
+
+The estimate assumes that a truck passes at random times, and stops only if that averts enough failures.
+"""
 
 from typing import NamedTuple
 
@@ -12,7 +15,7 @@ from bikezones.trucks.value import Values, advance
 
 
 class Needs(NamedTuple):
-    """Expectations by [station, slot]."""
+    """The expected bikes to collect, bikes to deliver and number of stops, each by [station, slot]."""
 
     collect: Floats
     deliver: Floats
@@ -21,10 +24,10 @@ class Needs(NamedTuple):
 
 @kernel
 def needs_of(values: Values, is_served: NDArray[np.bool_], capacity: int, balance: Balance) -> Needs:
-    """Stations start half full."""
+    """Return the needs of stations that start half full. `is_served` marks the slots in which trucks work."""
     shape = (len(values.docks), len(is_served))
     needs = Needs(np.zeros(shape), np.zeros(shape), np.zeros(shape))
-    visit_chance = min(balance.visits_an_hour * SLOT_MINUTES / 60, 1.0)
+    visit_chance = min(balance.visits_per_hour * SLOT_MINUTES / 60, 1.0)
     for station in range(len(values.docks)):
         docks, first = values.docks[station], values.first[station]
         chances = np.zeros(docks + 1)
@@ -32,7 +35,7 @@ def needs_of(values: Values, is_served: NDArray[np.bool_], capacity: int, balanc
         for slot in range(len(is_served)):
             before = chances.copy()
             for stock in range(docks + 1 if is_served[slot] else 0):
-                if before[stock] > 1e-4:
+                if before[stock] > balance.negligible_chance:
                     bikes = _best_amount(
                         values.failures[slot, first : first + docks + 1], stock, capacity, balance
                     )
@@ -48,7 +51,8 @@ def needs_of(values: Values, is_served: NDArray[np.bool_], capacity: int, balanc
 
 @inner_kernel
 def _best_amount(failures: Floats, stock: int, capacity: int, balance: Balance) -> int:
-    best, best_gain = 0, balance.visit_worth
+    """Return the best number of bikes to deliver (negative: to collect), or 0 if a stop is not worthwhile."""
+    best, best_gain = 0, balance.stop_price
     for bikes in range(max(-stock, -capacity), min(len(failures) - 1 - stock, capacity) + 1):
         gain = failures[stock] - failures[stock + bikes] - balance.bike_price * abs(bikes)
         if gain > best_gain:

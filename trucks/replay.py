@@ -1,4 +1,4 @@
-"""Drive trucks through real days. A truck asks the dispatcher whenever it is free, and drives to the first stop."""
+"""Simulate the trucks of a replay. Whenever a truck is free, it gets a new route and drives to the first stop."""
 
 import heapq
 import math
@@ -11,23 +11,25 @@ from numpy.typing import NDArray
 
 from bikezones.trucks.dispatcher import Dispatcher, Start, Visit
 from bikezones.trucks.simulation import DAY, City
+from bikezones.trucks.tuning import FleetPolicy
 
-ANYONE, NOBODY = -1, 0
-_IDLE_SECONDS = 600
-_CLAIMED_STOPS = 3
+ANYONE, NOBODY = -1, 0  # In place of a station's truck: every truck may stop there, or none may.
 
 
 @dataclass(frozen=True)
 class Duty:
-    """A stretch of time with fixed zones. Times are seconds from the first midnight, and trucks count from 1."""
+    """A span of time in which the zones do not change, such as a shift.
+
+    Times are seconds from the replay's first midnight. Trucks are numbered from 1.
+    """
 
     start: int
     end: int
     trucks: int
-    truck_of: NDArray[np.int64]  # For each station. It may be ANYONE or NOBODY.
-    is_known: NDArray[np.bool_]  # The others have no history, and are not seen until their first ride.
+    truck_of: NDArray[np.int64]  # Each station's truck, or ANYONE or NOBODY.
+    is_known: NDArray[np.bool_]  # Stations with history. Trucks ignore the others until their first ride.
     dispatcher: Dispatcher
-    origin: int  # When the dispatcher's minutes begin.
+    origin: int  # The second at which the dispatcher's minute 0 falls.
 
 
 class Stop(NamedTuple):
@@ -52,16 +54,16 @@ _ARRIVE, _DECIDE = range(2)
 
 
 class Fleet:
-    """Trucks start empty, anywhere."""
+    """Moves the trucks through a `City`, and records their stops. Each starts empty, at its first stop."""
 
-    def __init__(self, city: City) -> None:
+    def __init__(self, city: City, policy: FleetPolicy) -> None:
         self.stops: list[Stop] = []
-        self._city = city
+        self._city, self._policy = city, policy
         self._trucks: dict[int, _Truck] = {}
         self._events: list[tuple[int, int, int]] = []
 
     def work(self, duties: Sequence[Duty]) -> None:
-        """Play the duties of one day, which may run past midnight."""
+        """Simulate the duties of one day, which may run past midnight."""
         for index, duty in enumerate(duties):
             for number in range(len(self._trucks) + 1, duty.trucks + 1):
                 self._trucks[number] = _Truck()
@@ -80,6 +82,7 @@ class Fleet:
                 heapq.heappush(self._events, (*following, number))
 
     def _arrive(self, time: int, number: int, duty: Duty) -> tuple[int, int]:
+        """Carry out the truck's stop, and return the time and kind of its next event."""
         truck, handling = self._trucks[number], duty.dispatcher.handling
         visit = truck.plan[0]
         moved = self._city.stop(time, visit.station, visit.bikes, truck.load, handling.capacity)
@@ -92,8 +95,12 @@ class Fleet:
         ), _DECIDE
 
     def _decide(self, time: int, number: int, duties: Sequence[Duty]) -> tuple[int, int]:
-        """A stop that would fall after this duty is chosen again in the zone of the next, if that follows at once."""
-        truck, run = self._trucks[number], _unbroken(duties, number)
+        """Choose the truck's next stop, and return the time and kind of its next event.
+
+        If the truck would arrive after this duty ends, and the next duty follows without a break, the stop is
+        chosen again from the truck's zone in that next duty.
+        """
+        truck, run = self._trucks[number], _consecutive_duties(duties, number)
         for duty in run[:2]:
             truck.plan = self._route(time, number, duty, run[-1].end)
             if not truck.plan:
@@ -102,7 +109,7 @@ class Fleet:
             if (arrival := max(time + math.ceil(truck.driven_seconds - 1e-6), duty.start)) < duty.end:
                 return arrival, _ARRIVE
         truck.plan = []
-        return min(time + _IDLE_SECONDS, run[0].end), _DECIDE
+        return min(time + self._policy.idle_seconds, run[0].end), _DECIDE
 
     def _route(self, time: int, number: int, duty: Duty, until: int) -> list[Visit]:
         truck, dispatcher = self._trucks[number], duty.dispatcher
@@ -113,7 +120,7 @@ class Fleet:
             visit.station
             for other in self._trucks.values()
             if other is not truck
-            for visit in other.plan[:_CLAIMED_STOPS]
+            for visit in other.plan[: self._policy.claimed_stops]
         ]
         is_open[claimed] &= duty.truck_of[claimed] != ANYONE
         zone = np.flatnonzero(is_open)
@@ -123,7 +130,8 @@ class Fleet:
         )
 
 
-def _unbroken(duties: Sequence[Duty], truck: int) -> list[Duty]:
+def _consecutive_duties(duties: Sequence[Duty], truck: int) -> list[Duty]:
+    """Return the first duty, and those that this truck works after it without a break."""
     run = [duties[0]]
     for duty in duties[1:]:
         if duty.start != run[-1].end or truck > duty.trucks:

@@ -1,7 +1,9 @@
-"""One truck's best route: its stops and their bikes are chosen together, by extending labels in order of time.
+"""Search for one truck's best route with a labelling algorithm, which chooses stops and bikes together.
 
-A label is a route so far. Those that end at about the same minute with about the same load share a cell, and only
-a cell's best few are extended. A route visits a station once; it can come again when it is next dispatched.
+A label is a partial route. Labels are extended by one stop at a time, in order of time. Labels that end at
+about the same minute with about the same load share a cell, and only the best few of each cell are kept, so
+the search is a heuristic. A route visits a station at most once, but the truck's next route may visit it
+again. docs/trucks.md states the objective.
 """
 
 import math
@@ -15,12 +17,15 @@ from bikezones.trucks.forecast import SLOT_MINUTES
 from bikezones.trucks.gains import Gains
 from bikezones.trucks.tuning import Search
 
-# The columns of a label. Its last stop is at STATION, and minutes count from now.
+# The columns of a label. WORTH is the route's objective, and RANK is WORTH minus the price of the time used.
+# ARRIVES to AVERTED describe its last stop, with minutes counted from now. PARENT is the label that it extends.
 RANK, WORTH, ARRIVES, LEAVES, STATION, BIKES, LOAD, AVERTED, PARENT = range(9)
 _START = 0
 
 
 class Handling(NamedTuple):
+    """How many bikes a truck holds, and the minutes that it needs for each stop and for each bike moved."""
+
     capacity: int
     stop_minutes: float
     bike_minutes: float
@@ -28,31 +33,34 @@ class Handling(NamedTuple):
 
 class Problem(NamedTuple):
     gains: Gains
-    minutes: Floats  # From row to column. The last row is from where the truck is.
+    minutes: Floats  # Travel times from row to column. The last row is from the truck's position.
     load: int
-    horizon: float  # The latest arrival.
+    horizon: float  # Every stop must begin before this minute.
     handling: Handling
-    time_price: float  # What a minute is thought to be worth, to rank the labels of one cell.
+    time_price: float  # The estimated worth of a minute. It only ranks the labels within a cell.
 
 
 class Cells(NamedTuple):
-    """By time, and then by class of load. Each has `labels_a_cell` rows of `labels`, which follow the start's."""
+    """The labels that are kept, grouped into cells. Cells are ordered by time, and then by class of load.
+
+    Row 0 of `labels` is the empty route. After it, each cell has `labels_per_cell` rows.
+    """
 
     labels: Floats
-    bars: Floats  # The rank that a new label must beat.
-    classes: int
+    thresholds: Floats  # For each cell, the rank that a new label must exceed to be kept.
+    load_classes: int
 
 
 def best_route(problem: Problem, search: Search) -> list[list[float]]:
-    """The labels of its stops, in order. There are none if nothing is worth the driving."""
+    """Return the label of each stop of the best route found, in order. It is empty if no stop is worthwhile."""
     handling = problem.handling
     last_minute = problem.horizon + handling.stop_minutes + handling.capacity * handling.bike_minutes
-    classes = handling.capacity // search.loads_a_class + 1
-    count = (int(last_minute / search.bucket_minutes) + 2) * classes
-    labels = np.zeros((1 + count * search.labels_a_cell, PARENT + 1))
+    load_classes = handling.capacity // search.cell_bikes + 1
+    count = (int(last_minute / search.cell_minutes) + 2) * load_classes
+    labels = np.zeros((1 + count * search.labels_per_cell, PARENT + 1))
     labels[1:, RANK] = -np.inf
     labels[_START, [STATION, LOAD]] = len(problem.minutes) - 1, problem.load
-    _extend_all(Cells(labels, np.full(count, -np.inf), classes), problem, search)
+    _extend_all(Cells(labels, np.full(count, -np.inf), load_classes), problem, search)
     route, label = [], int(labels[:, WORTH].argmax())
     while label != _START:
         route.append(labels[label].tolist())
@@ -73,7 +81,7 @@ def _extend_all(cells: Cells, problem: Problem, search: Search) -> None:
 
 @inner_kernel
 def _extend(cells: Cells, label: int, station: int, problem: Problem, search: Search) -> None:
-    """Try each number of bikes that the truck and the station's expected stock allow."""
+    """Extend a label by a stop at `station`, with each number of bikes that the load and expected stock allow."""
     gains, handling, labels = problem.gains, problem.handling, cells.labels
     driving = problem.minutes[int(labels[label, STATION]), station]
     arrives, load = labels[label, LEAVES] + driving, int(labels[label, LOAD])
@@ -82,21 +90,21 @@ def _extend(cells: Cells, label: int, station: int, problem: Problem, search: Se
     step, late = int(arrives / SLOT_MINUTES), arrives % SLOT_MINUTES / SLOT_MINUTES
     stock = round((1 - late) * gains.stock[station, step] + late * gains.stock[station, step + 1])
     soon, later = gains.averted[station, step], gains.averted[station, step + 1]
-    urgency = math.exp(-arrives / search.patience_minutes)
-    next_bucket = 0 if label == _START else (label - 1) // search.labels_a_cell // cells.classes + 1
+    discount = math.exp(-arrives / search.discount_minutes)
+    next_bucket = 0 if label == _START else (label - 1) // search.labels_per_cell // cells.load_classes + 1
     for bikes in range(max(load - handling.capacity, -stock), min(load, gains.docks[station] - stock) + 1):
         averted = (1 - late) * soon[handling.capacity + bikes] + late * later[handling.capacity + bikes]
         stopped = handling.stop_minutes + handling.bike_minutes * abs(bikes)
-        worth = labels[label, WORTH] + urgency * (
-            averted - search.minute_driven * driving - search.minute_stopped * stopped
+        worth = labels[label, WORTH] + discount * (
+            averted - search.driving_price * driving - search.stopping_price * stopped
         )
         leaves = arrives + stopped
         rank = worth - problem.time_price * leaves
         cell = (
-            max(int(leaves / search.bucket_minutes), next_bucket) * cells.classes
-            + (load - bikes) // search.loads_a_class
+            max(int(leaves / search.cell_minutes), next_bucket) * cells.load_classes
+            + (load - bikes) // search.cell_bikes
         )
-        if bikes and cell < len(cells.bars) and rank > cells.bars[cell]:
+        if bikes and cell < len(cells.thresholds) and rank > cells.thresholds[cell]:
             new = (
                 rank,
                 worth,
@@ -108,22 +116,24 @@ def _extend(cells: Cells, label: int, station: int, problem: Problem, search: Se
                 averted,
                 float(label),
             )
-            cells.bars[cell] = _keep(labels, 1 + cell * search.labels_a_cell, search.labels_a_cell, new)
+            cells.thresholds[cell] = _keep(
+                labels, 1 + cell * search.labels_per_cell, search.labels_per_cell, new
+            )
 
 
 @inner_kernel
 def _keep(labels: Floats, first: int, count: int, new: tuple[float, ...]) -> float:
-    """Put a label in its cell, in place of the worst. Returns the rank that the next one must beat."""
+    """Replace the worst label of a cell by `new`, and return the cell's new threshold."""
     worst = first
     for label in range(first, first + count):
         if labels[label, RANK] < labels[worst, RANK]:
             worst = label
     for column in range(len(new)):
         labels[worst, column] = new[column]
-    bar = np.inf
+    threshold = np.inf
     for label in range(first, first + count):
-        bar = min(bar, labels[label, RANK])
-    return float(bar)
+        threshold = min(threshold, labels[label, RANK])
+    return float(threshold)
 
 
 @inner_kernel

@@ -1,4 +1,4 @@
-"""The rules of the replay: what riders and stops do to the stock. Times are seconds from the first midnight."""
+"""Simulate how rides and truck stops change the stations' stock. Times are seconds from the first midnight."""
 
 import heapq
 from collections import Counter
@@ -13,8 +13,8 @@ from bikezones.clustering.kernel import Floats, Ints
 from bikezones.trucks.travel import Travel
 
 DAY = 86_400
-OPENS, CLOSES = 6 * 3600, 22 * 3600  # When empty and full stations are timed.
-SHORTEST_RIDE = 60
+OPENS, CLOSES = 6 * 3600, 22 * 3600  # Time spent empty or full is counted only between these.
+SHORTEST_RIDE = 60  # Seconds.
 
 
 class Rides(NamedTuple):
@@ -33,7 +33,10 @@ def _in_order(rides: Rides) -> list[tuple[float, int, int, float]]:
 
 
 class City:
-    """Within one instant, returns come first, then stops, then pick-ups."""
+    """The stations' stock during a replay, and the failures so far.
+
+    Events at the same instant happen in this order: returns, truck stops, pick-ups.
+    """
 
     def __init__(self, travel: Travel, docks: Ints, stock: Ints, rides: Sequence[Rides]) -> None:
         """`rides` has an entry for each day."""
@@ -43,7 +46,7 @@ class City:
         self.failed_pickups, self.failed_returns = (
             Counter[tuple[int, int]](),
             Counter[tuple[int, int]](),
-        )  # By station and hour.
+        )  # By (station, hour from the first midnight).
         self.empty_seconds, self.full_seconds = [0.0] * days, [0.0] * days
         self._docks: list[int] = docks.tolist()
         self._pickups = chain.from_iterable(map(_in_order, rides))
@@ -56,7 +59,7 @@ class City:
         )
 
     def run_until(self, time: float, *, returns_too: bool = True) -> None:
-        """Everything before `time`, and the returns at it."""
+        """Process all pick-ups and returns before `time`. With `returns_too`, also the returns exactly at `time`."""
         returns = self._returns
         while True:
             next_pickup = self._next_pickup[0]
@@ -104,6 +107,7 @@ class City:
         self._change(time, station, 1)
 
     def _change(self, time: float, station: int, bikes: int) -> None:
+        """Add bikes to a station's stock, after counting the time that it has spent empty or full."""
         stock, since = self.stock[station], self._since[station]
         if stock == 0 or stock == self._docks[station]:
             seconds = self.full_seconds if stock else self.empty_seconds

@@ -1,6 +1,8 @@
-"""MFUA's move between neighbours, for zones: on their loads, their width in travel time, and yesterday's zones.
+"""Improve zones by simulated annealing. As in MFUA, a move takes a node to the zone of one of its neighbours.
 
-Each node keeps its summed travel time to every zone, so a move is priced in constant time whatever the matrix.
+The cost covers the zones' balance, their width in travel time, and changes from an earlier day's zones.
+docs/trucks.md states it as a formula. The summed travel time from each node to each zone is kept up to date,
+so a move is priced in constant time for any matrix of travel times.
 """
 
 from typing import NamedTuple
@@ -15,28 +17,32 @@ NO_ZONE = -1
 
 
 class Nodes(NamedTuple):
-    """Stations, or groups of them that stay together."""
+    """The units that move between zones: single stations, or groups of stations that must stay together."""
 
-    size: Floats
-    loads: Floats  # By [node, kind]. A zone pays the square of its sum of each kind.
-    minutes: Floats  # Summed over the pairs of stations in two nodes; symmetric.
+    size: Floats  # The number of stations.
+    balance_terms: Floats  # By [node, kind]. For each kind, a zone costs the square of its nodes' sum.
+    minutes: Floats  # By [node, node]: travel time, summed over all pairs of their stations. Symmetric.
     nearest: NDArray[np.int32]  # Row r holds each node's r-th nearest neighbour.
     is_pinned: NDArray[np.bool_]
-    home: Ints  # Its earlier zone, or NO_ZONE.
+    previous_zone: Ints  # The node's zone on the earlier day, or NO_ZONE.
 
 
 class Zones(NamedTuple):
-    label: Ints
+    """The current assignment of nodes to zones, and each zone's running totals."""
+
+    label: Ints  # Each node's zone.
     size: Floats
-    loads: Floats
-    minutes: Floats  # Summed over its ordered pairs of stations.
-    minutes_to: Floats  # By [zone, node].
+    balance_terms: Floats
+    minutes: Floats  # Travel time, summed over each zone's ordered pairs of stations.
+    minutes_to: Floats  # By [zone, node]: travel time, summed over all pairs of their stations.
 
 
 class Prices(NamedTuple):
-    width: float  # A minute of a zone's mean travel time between two stations.
-    sprawl: float  # The same for each of its stations, which keeps large zones compact too.
-    leaving_home: float
+    width: float  # For each minute of a zone's width: the mean travel time between two of its stations.
+    width_per_station: (
+        float  # Added to `width` for each of the zone's stations, to keep large zones compact too.
+    )
+    change_of_zone: float  # For each station that is not in its previous zone.
     temperature: float
 
 
@@ -44,9 +50,13 @@ def zones_of(nodes: Nodes, labels: Ints, count: int) -> Zones:
     members = [labels == zone for zone in range(count)]
     minutes_to = np.array([nodes.minutes[inside].sum(axis=0) for inside in members])
     inner = np.array([row[inside].sum() for row, inside in zip(minutes_to, members, strict=True)])
-    loads = np.array([nodes.loads[inside].sum(axis=0) for inside in members])
+    balance_terms = np.array([nodes.balance_terms[inside].sum(axis=0) for inside in members])
     return Zones(
-        labels.copy(), np.bincount(labels, nodes.size, count).astype(np.float64), loads, inner, minutes_to
+        labels.copy(),
+        np.bincount(labels, nodes.size, count).astype(np.float64),
+        balance_terms,
+        inner,
+        minutes_to,
     )
 
 
@@ -57,11 +67,12 @@ def mean_width(zones: Zones) -> float:
 
 @inner_kernel
 def _cost_of_width(minutes: float, size: float, prices: Prices) -> float:
-    return (prices.width + prices.sprawl * size) * minutes / max(size * (size - 1), 1.0)
+    return (prices.width + prices.width_per_station * size) * minutes / max(size * (size - 1), 1.0)
 
 
 @inner_kernel
 def price(nodes: Nodes, zones: Zones, prices: Prices, node: int, target: int) -> float:
+    """Return the change in cost if `node` moved to the zone `target`."""
     source, size, own = zones.label[node], nodes.size[node], nodes.minutes[node, node]
     without = zones.minutes[source] - 2 * zones.minutes_to[source, node] + own
     within = zones.minutes[target] + 2 * zones.minutes_to[target, node] + own
@@ -70,12 +81,14 @@ def price(nodes: Nodes, zones: Zones, prices: Prices, node: int, target: int) ->
     )
     cost -= _cost_of_width(zones.minutes[source], zones.size[source], prices)
     cost -= _cost_of_width(zones.minutes[target], zones.size[target], prices)
-    for kind in range(nodes.loads.shape[1]):
-        load = nodes.loads[node, kind]
-        cost += 2 * load * (zones.loads[target, kind] - zones.loads[source, kind] + load)
+    for kind in range(nodes.balance_terms.shape[1]):
+        term = nodes.balance_terms[node, kind]
+        cost += 2 * term * (zones.balance_terms[target, kind] - zones.balance_terms[source, kind] + term)
     return float(
         cost
-        + prices.leaving_home * size * (int(nodes.home[node] == source) - int(nodes.home[node] == target))
+        + prices.change_of_zone
+        * size
+        * (int(nodes.previous_zone[node] == source) - int(nodes.previous_zone[node] == target))
     )
 
 
@@ -86,9 +99,9 @@ def move(nodes: Nodes, zones: Zones, node: int, target: int) -> None:
     zones.minutes[target] += own + 2 * zones.minutes_to[target, node]
     zones.size[source] -= nodes.size[node]
     zones.size[target] += nodes.size[node]
-    for kind in range(nodes.loads.shape[1]):
-        zones.loads[source, kind] -= nodes.loads[node, kind]
-        zones.loads[target, kind] += nodes.loads[node, kind]
+    for kind in range(nodes.balance_terms.shape[1]):
+        zones.balance_terms[source, kind] -= nodes.balance_terms[node, kind]
+        zones.balance_terms[target, kind] += nodes.balance_terms[node, kind]
     for other in range(len(zones.label)):
         zones.minutes_to[source, other] -= nodes.minutes[node, other]
     for other in range(len(zones.label)):
@@ -98,9 +111,14 @@ def move(nodes: Nodes, zones: Zones, node: int, target: int) -> None:
 
 @kernel
 def anneal(nodes: Nodes, zones: Zones, prices: Prices, smallest: float, sweeps: int, state: int) -> None:
+    """Run `sweeps` passes over the nodes at one temperature, changing `zones` in place.
+
+    No move shrinks a zone below `smallest` stations. `state` seeds the random generator.
+    """
     boundary = np.empty(len(zones.label), dtype=np.int64)
     for _ in range(sweeps):
         state = next_random(state)
+        # The smaller of two random ranks, so that near neighbours are tried more often than far ones.
         neighbours = nodes.nearest[(min(state & 1023, (state >> 10) & 1023) * len(nodes.nearest)) >> 10]
         for index in range(find_boundary(neighbours, zones.label, boundary)):
             node = boundary[index]

@@ -1,3 +1,4 @@
+-- The expected trips by period, origin and destination: the weighted sum of past trips between stations in service.
 -- Weights are multiples of 2^-20, so their sums are exact in whatever order threads add them.
 SELECT period, origins.number AS origin, destinations.number AS destination, sum(weight) AS trips
 FROM trips

@@ -1,3 +1,4 @@
+-- The stations that had a trip on or after $since, each with its latest known attributes, numbered from 0.
 CREATE TABLE in_service AS
 SELECT
     station_id,

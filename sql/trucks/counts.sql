@@ -1,5 +1,6 @@
--- Each pick-up (kind 0) and return (kind 1) as its place in an array by [day, station, kind, slot]. A return after
--- midnight belongs to its ride's day, unless it falls on the day that is forecast. A ride without an end takes a slot.
+-- One row for each pick-up (kind 0) and return (kind 1), with its flat index in an array by [day, station, kind, slot].
+-- A return after midnight counts for the day on which its ride started. Events on or after $before, the day that is
+-- forecast, are left out. A ride without an end time is assumed to last one slot.
 WITH stations AS (
     SELECT unnest(ids) AS station_id, generate_subscripts(ids, 1) - 1 AS station, len(ids) AS stations
     FROM (SELECT $ids::JSON::VARCHAR[] AS ids)
@@ -16,7 +17,7 @@ events AS (
     FROM trips
 )
 
-SELECT (((number * stations + station) * 2 + kind) * $slots + period_number(moment, $slot_minutes))::INTEGER AS place
+SELECT (((number * stations + station) * 2 + kind) * $slots + period_number(moment, $slot_minutes))::INTEGER AS flat_index
 FROM events
 JOIN stations USING (station_id)
 JOIN days USING (day)

@@ -1,10 +1,11 @@
--- Each station as it was last known before the replay, or else as it first appears in it.
+-- Each station's attributes from the latest day before the replay. A station that is new during the replay gets
+-- those of its first day. The day with the lowest `preference` is used.
 WITH ranked AS (
-    SELECT *, CASE WHEN day < $first THEN $first::DATE - day ELSE 1000 + (day - $first::DATE) END AS remoteness FROM stations
+    SELECT *, CASE WHEN day < $first THEN $first::DATE - day ELSE 1000 + (day - $first::DATE) END AS preference FROM stations
 )
 
 SELECT
-    station_id, arg_min(name, remoteness), arg_min(lat, remoteness), arg_min(lon, remoteness),
-    NULL AS code, arg_min(capacity, remoteness)
+    station_id, arg_min(name, preference), arg_min(lat, preference), arg_min(lon, preference),
+    NULL AS code, arg_min(capacity, preference)
 FROM ranked
 GROUP BY station_id;

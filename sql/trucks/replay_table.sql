@@ -1,4 +1,5 @@
--- The value of one more truck is against the next smaller fleet of the same zoning.
+-- The summary that `replay` prints. `avoided_by_one_more_truck` is the fall in failures per added truck, compared
+-- with the next smaller fleet of the same zoning.
 WITH totals AS (
     SELECT zoning, trucks, sum(failed_pickups + failed_returns)::INTEGER AS failures, sum(driving_hours) AS hours
     FROM replay_kpis

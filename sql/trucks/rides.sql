@@ -1,4 +1,5 @@
--- A day's trips between the numbered stations, in seconds from $midnight. The end is NaN if the dump has none.
+-- A day's trips between the stations in $ids, which are numbered from 0. Times are seconds from $midnight.
+-- The end is NaN for a trip without an end time.
 WITH stations AS (
     SELECT unnest(ids) AS station_id, generate_subscripts(ids, 1) - 1 AS number FROM (SELECT $ids::JSON::VARCHAR[] AS ids)
 )

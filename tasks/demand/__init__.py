@@ -1,1 +1,1 @@
-"""What earlier days say about a day: which stations are in service, and how many riders to expect."""
+"""Forecast a day from earlier days: which stations are in service, and how many riders to expect."""

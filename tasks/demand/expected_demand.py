@@ -1,4 +1,4 @@
-"""What the days before a day say about it: the stations in service, and the riders to expect at each."""
+"""Forecast the pick-ups and returns at each station in service, from the stored days before a given day."""
 
 import json
 import math
@@ -20,24 +20,21 @@ from bikezones.tasks.warehouse.warehouse import Warehouse
 from bikezones.trucks.forecast import SLOT_MINUTES, SLOTS, expected_rates
 from bikezones.trucks.tuning import Pooling
 
-_LIKE_DAYS, _OTHER_DAYS = 15, 4
-_NEIGHBOURS = 5
-
 
 @dataclass(frozen=True)
 class Demand:
     day: date
     stations: list[Station]
-    rates: Floats  # By [station, kind, slot], for the day and the one after it.
+    rates: Floats  # Expected pick-ups and returns by [station, kind, slot], for the day and the one after it.
 
-    def rates_in(self, area: ServiceArea) -> Floats:
-        """A station without history is expected to be like its nearest neighbours."""
+    def rates_in(self, area: ServiceArea, pooling: Pooling) -> Floats:
+        """Return the rates of the area's stations. One without history gets the mean of its nearest neighbours."""
         numbers = area.numbers([str(station.id) for station in self.stations])
         rates, known = np.zeros((len(area.ids), *self.rates.shape[1:])), numbers[numbers >= 0]
         rates[known] = self.rates[numbers >= 0]
         new = np.setdiff1d(np.arange(len(rates)), known)
         if len(known):
-            nearest = np.argsort(area.travel.km(new, known), axis=1, kind="stable")[:, :_NEIGHBOURS]
+            nearest = np.argsort(area.travel.km(new, known), axis=1, kind="stable")[:, : pooling.neighbours]
             rates[new] = rates[known[nearest]].mean(axis=1)
         return rates
 
@@ -56,14 +53,18 @@ def stations_in_service(warehouse: Warehouse, day: date, settings: CalendarSetti
 
 
 def expect_demand(warehouse: Warehouse, day: date, settings: CalendarSettings, pooling: Pooling) -> Demand:
-    """Only earlier days' files are opened, so nothing from the day itself or later can leak in."""
+    """Return the forecast for `day` and the day after it.
+
+    Only the files of earlier days are opened, so nothing from the day itself or later can leak in.
+    """
     live, stations = days_with_trips(warehouse), stations_in_service(warehouse, day, settings)
     earlier = sorted(other for other in live if other < day)
     kinds = [settings.is_working_day(day + timedelta(ahead)) for ahead in (0, 1)]
     rates = {}
     for is_working in set(kinds):
         like = [other for other in earlier if settings.is_working_day(other) == is_working] or earlier
-        days = sorted(like[-_LIKE_DAYS:] + [other for other in earlier if other not in like][-_OTHER_DAYS:])
+        unlike = [other for other in earlier if other not in like]
+        days = sorted(like[::-1][: pooling.like_days] + unlike[::-1][: pooling.unlike_days])
         counts = _counts(warehouse, [live[other] for other in days], stations, day)
         is_like = np.array([other in like for other in days])
         rates[is_working] = expected_rates(counts, is_like, pooling)
@@ -73,6 +74,7 @@ def expect_demand(warehouse: Warehouse, day: date, settings: CalendarSettings, p
 def _counts(
     warehouse: Warehouse, runs: Sequence[RunRecord], stations: Sequence[Station], before: date
 ) -> Ints:
+    """Count the pick-ups and returns of the runs' days, by [day, station, kind, slot]."""
     with catalog.open_days(warehouse, runs, ["trips"]) as db:
         values = {
             "days": json.dumps([str(run.day) for run in runs]),
@@ -82,4 +84,4 @@ def _counts(
             db, "trucks/counts", before=before, slot_minutes=SLOT_MINUTES, slots=SLOTS, **values
         ).fetchnumpy()
     shape = (len(runs), len(stations), 2, SLOTS)
-    return np.bincount(np.asarray(found["place"]), minlength=math.prod(shape)).reshape(shape)
+    return np.bincount(np.asarray(found["flat_index"]), minlength=math.prod(shape)).reshape(shape)

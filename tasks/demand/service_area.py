@@ -1,4 +1,4 @@
-"""The stations that trucks can serve: where they are, their docks, and the time between them."""
+"""Build the service area: the stations that trucks can serve, their docks, and the travel times between them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -16,12 +16,12 @@ from bikezones.tasks.stations.numbering import Numbering
 from bikezones.tasks.stations.station import Station
 from bikezones.trucks.travel import Travel
 
-MAX_STATIONS = 10_000  # Zones hold the time between every two.
+MAX_STATIONS = 10_000  # Drawing zones keeps the travel time of every pair of stations in memory.
 
 
 @dataclass(frozen=True)
 class ServiceArea:
-    """Stations are numbered from 0 in the order of their ids."""
+    """The stations that trucks can serve, numbered from 0 in the order of their ids. `notes` are warnings."""
 
     stations: list[Station]
     docks: Ints
@@ -37,12 +37,15 @@ class ServiceArea:
         return Numbering(self.ids)
 
     def numbers(self, ids: Sequence[str]) -> Ints:
-        """With -1 for an id that is not here."""
+        """Return the number of each station id, or -1 for an id that is not in the area."""
         exact = {station_id: number for number, station_id in enumerate(self.ids)}
         return np.array([exact.get(station_id, -1) for station_id in ids], dtype=np.int64)
 
     def part(self, stations: Sequence[Station]) -> "ServiceArea":
-        """Some of its stations, as they were known at another time."""
+        """Return the part of the area that `stations` cover, with their capacities where they have any.
+
+        This gives the area as it was known on an earlier day. Travel times stay those of the whole area.
+        """
         own = set(self.ids)
         known = sorted(
             (s for s in stations if s.id in own and s.position), key=lambda station: str(station.id)
@@ -53,7 +56,7 @@ class ServiceArea:
 
 
 def with_capacities(stations: Sequence[Station], listed: Sequence[Station]) -> list[Station]:
-    """A list fills in for days that were stored without capacities."""
+    """Return the stations, with missing capacities filled in from the station list `listed`."""
     lookup = StationLookup(listed)
     entries = (
         None if station.capacity else lookup.find(str(station.id), station.name) for station in stations
@@ -65,6 +68,7 @@ def with_capacities(stations: Sequence[Station], listed: Sequence[Station]) -> l
 
 
 def service_area_of(stations: Sequence[Station], settings: FleetSettings) -> ServiceArea:
+    """Return the service area of the stations that have a position. Raises if trucks cannot be planned for it."""
     placed = sorted(
         (station for station in stations if station.position), key=lambda station: str(station.id)
     )
@@ -74,11 +78,11 @@ def service_area_of(stations: Sequence[Station], settings: FleetSettings) -> Ser
         )
     if not any(station.capacity for station in placed):
         raise BikezonesError(
-            "No station has a capacity, so it is unknown when one is full. Give --stations a list with a capacity column."
+            "No station has a capacity, so full stations cannot be predicted. Give --stations a list with a capacity column."
         )
     if len(placed) > MAX_STATIONS:
         raise BikezonesError(
-            f"Trucks are planned for at most {MAX_STATIONS:,} stations. Give each district a warehouse."
+            f"Trucks are planned for at most {MAX_STATIONS:,} stations. Use one warehouse per district."
         )
     notes = []
     if unplaced := len(stations) - len(placed):
@@ -104,6 +108,7 @@ def _docks(stations: Sequence[Station]) -> Ints:
 
 
 def _with_matrix(travel: Travel, matrix: Floats, notes: list[str]) -> Travel:
+    """Return `travel` with the matrix. Adds a note if pairs are missing, or if the times look like seconds."""
     if missing := int(np.isnan(matrix).sum()) - len(matrix):
         notes.append(
             f"the travel times lack {missing:,} pair(s) of stations, which use speed_kmh and detour instead"

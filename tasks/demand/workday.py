@@ -1,4 +1,4 @@
-"""A day as trucks see it: when they work, what a bike is worth where, and the dispatcher that follows from both."""
+"""Build the dispatcher for one day, from the day's forecast and the shifts."""
 
 import math
 
@@ -14,26 +14,25 @@ from bikezones.trucks.travel import Travel
 from bikezones.trucks.tuning import Tuning
 from bikezones.trucks.value import value_stock
 
-_SLOTS_AHEAD = 18 * 60 // SLOT_MINUTES  # Past the last shift, so that the evening prepares for the morning.
-
 
 def slots_of(minutes: range) -> range:
+    """Return the slots (quarters of an hour) that overlap these minutes of the day."""
     return range(minutes.start // SLOT_MINUTES, math.ceil(minutes.stop / SLOT_MINUTES))
 
 
-def served_slots(settings: TruckSettings) -> NDArray[np.bool_]:
-    """From the day's midnight to well after its last shift."""
+def served_slots(settings: TruckSettings, hours_after: int = 0) -> NDArray[np.bool_]:
+    """Return whether trucks work in each slot, from midnight until `hours_after` the day's last shift ends."""
     in_a_day = np.zeros(SLOTS, dtype=np.bool_)
     for shift in settings.shifts:
         in_a_day[np.array(slots_of(shift.minutes)) % SLOTS] = True
-    return np.resize(in_a_day, slots_of(settings.shifts[-1].minutes).stop + _SLOTS_AHEAD)
+    return np.resize(in_a_day, slots_of(settings.shifts[-1].minutes).stop + hours_after * 60 // SLOT_MINUTES)
 
 
 def dispatcher_for(
     rates: Floats, docks: Ints, travel: Travel, settings: TruckSettings, tuning: Tuning
 ) -> Dispatcher:
-    """`rates` cover the day and the next. Minutes count from the day's midnight."""
-    is_served = served_slots(settings)
+    """Return a dispatcher that counts minutes from the day's midnight. `rates` cover the day and the next."""
+    is_served = served_slots(settings, tuning.outlook.hours_after_last_shift)
     slots = np.arange(len(is_served))
     rates = np.ascontiguousarray(rates[:, :, np.where(slots < SLOTS, slots, SLOTS + slots % SLOTS)])
     handling = Handling(settings.truck_capacity, float(settings.stop_minutes), float(settings.bike_minutes))

@@ -1,4 +1,4 @@
-"""The moment of a dispatch on the city's clock, and whether the status is fresh enough for it."""
+"""Determine the local time of a dispatch, and warn if the station status is too old for it."""
 
 from datetime import UTC, datetime, time, timedelta
 from zoneinfo import ZoneInfo
@@ -11,23 +11,27 @@ _SILENT = timedelta(hours=24)
 
 
 def instant(moment: datetime, timezone: str | None) -> datetime:
+    """Return the moment in UTC. A moment without an offset is read in `timezone`, or else in UTC."""
     return moment.replace(tzinfo=moment.tzinfo or ZoneInfo(timezone or "UTC")).astimezone(UTC)
 
 
 def after(moment: datetime, minutes: float, timezone: str | None) -> datetime:
-    """What the clock shows once that much time has really passed."""
-    return _on_the_clock(instant(moment, timezone) + timedelta(seconds=round(60 * minutes)), timezone)
+    """Return the local time `minutes` after `moment`, allowing for a daylight saving change in between."""
+    return _local_time(instant(moment, timezone) + timedelta(seconds=round(60 * minutes)), timezone)
 
 
 def time_of_dispatch(
     status: Status, at: datetime | time | None, timezone: str | None, notes: list[str]
 ) -> datetime:
-    """A time of day alone is on the feed's day, or else today."""
-    feed = status.time and _on_the_clock(status.time, timezone)
+    """Return the local time to dispatch for: `at`, or else the time of the status. Adds warnings to `notes`.
+
+    If `at` has no date, it gets the date of the status, or today's if the status has no time.
+    """
+    feed = status.time and _local_time(status.time, timezone)
     is_clock_unknown = not timezone and status.time is not None and status.time.utcoffset() == timedelta()
     if isinstance(at, time):
-        at = datetime.combine(feed or _on_the_clock(datetime.now(UTC), timezone), at)
-    if not (now := _on_the_clock(at, timezone) if at else feed):
+        at = datetime.combine(feed or _local_time(datetime.now(UTC), timezone), at)
+    if not (now := _local_time(at, timezone) if at else feed):
         raise BikezonesError(
             f"{status.name} does not say when it was taken. Pass --at, such as 2024-05-14T08:00."
         )
@@ -41,9 +45,13 @@ def time_of_dispatch(
             else datetime.now(UTC)
         ) - taken
         if abs(age) > _STALE:
-            how = f"{_spoken(age)} old" if age > timedelta() else f"{_spoken(-age)} ahead"
-            hint = ", if the city's time is UTC; pass --timezone" if is_clock_unknown and at else ""
-            notes.append(f"{status.name} is stale: its stock is of {feed:%Y-%m-%d %H:%M}, {how}{hint}")
+            how = f"{_in_words(age)} old" if age > timedelta() else f"{_in_words(-age)} ahead"
+            hint = (
+                ", assuming that the city's time zone is UTC; pass --timezone"
+                if is_clock_unknown and at
+                else ""
+            )
+            notes.append(f"{status.name} is stale: it was taken at {feed:%Y-%m-%d %H:%M}, {how}{hint}")
         reports = (
             instant(stock.reported_at, timezone)
             for stock in status.stations
@@ -54,14 +62,14 @@ def time_of_dispatch(
     return now
 
 
-def _on_the_clock(moment: datetime, timezone: str | None) -> datetime:
-    """Without the city's zone, a time is taken as written beside its offset."""
+def _local_time(moment: datetime, timezone: str | None) -> datetime:
+    """Return the moment as a local time without an offset. Without `timezone`, its offset is just dropped."""
     return (moment.astimezone(ZoneInfo(timezone)) if timezone and moment.tzinfo else moment).replace(
         tzinfo=None, microsecond=0
     )
 
 
-def _spoken(length: timedelta) -> str:
+def _in_words(length: timedelta) -> str:
     minutes = round(length / timedelta(minutes=1))
     return (
         f"{minutes} minutes"

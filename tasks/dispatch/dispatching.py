@@ -1,4 +1,4 @@
-"""Each truck's next stops, from a status of the stations. Reads the warehouse, and writes nothing."""
+"""Compute each truck's next stops from a station status. This reads the warehouse, and writes nothing."""
 
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date, datetime, time, timedelta
@@ -15,15 +15,15 @@ from bikezones.tasks.demand.workday import dispatcher_for
 from bikezones.tasks.dispatch.dispatch_time import after, instant, time_of_dispatch
 from bikezones.tasks.feeds.fleet_file import FleetTruck, read_fleet
 from bikezones.tasks.feeds.status_feed import Stock, read_status
-from bikezones.tasks.feeds.stock_join import join_stock, list_for
+from bikezones.tasks.feeds.stock_join import join_stock, station_list_for
 from bikezones.tasks.settings.trucks import TRUCK_SETTINGS, FleetSettings, Shift, TruckSettings
 from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse.warehouse import Warehouse
-from bikezones.tasks.zones.shift_zones import ShiftZones, draw_zones, stored_homes, stored_zones
+from bikezones.tasks.zones.shift_zones import ShiftZones, draw_zones, stored_previous_zones, stored_zones
 from bikezones.trucks.dispatcher import Start, Visit, prepare_kernels
 from bikezones.trucks.tuning import Tuning
 
-_FAR_KM = 100
+_FAR_KM = 100  # A truck this far from every station must have wrong coordinates.
 
 
 def dispatch(
@@ -40,14 +40,14 @@ def dispatch(
     with ThreadPoolExecutor(1) as beside:
         forecast = beside.submit(expect_demand, warehouse, day, settings, tuning.pooling)
         prepare_kernels()
-        listed, demand = list_for(status, warehouse, settings), forecast.result()
+        listed, demand = station_list_for(status, warehouse, settings), forecast.result()
     joined = join_stock(status, demand.stations, listed)
     area = _service_area(demand, joined, settings)
     stock, docks, is_open = _stock(area, joined, notes)
     zones = _zones(warehouse, demand, area, now, fleet, settings, notes)
     truck_of = np.where(is_open, zones.trucks_in(area, settings), 0)
 
-    dispatcher = dispatcher_for(demand.rates_in(area), docks, area.travel, settings, tuning)
+    dispatcher = dispatcher_for(demand.rates_in(area, tuning.pooling), docks, area.travel, settings, tuning)
     midnight, routes = datetime.combine(day, time()), []
     minute = (now - midnight) / timedelta(minutes=1)
     minutes_left = (instant(zones.end, timezone) - instant(now, timezone)) / timedelta(minutes=1)
@@ -69,7 +69,10 @@ def _stop(area: ServiceArea, visit: Visit, arrival: datetime) -> RouteStop:
 
 
 def _working_day(warehouse: Warehouse, now: datetime, settings: FleetSettings) -> tuple[date, FleetSettings]:
-    """The day of the shift under way. Truck settings that are not given now are those of its plan."""
+    """Return the day on which the current shift started, and the settings to use.
+
+    Truck settings that the user has not given are taken from that day's plan, if it has one.
+    """
     plans, shifts = warehouse.live_plan_ids(), list[Shift]()
     for day in (now.date(), now.date() - timedelta(1)):
         planned = warehouse.live_plan(day).settings if day in plans else {}
@@ -90,6 +93,10 @@ def _working_day(warehouse: Warehouse, now: datetime, settings: FleetSettings) -
 def _service_area(
     demand: Demand, joined: list[tuple[Station, Stock]], settings: FleetSettings
 ) -> ServiceArea:
+    """Return the area of the forecast's stations and the open stations of the status.
+
+    A station without a capacity gets the number of docks that the status reports.
+    """
     stations = {station.id: station for station in demand.stations}
     for station, stock in joined:
         seen = stock.working_docks and stock.working_docks + stock.blocked_docks
@@ -101,7 +108,7 @@ def _service_area(
 def _stock(
     area: ServiceArea, joined: list[tuple[Station, Stock]], notes: list[str]
 ) -> tuple[Ints, Ints, NDArray[np.bool_]]:
-    """Each station's bikes and working docks, and whether a truck may stop there."""
+    """Return each station's bikes, its working docks, and whether a truck may stop there."""
     bikes, docks = np.zeros_like(area.docks), area.docks.copy()
     is_open, numbers = (
         np.zeros(len(docks), dtype=np.bool_),
@@ -130,6 +137,7 @@ def _zones(
     settings: FleetSettings,
     notes: list[str],
 ) -> ShiftZones:
+    """Return the current shift's zones: the planned ones if they fit the shift and fleet, or else new ones."""
     shift = next(
         shift for shift in settings.shifts if shift.on(demand.day)[0] <= now < shift.on(demand.day)[1]
     )
@@ -142,40 +150,42 @@ def _zones(
             f"{demand.day} has no planned zones. Pass --trucks or --fleet, or run `bikezones plan --trucks`."
         )
     notes.append(f"{demand.day} has no plan for this shift and fleet, so its zones are drawn now")
-    homes = stored_homes(warehouse, demand.day, settings)
-    return draw_zones(demand, area.part(demand.stations), trucks, homes, settings, Tuning())[
+    tuning = Tuning()
+    previous = stored_previous_zones(warehouse, demand.day, settings, tuning.balance)
+    return draw_zones(demand, area.part(demand.stations), trucks, previous, settings, tuning)[
         settings.shifts.index(shift)
     ]
 
 
 def _trucks(fleet: list[FleetTruck] | None, zones: ShiftZones, notes: list[str]) -> list[FleetTruck]:
+    """Return the trucks to route, each with the number of its zone. Adds a note if fleet and zones differ."""
     if fleet is None:
         return [FleetTruck(str(number), number) for number in range(1, zones.trucks + 1)]
-    if len(fleet) == zones.trucks and any(
-        truck.number > zones.trucks for truck in fleet
-    ):  # Such as 101 to 112.
+    if len(fleet) == zones.trucks and any(truck.number > zones.trucks for truck in fleet):
+        # Trucks with numbers such as 101 to 112 take the zones in the order of their numbers.
         ranked = sorted(fleet, key=lambda truck: truck.number)
         return [truck._replace(number=number) for number, truck in enumerate(ranked, 1)]
     if spare := [truck.label for truck in fleet if truck.number > zones.trucks]:
         notes.append(
-            f"this shift has zones for trucks 1 to {zones.trucks}, so {', '.join(spare)} stay(s) put"
+            f"this shift has zones for trucks 1 to {zones.trucks}, so there are no stops for {', '.join(spare)}"
         )
     if absent := sorted(set(range(1, zones.trucks + 1)) - {truck.number for truck in fleet}):
         notes.append(
             f"the fleet lacks truck(s) {', '.join(map(str, absent))}; "
-            f"--trucks {len(fleet)} would share out their zones"
+            f"--trucks {len(fleet)} would divide their stations among the others"
         )
     return fleet
 
 
 def _start(truck: FleetTruck, area: ServiceArea, joined: list[tuple[Station, Stock]]) -> Start:
+    """Return where a truck starts. Its station may be given by the warehouse's id or by the id in the status."""
     aliases = {stock.id: station.id for station, stock in joined}
     number = area.number_of(truck.station_id)
     if number is None:
         number = area.number_of(aliases.get(truck.station_id or ""))
     if number is None and truck.station_id and not truck.position:
         raise BikezonesError(
-            f"The fleet puts truck {truck.label} at {truck.station_id}, which is no station with a position. "
+            f"The fleet puts truck {truck.label} at {truck.station_id}, which is not a station with a known position. "
             "Give its lat and lon."
         )
     if number is None and truck.position:

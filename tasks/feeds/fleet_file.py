@@ -1,4 +1,4 @@
-"""Where the trucks are, and what they carry."""
+"""Read the fleet file, which says where each truck is and how many bikes it carries."""
 
 import re
 from collections.abc import Mapping
@@ -15,15 +15,19 @@ _REMEDY = "Give --fleet a table with the columns truck_id, station_id (or lat an
 
 
 class FleetTruck(NamedTuple):
-    label: str
-    number: int  # That of its zone.
+    label: str  # The truck's id, as the file gives it.
+    number: int  # The number of the zone that it serves.
     station_id: str | None = None
     position: Position | None = None
     load: int = 0
 
 
 def read_fleet(location: str, settings: FleetSettings) -> list[FleetTruck]:
-    """Truck 3, T3 or van-03 serves zone 3. If some id ends in no number, the zones go by the order of the rows."""
+    """Return the trucks of a fleet file, each with the number of its zone.
+
+    A truck with the id 3, T3 or van-03 serves zone 3. Unless every id ends in a different number above 0, the
+    trucks take the zones in the order of the rows.
+    """
     source = Source(location, settings, feed="fleet")
     file = source.files()[0]
     with source.open(file) as stream:
@@ -38,6 +42,7 @@ def read_fleet(location: str, settings: FleetSettings) -> list[FleetTruck]:
 
 
 def _role_of(title: str) -> str | None:
+    """Return what a column with this title holds: truck, load, station, lat or lon. Otherwise None."""
     words = concepts(title) or frozenset()
     subject = words - {"id", "number", "count"}
     if words == {"id"} or subject == {"truck"}:
@@ -53,7 +58,7 @@ def _truck(cells: Mapping[str, str], file: str, where: str, capacity: int) -> Fl
     if (load := count_in(cells.get("load", 0), file, where)) > capacity:
         raise UnreadableFileError(
             file,
-            f"{where} has a load of {load}, but a truck holds {capacity}. Correct it, or --truck-capacity.",
+            f"{where} has a load of {load}, but a truck holds {capacity}. Correct the row, or raise --truck-capacity.",
         )
     position = None
     if "lat" in cells or "lon" in cells:

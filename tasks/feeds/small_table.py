@@ -1,4 +1,4 @@
-"""Open a file that holds one plain table, in any container and encoding that dumps may have."""
+"""Read a file that holds one small table. It may have any container format and encoding that a dump may have."""
 
 import re
 import unicodedata
@@ -14,11 +14,14 @@ from bikezones.tasks.dumps.vocabulary import fold
 from bikezones.tasks.settings.groups import ReadingSettings
 
 Rows = Iterator[tuple[int, Sequence[str]]]
-_TITLE_ROWS = 50
+_TITLE_ROWS = 50  # The header must be among this many first rows.
 
 
 def filled_rows(stream: IO[bytes], name: str, is_header: HeaderTest, settings: ReadingSettings) -> Rows:
-    """Those of the first table. A damaged row refuses the file: a truck would act on what is missing."""
+    """Yield the number and cells of each row of the file's first table, except empty rows and totals.
+
+    A damaged row raises an error. Skipping it would send trucks out on incomplete data.
+    """
     for table in Unpacker(is_header, settings).tables(stream, name):
         if isinstance(table, Table):
             for number, cells in table.rows:
@@ -39,7 +42,11 @@ def records(
     remedy: str,
     settings: ReadingSettings,
 ) -> Iterator[tuple[int, Mapping[str, str]]]:
-    """Each row's filled cells by role. Of two columns with one role, the first counts."""
+    """Yield the number of each data row, and its non-empty cells by the role of their column.
+
+    `role_of` maps a column title to its role. The header is the first row that has all `needed` roles. If two
+    columns have the same role, the first is used. `remedy` ends the error message if there is no header.
+    """
 
     def is_header(cells: Sequence[str]) -> bool:
         return needed <= {role_of(title.strip()) for title in cells}
@@ -61,9 +68,10 @@ def records(
 
 
 def count_in(cell: object, file: str, where: str) -> int:
+    """Parse a cell as a whole number from 0 to 9999. `file` and `where` are for the error message."""
     text = unicodedata.normalize("NFKC", str(cell)).strip()
     if not (match := re.fullmatch(r"(\d{1,4})([.,]0{1,2})?", text)):
         raise UnreadableFileError(
-            file, f"{where} has {text[:20]!r} where a count of 0 or more belongs. Correct it."
+            file, f"{where} has {text[:20]!r} where a whole number from 0 to 9999 is expected. Correct it."
         )
     return int(match[1])

@@ -1,4 +1,4 @@
-"""The stations' stock now, from GBFS station_status or a plain table."""
+"""Read a station status: the current stock of each station, from GBFS station_status or a plain table."""
 
 import gzip
 import json
@@ -18,7 +18,7 @@ from bikezones.tasks.settings.groups import PullSettings
 from bikezones.tasks.stations.station import tidy_id
 
 _REMEDY = "Give --status a GBFS station_status feed, or a table with the columns station_id and bikes."
-_SWITCHES = ("is_installed", "is_renting", "is_returning")
+_OPEN_FLAGS = ("is_installed", "is_renting", "is_returning")
 _GBFS_ROLES = {
     **dict.fromkeys(STOCK_KEYS, "bikes"),
     **dict.fromkeys(("num_bikes_disabled", "num_vehicles_disabled"), "disabled_bikes"),
@@ -28,16 +28,18 @@ _GBFS_ROLES = {
     "num_docks_disabled": "disabled_docks",
     "last_reported": "time",
     "last_updated": "time",
-    **{switch: switch for switch in _SWITCHES},
+    **{flag: flag for flag in _OPEN_FLAGS},
 }
 
 
 class Stock(NamedTuple):
+    """One station's entry in a status."""
+
     id: str
-    other_id: str | None
-    bikes: int  # Those that can be ridden.
+    other_id: str | None  # GBFS legacy_id.
+    bikes: int  # Without disabled bikes.
     working_docks: int | None
-    blocked_docks: int  # Disabled, or holding a disabled bike.
+    blocked_docks: int  # Docks that are disabled or hold a disabled bike.
     is_open: bool
     reported_at: datetime | None
 
@@ -47,7 +49,9 @@ class Status:
     name: str
     stations: list[Stock]
     time: datetime | None  # With an offset if the feed gives one.
-    station_list: str | None = None  # Its URL, where the status came through a gbfs.json.
+    station_list: str | None = (
+        None  # The URL of station_information, if the status was found through a gbfs.json.
+    )
 
 
 def read_status(location: str, settings: PullSettings) -> Status:
@@ -65,10 +69,11 @@ def read_status(location: str, settings: PullSettings) -> Status:
 
 
 def _from_gbfs(stream: IO[bytes], name: str) -> Status | None:
+    """Parse a GBFS feed, which may be gzipped. Returns None if the file is not GBFS."""
     try:
-        is_packed = stream.read(2) == b"\x1f\x8b"
+        is_gzip = stream.read(2) == b"\x1f\x8b"
         stream.seek(0)
-        document = json.loads((gzip.open(stream) if is_packed else stream).read(MAX_BYTES), parse_float=str)  # noqa: SIM115
+        document = json.loads((gzip.open(stream) if is_gzip else stream).read(MAX_BYTES), parse_float=str)  # noqa: SIM115
         entries = [
             {_GBFS_ROLES.get(key, ""): value for key, value in entry.items() if value is not None}
             for entry in document["data"]["stations"]
@@ -88,6 +93,7 @@ def _from_table(stream: IO[bytes], name: str, settings: PullSettings) -> Status:
 
 
 def _role_of(title: str) -> str | None:
+    """Return what a column with this title holds, or None. GBFS keys also match without their `num` prefix."""
     if role := next(
         (role for key, role in _GBFS_ROLES.items() if fold(title) in (fold(key), fold(key[3:]))), None
     ):
@@ -131,7 +137,7 @@ def _stock(cells: Mapping[str, Any], file: str, where: str) -> Stock:
     elif "docks" in cells:
         working = count("docks") - blocked
     is_on = all(
-        str(cells.get(switch)).lower() not in ("0", "0.0", "false", "no", "f", "n") for switch in _SWITCHES
+        str(cells.get(flag)).lower() not in ("0", "0.0", "false", "no", "f", "n") for flag in _OPEN_FLAGS
     )
     other_id = tidy_id(str(cells.get("other_id", "")))
     return Stock(
@@ -146,7 +152,7 @@ def _stock(cells: Mapping[str, Any], file: str, where: str) -> Stock:
 
 
 def _moment(written: object) -> datetime | None:
-    """An epoch in seconds or milliseconds, or an ISO date and time."""
+    """Parse a Unix time in seconds or milliseconds, or an ISO date and time. Returns None for anything else."""
     with suppress(ValueError, OverflowError, OSError):
         if ":" in str(written):
             return datetime.fromisoformat(str(written))

@@ -1,4 +1,4 @@
-"""Driving minutes between stations, from a square table or from rows of origin, destination and minutes."""
+"""Read driving minutes between stations, from a square table or from rows of origin, destination and minutes."""
 
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -15,18 +15,19 @@ from bikezones.tasks.intake.listing import Source
 from bikezones.tasks.settings.groups import PullSettings
 
 _REMEDY = (
-    "Give a square table with station ids above and beside it, or the columns origin, destination, minutes."
+    "Give a square table with station ids in its first row and first column, "
+    "or a table with the columns origin, destination and minutes."
 )
 NumberOf = Callable[[str], int | None]
 
 
 def read_travel_times(location: str, stations: int, number_of: NumberOf, settings: PullSettings) -> Floats:
-    """From row to column, with NaN for a pair that the file lacks."""
+    """Return the matrix of minutes by [origin, destination], with NaN for each pair that the file lacks."""
     source, number_of = Source(location, settings, feed="travel_times"), cache(number_of)
     file, matrix = source.files()[0], np.full((stations, stations), np.nan)
     with source.open(file) as stream:
         rows = filled_rows(stream, file.name, lambda cells: _pair_columns(cells) is not None, settings)
-        # Above the header, or the first pair, there may be titles.
+        # Skip any title rows above the header or the first pair.
         first = next(
             (row for row in rows if _pair_columns(row[1]) or _names_a_station(row[1], number_of)), (0, ())
         )
@@ -54,6 +55,7 @@ def _names_a_station(cells: Sequence[str], number_of: NumberOf) -> bool:
 
 
 def _pair_columns(header: Sequence[str]) -> tuple[int, int, int] | None:
+    """Return the indices of the origin, destination and duration columns, or None if one is missing."""
     titles = [known_concepts(title) for title in header[:12]]
     lengths = [n for n, words in enumerate(titles) if words & {"minutes", "seconds", "duration", "time"}]
     starts, ends = (
@@ -74,7 +76,7 @@ def _read_pairs(
         if origin is not None and destination is not None:
             if abs(matrix[origin, destination] - minutes) > 0:
                 raise UnreadableFileError(
-                    file, f"row {row} gives its pair a second, different time. Keep one."
+                    file, f"row {row} repeats a pair of stations with a different time. Keep only one."
                 )
             matrix[origin, destination] = minutes
 
@@ -106,7 +108,7 @@ def _minutes(cell: str, file: str, row: int) -> float:
         minutes = np.nan if is_nothing(cell) else float(cell.replace(",", ".").replace("\u2212", "-"))
     except ValueError:
         raise UnreadableFileError(
-            file, f"row {row} has {cell[:20]!r} where minutes belong. {_REMEDY}"
+            file, f"row {row} has {cell[:20]!r} where a number of minutes is expected. {_REMEDY}"
         ) from None
     if minutes < 0:
         raise UnreadableFileError(

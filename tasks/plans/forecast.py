@@ -1,6 +1,6 @@
-"""Each period's expected flows: a weighted mean of earlier days' trips."""
+"""Forecast the flows between stations in each period of a day, as a weighted mean of earlier days' trips."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
 import numpy as np
@@ -11,14 +11,7 @@ from bikezones import sql
 from bikezones.tasks.day.periods import Period, period_of
 from bikezones.tasks.demand.history import History
 from bikezones.tasks.settings.groups import MINUTES_A_DAY
-
-
-@dataclass(frozen=True)
-class Estimator:
-    """With both at 0 this is the plain mean. benchmarks/backtest.py measures what each adds."""
-
-    thin_share: float = 0.6  # A period this far below the same period of good days is ignored.
-    borrowed: float = 0.25  # The weight of the period before and of the one after.
+from bikezones.trucks.tuning import Estimator
 
 
 @dataclass(frozen=True)
@@ -30,12 +23,17 @@ class Forecast:
 
 
 def forecast(db: sql.Connection, day: date, history: History, minutes: int, estimator: Estimator) -> Forecast:
-    """`db` must hold `trips` and `stations` of the history's days, and nothing later."""
+    """Return the expected flows of `day`, in periods of `minutes`.
+
+    `db` must hold the tables `trips` and `stations` for the days of `history`, and for no later day.
+    """
     volumes = np.zeros((len(history.like_days), MINUTES_A_DAY // minutes))
     counted = sql.run(db, "plan/volumes", days=history.like_days, period_minutes=minutes)
     for past_day, period, trips in counted.fetchall():
         volumes[history.like_days.index(past_day), period] = trips
-    table = weights(volumes, estimator if minutes <= 60 else replace(estimator, borrowed=0))
+    if minutes > estimator.longest_blended_minutes:
+        estimator = estimator._replace(neighbour_weight=0)
+    table = weights(volumes, estimator)
     rows = (
         {
             "day": history.like_days[index],
@@ -61,15 +59,21 @@ def forecast(db: sql.Connection, day: date, history: History, minutes: int, esti
 
 
 def weights(volumes: NDArray[np.float64], estimator: Estimator) -> NDArray[np.float64]:
-    """From trips by day and period, what one trip of [day, past period] adds to [period]."""
-    good = np.quantile(volumes, 0.75, axis=0)
-    # Rain or a half-delivered dump, if the shortfall is also too large to be chance.
-    is_thin = (volumes < estimator.thin_share * good) & (good - volumes > 3 * np.sqrt(good))
-    share = ~is_thin / (~is_thin).sum(axis=0)
+    """Return the weight of one past trip in the forecast, by [past day, past period, forecast period].
+
+    `volumes` holds the number of trips by [past day, past period].
+    """
+    normal = np.quantile(volumes, estimator.normal_quantile, axis=0)
+    # A volume that is far below normal, by more than chance explains, means rain or an incomplete dump.
+    is_significant = normal - volumes > estimator.low_volume_sigmas * np.sqrt(normal)
+    is_low = (volumes < estimator.low_volume_share * normal) & is_significant
+    share = ~is_low / (~is_low).sum(axis=0)
     expected = (share * volumes).sum(axis=0)
-    # Tides turn slowly, so the neighbouring periods tell the pattern too. Each period keeps its own volume.
+    # The direction of flows changes slowly, so the neighbouring periods are blended in. The blend is then
+    # rescaled, so that each period keeps its own volume.
     count = len(expected)
-    blend = np.eye(count) + estimator.borrowed * (np.eye(count, k=1) + np.eye(count, k=-1))
+    blend = np.eye(count) + estimator.neighbour_weight * (np.eye(count, k=1) + np.eye(count, k=-1))
     blend *= expected / np.maximum(expected @ blend, 1e-12)
+    # Multiples of 2^-20 add up exactly, in whatever order DuckDB's threads add them.
     exact: NDArray[np.float64] = np.round(share[:, :, None] * blend * 2**20) / 2**20
     return exact

@@ -12,7 +12,7 @@ from bikezones.sql import schema
 from bikezones.tasks.base.scratch import scratch_folder
 from bikezones.tasks.day.periods import geographic_q, insert_frame
 from bikezones.tasks.demand.history import stored_history
-from bikezones.tasks.plans.forecast import Estimator, Forecast, forecast
+from bikezones.tasks.plans.forecast import Forecast, forecast
 from bikezones.tasks.plans.zone_plans import ZonePlan
 from bikezones.tasks.settings.groups import CLUSTERING_SETTINGS, PlanSettings
 from bikezones.tasks.settings.trucks import FleetSettings
@@ -20,20 +20,26 @@ from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.records import PlanRecord
 from bikezones.tasks.warehouse.upkeep import open_for_writing
 from bikezones.tasks.warehouse.warehouse import Warehouse
+from bikezones.trucks.tuning import Tuning
 
 
 def expect_flows(day: date, settings: PlanSettings) -> Forecast:
-    """Only earlier days' files are opened, so nothing from the day itself or later can leak in."""
-    warehouse = Warehouse(settings)
-    history, live = stored_history(warehouse, day, settings), warehouse.live_runs()
+    """Return the expected flows of each period of `day`.
+
+    Only the files of earlier days are opened, so nothing from the day itself or later can leak in.
+    """
+    warehouse, estimator = Warehouse(settings), Tuning().estimator
+    history = stored_history(warehouse, day, settings).latest(estimator.like_days)
+    live = warehouse.live_runs()
     runs = [live[earlier] for earlier in sorted({*history.like_days, *history.recent_days})]
     with catalog.open_days(warehouse, runs) as db:
-        return forecast(db, day, history, settings.period_minutes, Estimator())
+        return forecast(db, day, history, settings.period_minutes, estimator)
 
 
 def publish_plan(
     expected: Forecast, solutions: Sequence[Solution], zones: ZonePlan | None, settings: FleetSettings
 ) -> PlanRecord:
+    """Write the plan's tables to the warehouse, and commit its record. `solutions` has one entry per period."""
     warehouse, history = open_for_writing(settings), expected.history
     notes = list(dict.fromkeys(warning for solution in solutions for warning in solution.warnings))
     if not history.has_like_days:
@@ -76,7 +82,7 @@ def _store(db: sql.Connection, expected: Forecast, solutions: Sequence[Solution]
             "expected_trips": kpis.trips,
             "expected_q": kpis.q,
             "expected_geographic_q": geographic_q(period, solution),
-            "actual_q": None,  # Both are filled in by the view.
+            "actual_q": None,  # The view in sql/plan/outcome.sql computes this and the next.
             "geographic_q": None,
             "bounds_met": solution.bounds_met,
         }

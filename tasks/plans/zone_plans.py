@@ -1,4 +1,4 @@
-"""The zones of a plan."""
+"""Draw the zones of a plan, and insert them into the plan's tables."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -10,7 +10,7 @@ from bikezones.tasks.intake.pull import read_station_list
 from bikezones.tasks.settings.trucks import FleetSettings
 from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse.warehouse import Warehouse
-from bikezones.tasks.zones.shift_zones import ShiftZones, draw_zones, stored_homes
+from bikezones.tasks.zones.shift_zones import ShiftZones, draw_zones, stored_previous_zones
 from bikezones.tasks.zones.zone_rules import zone_rules
 from bikezones.trucks.tuning import Tuning
 
@@ -30,6 +30,7 @@ class ZonePlan:
 
 
 def service_area_with_list(stations: list[Station], settings: FleetSettings) -> ServiceArea:
+    """Return the service area, after filling in missing capacities from the list in the `stations` setting."""
     if settings.stations and not all(station.capacity for station in stations):
         stations = with_capacities(stations, read_station_list(settings.stations, settings))
     return service_area_of(stations, settings)
@@ -39,5 +40,6 @@ def plan_zones(day: date, trucks: int, settings: FleetSettings) -> ZonePlan:
     warehouse, tuning = Warehouse(settings), Tuning()
     demand = expect_demand(warehouse, day, settings, tuning.pooling)
     area = service_area_with_list(demand.stations, settings)
-    shifts = draw_zones(demand, area, trucks, stored_homes(warehouse, day, settings), settings, tuning)
+    previous = stored_previous_zones(warehouse, day, settings, tuning.balance)
+    shifts = draw_zones(demand, area, trucks, previous, settings, tuning)
     return ZonePlan(shifts, area.notes + zone_rules(area, trucks, settings).notes)

@@ -1,4 +1,4 @@
-"""Play one zoning and fleet through a replay's days, and publish what all of them came to."""
+"""Simulate each case of a replay (a zoning and a fleet size), and publish the results of all cases together."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -36,12 +36,13 @@ class Case(NamedTuple):
 @dataclass(frozen=True)
 class Played:
     case: Case
-    tables: dict[str, list[Row]]  # Without the case's own columns.
+    tables: dict[str, list[Row]]  # Rows by table name, still without the columns `zoning` and `trucks`.
 
 
 def cases_of(
     fleets: Sequence[int] | None, zonings: Sequence[Zoning] | None, settings: FleetSettings
 ) -> list[Case]:
+    """Return each combination of a zoning and a fleet size, followed by the case without trucks."""
     sizes = sorted(set(fleets or filter(None, [settings.fleet_size])))
     if not sizes or sizes[0] < 1:
         raise BikezonesError(
@@ -52,9 +53,10 @@ def cases_of(
 
 
 def play(setup: ReplaySetup, case: Case, settings: FleetSettings, tuning: Tuning) -> Played:
+    """Simulate one case through all days of the replay, and return its rows for the replay tables."""
     area = setup.area
     city = City(area.travel, area.docks, setup.stock, setup.rides)
-    fleet, zones, widths = Fleet(city), list[Row](), list[float | None]()
+    fleet, zones, widths = Fleet(city, tuning.fleet_policy), list[Row](), list[float | None]()
     zoner = None if case.zoning == "none" else Zoner(case.zoning, case.trucks, settings, tuning)
     for index, day in enumerate(setup.days):
         duties = _duties(setup, index, case, zoner, settings, tuning) if zoner else []
@@ -84,10 +86,13 @@ def play(setup: ReplaySetup, case: Case, settings: FleetSettings, tuning: Tuning
 def _duties(
     setup: ReplaySetup, index: int, case: Case, zoner: Zoner, settings: FleetSettings, tuning: Tuning
 ) -> list[Duty]:
+    """Return the duties of the replay's day number `index`: one for each span of time with fixed zones."""
     area, demand = setup.area, setup.demands[index]
     known = area.part(demand.stations)
     is_known = np.isin(area.ids, known.ids)
-    dispatcher = dispatcher_for(demand.rates_in(area), area.docks, area.travel, settings, tuning)
+    dispatcher = dispatcher_for(
+        demand.rates_in(area, tuning.pooling), area.docks, area.travel, settings, tuning
+    )
     duties = []
     for zones in zoner.zones(demand, known):
         truck_of = zones.trucks_in(area, settings)
@@ -105,6 +110,7 @@ def _time(setup: ReplaySetup, second: int) -> datetime:
 def _outcome(
     setup: ReplaySetup, city: City, fleet: Fleet, widths: Sequence[float | None]
 ) -> dict[str, list[Row]]:
+    """Return the rows of the result tables. `widths` holds the mean AD of each day's zones, in km."""
     area = setup.area
     failures = {"failed_pickups": city.failed_pickups, "failed_returns": city.failed_returns}
     by_station, by_hour = Counter[tuple[str, int, int]](), Counter[tuple[str, int]]()

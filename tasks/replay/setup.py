@@ -1,4 +1,4 @@
-"""Everything that the zonings of one replay share: the city, its real rides, and each day's forecast."""
+"""Prepare what all cases of a replay share: the service area, the first stock, the rides and the forecasts."""
 
 import json
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from bikezones.tasks.demand.expected_demand import Demand, days_with_trips, expe
 from bikezones.tasks.demand.history import IN_SERVICE
 from bikezones.tasks.demand.service_area import ServiceArea
 from bikezones.tasks.feeds.status_feed import read_status
-from bikezones.tasks.feeds.stock_join import join_stock, list_for
+from bikezones.tasks.feeds.stock_join import join_stock, station_list_for
 from bikezones.tasks.plans.zone_plans import service_area_with_list
 from bikezones.tasks.settings.trucks import FleetSettings
 from bikezones.tasks.stations.station import Station
@@ -24,7 +24,7 @@ from bikezones.tasks.warehouse.warehouse import Warehouse
 from bikezones.trucks.simulation import Rides
 from bikezones.trucks.tuning import Pooling
 
-_RIDING_KMH = 10  # As the crow flies, for rides that the dump gives no end.
+_RIDING_KMH = 10  # The straight-line speed assumed for a ride without an end time.
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,10 @@ class ReplaySetup:
 
 
 def days_to_replay(warehouse: Warehouse, first: date | None, last: date | None) -> list[date]:
-    """By default, the latest stored day."""
+    """Return the days from `first` to `last`; by default, only the latest stored day.
+
+    Raises if one of them is not stored, or if there is no earlier day to forecast from.
+    """
     last = last or warehouse.live_run(None).day
     first = first or last
     if first > last:
@@ -71,7 +74,7 @@ def set_up_replay(
     stock, notes = area.docks // 2, list(area.notes)
     if status_file:
         status = read_status(status_file, settings)
-        joined = join_stock(status, area.stations, list_for(status, warehouse, settings))
+        joined = join_stock(status, area.stations, station_list_for(status, warehouse, settings))
         numbers = area.numbers([str(station.id) for station, _ in joined])
         stock[numbers[numbers >= 0]] = np.array([entry.bikes for _, entry in joined])[numbers >= 0]
         if missing := len(stock) - int((numbers >= 0).sum()):
@@ -85,7 +88,7 @@ def _rides(warehouse: Warehouse, run: RunRecord, first: date, area: ServiceArea)
     with catalog.open_days(warehouse, [run], ["trips"]) as db:
         found = sql.run(db, "trucks/rides", ids=json.dumps(area.ids), midnight=first).fetchnumpy()
     rides = Rides(*(np.array(found[name]) for name in Rides._fields))
-    endless = np.isnan(rides.end)
-    km = area.travel.km_of_pairs(rides.origin[endless], rides.destination[endless])
-    rides.end[endless] = rides.start[endless] + np.round(3600 * km / _RIDING_KMH)
+    has_no_end = np.isnan(rides.end)
+    km = area.travel.km_of_pairs(rides.origin[has_no_end], rides.destination[has_no_end])
+    rides.end[has_no_end] = rides.start[has_no_end] + np.round(3600 * km / _RIDING_KMH)
     return rides

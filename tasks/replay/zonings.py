@@ -1,4 +1,4 @@
-"""The ways in which a replay can divide the city among its trucks. Each sees only the days before."""
+"""Divide the stations among the trucks by each zoning that a replay offers, using only earlier days."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -22,28 +22,34 @@ from bikezones.trucks.zones import fitted_bounds, geographic_zones
 class Zoner:
     def __init__(self, zoning: Zoning, trucks: int, settings: FleetSettings, tuning: Tuning) -> None:
         self._zoning, self._trucks, self._settings, self._tuning = zoning, trucks, settings, tuning
-        self._homes: dict[bool, list[ShiftZones]] = {}  # The latest zones of working days, and of the others.
+        # The latest zones of a working day (True), and of a weekend day or holiday (False).
+        self._previous: dict[bool, list[ShiftZones]] = {}
 
     def zones(self, demand: Demand, area: ServiceArea) -> list[ShiftZones]:
-        """A day's zones, in order. Days must be asked for in order too."""
+        """Return one day's zones, in order of time. Call it for the days in order, because it remembers them."""
         settings, kind = self._settings, self._settings.is_working_day(demand.day)
         if self._zoning == "shift":
-            self._homes[kind] = draw_zones(
-                demand, area, self._trucks, self._homes.get(kind, []), settings, self._tuning
+            self._previous[kind] = draw_zones(
+                demand, area, self._trucks, self._previous.get(kind, []), settings, self._tuning
             )
-            return self._homes[kind]
-        zone_rules(area, self._trucks, settings)
+            return self._previous[kind]
+        zone_rules(
+            area, self._trucks, settings
+        )  # Only to raise if the rules or the fleet size are impossible.
         if self._zoning == "hourly":
             return list(self._hourly(demand))
-        return [self._fixed(shift, demand, area) for shift in settings.shifts]
+        return [self._geographic(shift, demand, area) for shift in settings.shifts]
 
-    def _fixed(self, shift: Shift, demand: Demand, area: ServiceArea) -> ShiftZones:
+    def _geographic(self, shift: Shift, demand: Demand, area: ServiceArea) -> ShiftZones:
         travel = area.travel
         labels = geographic_zones(travel.lat, travel.lon, shift.trucks or self._trucks, self._settings.seed)
         return ShiftZones(*shift.on(demand.day), dict(zip(area.ids, (labels + 1).tolist(), strict=True)))
 
     def _hourly(self, demand: Demand) -> Iterator[ShiftZones]:
-        """The plan's clusters. After midnight, a night shift has those of its own day's small hours."""
+        """Yield the clusters that a plan would have for each period of each shift, as zones.
+
+        After midnight, a night shift uses the clusters of the early hours of the day on which it started.
+        """
         periods, length = expect_flows(demand.day, self._settings).periods, self._settings.period_minutes
         spans, labels = [], []
         for shift in self._settings.shifts:
@@ -60,5 +66,6 @@ class Zoner:
                 spans.append((max(begins, start), min(begins + timedelta(minutes=length), end)))
                 labels.append(cluster(periods[number % len(periods)], parameters, baseline).labels)
         for span, clusters, ids in zip(spans, labels, carry_ids(labels), strict=True):
-            trucks = np.argsort(np.argsort(ids)) + 1  # After a larger shift, lasting ids may have gaps.
+            # After a shift with more trucks, the carried ids may skip numbers. Renumber them from 1.
+            trucks = np.argsort(np.argsort(ids)) + 1
             yield ShiftZones(*span, dict(zip(periods[0].station_ids, trucks[clusters].tolist(), strict=True)))

@@ -1,4 +1,4 @@
-"""A day's zones, one for each truck and shift: drawn from its expected demand, or read from its plan."""
+"""Get a day's zones, one for each truck and shift: draw them from the forecast, or read them from a plan."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -19,18 +19,16 @@ from bikezones.tasks.warehouse.warehouse import Warehouse
 from bikezones.tasks.zones.zone_rules import avoided, zone_rules
 from bikezones.trucks.needs import Needs, needs_of
 from bikezones.trucks.replay import NOBODY
-from bikezones.trucks.tuning import Tuning
+from bikezones.trucks.tuning import Balance, Tuning
 from bikezones.trucks.zone_annealing import NO_ZONE
-from bikezones.trucks.zones import Earlier, Rules, join_neighbours, loads_of, shift_zones
-
-_PLANS_TO_LOOK_BACK = 3
+from bikezones.trucks.zones import Earlier, Rules, balance_terms_of, join_neighbours, shift_zones
 
 
 @dataclass(frozen=True)
 class ShiftZones:
     start: datetime
     end: datetime
-    truck_of: dict[str, int]  # Trucks count from 1.
+    truck_of: dict[str, int]  # From station id to truck. Trucks are numbered from 1.
     kpis: list[dict[str, object]] = field(default_factory=list)
 
     @property
@@ -38,10 +36,15 @@ class ShiftZones:
         return max(self.truck_of.values())
 
     def labels(self, ids: Sequence[str]) -> Ints:
+        """Return the zone of each station, numbered from 0, or NO_ZONE if it has none."""
         return np.array([self.truck_of.get(station, NO_ZONE + 1) - 1 for station in ids], dtype=np.int64)
 
     def trucks_in(self, area: ServiceArea, settings: TruckSettings) -> Ints:
-        """Each station's truck. One that opened after the zones were drawn joins its nearest neighbour's."""
+        """Return the truck of each station in the area, or NOBODY for a station to avoid.
+
+        A station that opened after the zones were drawn goes to the truck that it is pinned to, or else to
+        the truck of its nearest neighbour.
+        """
         labels = self.labels(area.ids)
         for station, truck in settings.pinned_stations.items():
             if (
@@ -59,18 +62,25 @@ def draw_zones(
     demand: Demand,
     area: ServiceArea,
     trucks: int,
-    homes: Sequence[ShiftZones],
+    previous: Sequence[ShiftZones],
     settings: FleetSettings,
     tuning: Tuning,
 ) -> list[ShiftZones]:
-    """`homes` are the zones of the like day before, if it had any."""
+    """Return the zones of each shift of the day.
+
+    `previous` holds the zones of an earlier like day, and may be empty. Each shift starts from the same shift
+    in `previous`, or else from the day's preceding shift, provided that the number of trucks is the same.
+    """
     rules = zone_rules(area, trucks, settings)
     ids, travel = [area.ids[number] for number in rules.served], area.travel.among(rules.served)
     values = dispatcher_for(
-        demand.rates_in(area)[rules.served], area.docks[rules.served], travel, settings, tuning
+        demand.rates_in(area, tuning.pooling)[rules.served],
+        area.docks[rules.served],
+        travel,
+        settings,
+        tuning,
     ).values
-    is_served = served_slots(settings)[: slots_of(settings.shifts[-1].minutes).stop]
-    all_day = needs_of(values, is_served, settings.truck_capacity, tuning.balance)
+    all_day = needs_of(values, served_slots(settings), settings.truck_capacity, tuning.balance)
     drawn: list[ShiftZones] = []
     for shift in settings.shifts:
         count, slots, (start, end) = (
@@ -80,17 +90,20 @@ def draw_zones(
         )
         needs = Needs(*(table[:, slots] for table in all_day))
         earlier = [
-            Earlier(home.labels(ids), True)
-            for home in homes
-            if (home.start.time(), home.trucks) == (shift.start, count)
+            Earlier(zones.labels(ids), True)
+            for zones in previous
+            if (zones.start.time(), zones.trucks) == (shift.start, count)
         ]
         earlier += [Earlier(before.labels(ids), False) for before in drawn[-1:] if before.trucks == count]
-        usable = next((zones for zones in earlier if (zones.labels != NO_ZONE).mean() > 0.5), None)
+        usable = next(
+            (zones for zones in earlier if (zones.labels != NO_ZONE).mean() > tuning.balance.least_overlap),
+            None,
+        )
         own_rules = Rules(
             {station: zone for station, zone in rules.pinned.items() if zone < count}, rules.groups
         )
-        loads = loads_of(needs, count, tuning.balance)
-        labels = shift_zones(travel, loads, count, own_rules, usable, settings.seed, tuning.balance)
+        terms = balance_terms_of(needs, count, tuning.balance)
+        labels = shift_zones(travel, terms, count, own_rules, usable, settings.seed, tuning)
         kpis: list[dict[str, object]] = [
             {
                 "truck_id": zone + 1,
@@ -114,12 +127,15 @@ def stored_zones(warehouse: Warehouse, plan_id: str | None) -> list[ShiftZones]:
     return [ShiftZones(start, end, truck_of) for (start, end), truck_of in shifts.items()]
 
 
-def stored_homes(warehouse: Warehouse, day: date, settings: CalendarSettings) -> list[ShiftZones]:
+def stored_previous_zones(
+    warehouse: Warehouse, day: date, settings: CalendarSettings, balance: Balance
+) -> list[ShiftZones]:
+    """Return the zones of the latest earlier like day, or [] if the last few such plans have no zones."""
     plans = warehouse.live_plan_ids()
     like = [
         other
         for other in sorted(plans)
         if other < day and settings.is_working_day(other) == settings.is_working_day(day)
     ]
-    found = (stored_zones(warehouse, plans[other]) for other in like[: -_PLANS_TO_LOOK_BACK - 1 : -1])
+    found = (stored_zones(warehouse, plans[other]) for other in like[: -balance.plans_to_look_back - 1 : -1])
     return next(filter(None, found), [])

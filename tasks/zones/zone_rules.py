@@ -1,4 +1,4 @@
-"""The operator's rules for zones: pinned stations, groups that stay together, and stations to keep away from."""
+"""Check and resolve the operator's rules for zones: pinned stations, station groups and stations to avoid."""
 
 from dataclasses import dataclass
 
@@ -14,10 +14,10 @@ _REMEDY = "Correct pinned_stations, station_groups or avoid_stations in bikezone
 
 @dataclass(frozen=True)
 class ZoneRules:
-    """`pinned` and `groups` number the stations by their place in `served`."""
+    """The rules for one service area. `pinned` and `groups` identify a station by its index in `served`."""
 
-    served: Ints
-    pinned: dict[int, int]  # To a zone, from 0.
+    served: Ints  # The numbers of the area's stations that are not avoided.
+    pinned: dict[int, int]  # From station to zone. Zones are numbered from 0.
     groups: list[list[int]]
     notes: list[str]
 
@@ -29,7 +29,10 @@ def avoided(area: ServiceArea, settings: TruckSettings) -> list[int]:
 
 
 def zone_rules(area: ServiceArea, trucks: int, settings: TruckSettings) -> ZoneRules:
-    """Raises if no zones could obey them. A pin to a truck that only other shifts have holds for those."""
+    """Return the rules from the settings, with overlapping groups merged. Raises if no zones can obey them.
+
+    A station may be pinned to a truck that only some shifts have. The pin then applies in those shifts.
+    """
     kept_away, most_trucks = (
         set(avoided(area, settings)),
         max(shift.trucks or trucks for shift in settings.shifts),

@@ -5,20 +5,20 @@ from bikezones.trucks import zone_annealing as annealing
 from bikezones.trucks.forecast import SLOTS, expected_rates
 from bikezones.trucks.needs import Needs
 from bikezones.trucks.travel import Travel
-from bikezones.trucks.tuning import Balance, Pooling
-from bikezones.trucks.zones import Earlier, Rules, loads_of, shift_zones
+from bikezones.trucks.tuning import Balance, Pooling, Tuning
+from bikezones.trucks.zones import Earlier, Rules, balance_terms_of, shift_zones
 
 EAST, NORTH = np.divmod(np.arange(120), 12)  # Ten columns of twelve stations, 300 m apart.
 GRID = Travel(NORTH * 0.0027, EAST * 0.0027, 4.5)
 
 
-def loads(net, trucks):
+def balance_terms(net, trucks):
     collect, deliver = (np.repeat(np.maximum(side, 0)[:, None], 8, axis=1) for side in (net, -net))
-    return loads_of(Needs(collect, deliver, (collect + deliver) / 8), trucks, Balance())
+    return balance_terms_of(Needs(collect, deliver, (collect + deliver) / 8), trucks, Balance())
 
 
 def zones(net, trucks=4, travel=GRID, rules=None, earlier=None):
-    return shift_zones(travel, loads(net, trucks), trucks, rules or Rules(), earlier, 0, Balance())
+    return shift_zones(travel, balance_terms(net, trucks), trucks, rules or Rules(), earlier, 0, Tuning())
 
 
 def test_the_price_of_each_move_is_the_change_in_the_recomputed_cost():
@@ -35,11 +35,11 @@ def test_the_price_of_each_move_is_the_change_in_the_recomputed_cost():
     prices, state = annealing.Prices(0.7, 0.2, 0.3, 0.0), annealing.zones_of(nodes, np.arange(12) % 3, 3)
 
     def cost(labels):
-        total = 0.3 * size[labels != nodes.home].sum()
+        total = 0.3 * size[labels != nodes.previous_zone].sum()
         for inside in (labels == zone for zone in range(3)):
             count = size[inside].sum()
             total += (0.7 + 0.2 * count) * nodes.minutes[np.ix_(inside, inside)].sum() / (count * (count - 1))
-            total += (nodes.loads[inside].sum(axis=0) ** 2).sum()
+            total += (nodes.balance_terms[inside].sum(axis=0) ** 2).sum()
         return total
 
     for node in range(7):
@@ -49,10 +49,10 @@ def test_the_price_of_each_move_is_the_change_in_the_recomputed_cost():
         assert priced == pytest.approx(cost(state.label) - before)
 
 
-def test_zones_are_balanced_and_even_in_work_and_stay_as_they_were():
+def test_zones_are_balanced_and_even_in_work_and_change_little_from_day_to_day():
     net = np.where(EAST < 5, 1.0, -1.0) * np.where(
         NORTH < 3, 4, 1
-    )  # A tide from east to west, strongest in the south.
+    )  # Riders go from east to west, most of all in the south.
     labels = zones(net, 3)
     work = np.bincount(labels, np.abs(net))
     assert work.max() < 1.25 * work.min()
@@ -63,7 +63,7 @@ def test_zones_are_balanced_and_even_in_work_and_stay_as_they_were():
 
 @pytest.mark.parametrize("bridge", [0, 60])
 def test_a_river_with_one_bridge_separates_zones(bridge):
-    """A synthetic city, whose tide runs straight across its river."""
+    """A synthetic city, whose riders all cross its river in the same direction."""
     everyone, is_west = np.arange(120), EAST < 5
     west_end, east_end = 48 + bridge // 10, 60 + bridge // 10
     road = GRID.minutes(everyone, everyone)

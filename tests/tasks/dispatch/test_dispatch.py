@@ -15,7 +15,7 @@ IDS = [f"S{number:05d}" for number in range(1, 31)]
 
 
 def status(*more, updated=1715846400, **changes):
-    """At 08:00 UTC on Thursday, stations are empty and full by turns."""
+    """Write a status for 08:00 UTC on Thursday, in which stations are alternately empty and full."""
     stations = [
         {"station_id": station, "num_bikes_available": 18 * (n % 2), "num_docks_available": 18 * (1 - n % 2)}
         | changes.get(station, {})
@@ -70,8 +70,8 @@ def test_trucks_keep_to_the_plan_and_its_settings(cli, dispatch):
 def test_closed_stations_are_left_out_and_a_new_one_joins_a_neighbour(dispatch):
     listed = Path("synthetic-stations.csv").read_text().splitlines()
     write("now.csv", *listed, listed[1].replace(IDS[0], "new").replace("Synthetic", "=New"))
-    calm = {station: {"is_renting": False} for station in IDS[2:]}
-    status("new", **calm)
+    closed = {station: {"is_renting": False} for station in IDS[2:]}
+    status("new", **closed)
     result = dispatch(
         "--trucks",
         1,
@@ -94,7 +94,7 @@ def test_the_feeds_time_and_staleness(dispatch):
     assert stops(dispatch, "--trucks", 1, "--timezone", "Europe/Berlin")[0]["arrives_at"] == f"{THU} 10:00:00"
     assert "stale" not in dispatch("--trucks", 1, "--at", "08:10").err
     assert (
-        "is stale: its stock is of 2024-05-16 08:00, 45 minutes old"
+        "is stale: it was taken at 2024-05-16 08:00, 45 minutes old"
         in dispatch("--trucks", 1, "--at", f"{THU}T08:45").err
     )
     assert all(stop["arrives_at"] < f"{THU} 22" for stop in stops(dispatch, "--trucks", 2, "--at", "21:50"))
@@ -135,7 +135,11 @@ def test_mistakes_are_explained(dispatch, options, settings, message):
 
 @pytest.mark.parametrize(
     ("row", "message"),
-    [("1,nowhere,,,0", "no station with"), ("1,,11,48,0", "km from every"), ("1,,,,21", "a truck holds 20")],
+    [
+        ("1,nowhere,,,0", "not a station with"),
+        ("1,,11,48,0", "km from every"),
+        ("1,,,,21", "a truck holds 20"),
+    ],
 )
 def test_a_bad_fleet(dispatch, row, message):
     assert (

@@ -172,7 +172,7 @@ def site(monkeypatch):
 
 
 @pytest.mark.parametrize("version", [2, 3])
-def test_a_gbfs_directory_leads_to_both_feeds_and_its_key_is_never_stored(site, version):
+def test_gbfs_json_leads_to_both_feeds_and_its_api_key_is_never_stored(site, version):
     feeds = {
         "feeds": [
             {"name": name, "url": f"{site.url}/{name}"} for name in ("station_status", "station_information")

@@ -34,7 +34,7 @@ def test_every_zoning_is_played_and_a_later_replay_replaces_only_its_own_rows(cl
     assert select("SELECT count(*) FROM replay_stations") == [(30 * 11,)]
 
 
-def test_nothing_from_the_replayed_moment_or_later_reaches_the_trucks(cli, city):
+def test_trucks_use_no_data_from_the_future(cli, city):
     def until_noon():
         cli("replay", "--from", TUE, "--to", TUE, "--trucks", 2, "--stations", "list.csv")
         stops = select(f"FROM replay_stops WHERE arrives_at < '{TUE} 12:00' ORDER BY ALL")
@@ -68,7 +68,7 @@ def test_a_night_shift_has_its_own_number_of_trucks(cli, city):
 
 
 @pytest.mark.parametrize("day", ["2024-10-27", "2025-03-30"])
-def test_a_replay_runs_on_the_wall_clock_when_it_changes(cli, city, day):
+def test_a_replay_runs_on_local_time_across_a_daylight_saving_change(cli, city, day):
     rides = [
         f"{day} 01:55:00,{day} 01:05:00,S00001,S00002",
         f"{day} 00:55:00,{day} 02:05:00,S00001,S00002",
