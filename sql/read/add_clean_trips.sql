@@ -1,7 +1,8 @@
--- Clean trips stay in their files: copying them into the table would take longer than all that reads them.
-ALTER TABLE dated_rows RENAME TO careful_rows;
+-- Add the clean trips (see tasks/dumps/rows/clean.py) to dated_rows, which becomes a view.
+-- They stay in their Parquet files, because copying them into the table would take longer than all later queries.
+ALTER TABLE dated_rows RENAME TO rows_parsed_in_sql;
 
 CREATE VIEW dated_rows AS
-FROM careful_rows
+FROM rows_parsed_in_sql
 UNION ALL BY NAME
 SELECT * EXCLUDE (duration) FROM clean_trips;

@@ -1,4 +1,4 @@
--- How many ways of naming a station the rows have. Their counts are kept for read/role_evidence.sql.
+-- Count the distinct (id, name) pairs of stations in the rows. read/role_evidence.sql reuses the table named_ends.
 CREATE TABLE named_ends AS
 SELECT origin_id AS id, origin_name AS name, true AS is_origin, count(*) AS rows FROM dated_rows GROUP BY ALL
 UNION ALL

@@ -1,4 +1,4 @@
--- With the dates settled, give each row its local times.
+-- Compute each row's local start and end. The table `dates` holds the parsed date of each date text.
 CREATE OR REPLACE TABLE dated_rows AS
 WITH written AS (
     SELECT

@@ -1,5 +1,5 @@
--- Each way that the rows of the table named in $rows refer to a station, with its median position.
--- Past about a thousand rows the median is that of a fixed sample, which keeps memory flat.
+-- Each distinct (id, name) of a station in the table named by $rows, with its row count and median position.
+-- Above about 1,000 rows the median comes from a deterministic sample, so that memory use stays constant.
 WITH ends AS NOT MATERIALIZED (
     SELECT row_number, origin_id AS id, origin_name AS name, origin_lat AS lat, origin_lon AS lon
     FROM query_table($rows) WHERE damage IS NULL
@@ -15,6 +15,8 @@ mentions AS MATERIALIZED (
     GROUP BY id, name
 ),
 
+-- This joins every row, so it uses a 64-bit hash: one integer is faster to compare than two texts that may be NULL.
+-- A collision would only mix two stations' positions. With 100,000 stations, its chance is under one in a billion.
 positions AS (
     SELECT spelling, median(lat) AS lat, median(lon) AS lon
     FROM ends

@@ -1,20 +1,22 @@
--- Pairing needs to know only whether two events of a bike are by one rider. So each turn that somebody takes
--- on a bike gets the bike's next number, which follows from the order of events and says nothing of who it was.
--- A turn spans an hour's pause, as a drop-off can be stamped that much before its pick-up when clocks go back.
+-- Replace each rider_tag with a sequence number, so that nothing derived from a rider's id is stored.
+-- Pairing only needs to know whether two events of a bike belong to the same rider. So the turns on each bike are
+-- numbered in time order, where a turn is a run of one rider's events on that bike.
+-- A pick-up starts a new turn only if it comes over an hour after the rider's previous event on the bike.
+-- When daylight saving time ends, a drop-off can have a time up to an hour before its own pick-up.
 CREATE OR REPLACE TABLE dated_rows AS
 WITH pauses AS (
     SELECT
         *,
         operation = 'pickup' AND started_at > lag(started_at) OVER (
             PARTITION BY bike_id, rider_tag ORDER BY started_at, operation DESC, row_number
-        ) + INTERVAL 1 HOUR AS starts_anew
+        ) + INTERVAL 1 HOUR AS starts_new_turn
     FROM dated_rows
 ),
 
 turns AS (
     SELECT
-        * EXCLUDE (starts_anew),
-        count(*) FILTER (starts_anew) OVER (PARTITION BY bike_id, rider_tag ORDER BY started_at) AS turn
+        * EXCLUDE (starts_new_turn),
+        count(*) FILTER (starts_new_turn) OVER (PARTITION BY bike_id, rider_tag ORDER BY started_at) AS turn
     FROM pauses
 ),
 

@@ -1,4 +1,6 @@
--- What the rows say of their columns' roles: origins and destinations are much the same set, and ends follow starts.
+-- Two measures of whether the columns' roles are right. Each is NULL if there are too few rows to tell.
+-- shared_stations: the share of rows whose station occurs both as an origin and as a destination. It should be high.
+-- ends_before_starts: the share of rides that end before they start. It should be low.
 WITH ends AS (
     SELECT unnest([id, name]) AS station, unnest(['id', 'name']) AS kind, is_origin, rows FROM named_ends
 ),
@@ -17,7 +19,7 @@ kinds AS (
     FROM stations
     GROUP BY kind
     HAVING least(sum(leaving), sum(arriving)) >= 50 AND least(count(*) FILTER (leaving > 0), count(*) FILTER (arriving > 0)) >= 5
-        -- In a small sample of a large city hardly a station comes twice, so the two ends need share none.
+        -- In a small sample of a large city few stations occur twice, so origins and destinations may rightly differ.
         AND greatest(avg(leaving) FILTER (leaving > 0), avg(arriving) FILTER (arriving > 0)) >= 2
 )
 

@@ -1,12 +1,14 @@
--- Take each time apart as far as possible without knowing the order of its date.
+-- Clean the cells of the raw rows, and split each time into its date text, seconds since midnight and UTC offset.
+-- The date stays text, because the order of day and month is not known yet. An unambiguous time is parsed at once,
+-- into start_plain or end_plain. tasks/dumps/rows/cell_rules.py explains $rounded_id and $max_degrees.
 -- A transaction's time and station are in the start and origin columns.
 CREATE OR REPLACE TABLE split_rows AS
 WITH unpadded AS (
-    SELECT bare(COLUMNS(*)) FROM spooled
+    SELECT trim_cell(COLUMNS(*)) FROM raw_rows
 ),
 
 cells AS (
-    SELECT filled(COLUMNS(*)) FROM unpadded
+    SELECT null_if_missing(COLUMNS(*)) FROM unpadded
 ),
 
 texts AS (
@@ -41,20 +43,22 @@ pieces AS (
 SELECT
     row_number::BIGINT AS row_number,
     damage,
-    -- An id that a spreadsheet has rounded to 1.2E+15 identifies nothing.
-    CASE WHEN NOT contains(upper(trip_id), 'E+') THEN trip_id END AS trip_id,
-    regexp_replace(bike_id, '^0*(\d+)(\.0)?$', '\1') AS bike_id,
+    CASE WHEN NOT regexp_matches(trip_id, $rounded_id) THEN trip_id END AS trip_id,
+    regexp_replace(bike_id, '^0*(\d+)(\.0)?$', '\1') AS bike_id,  -- 007 and 7.0 are bike 7.
     operation,
     rider_tag::BIGINT AS rider_tag,
     by_staff IS NOT NULL AS by_staff,
-    origin_id, origin_name, degrees_only(origin_lat) AS origin_lat, degrees_only(origin_lon) AS origin_lon,
+    origin_id, origin_name,
+    null_if_beyond(origin_lat, $max_degrees) AS origin_lat,
+    null_if_beyond(origin_lon, $max_degrees) AS origin_lon,
     destination_id, destination_name,
-    degrees_only(destination_lat) AS destination_lat, degrees_only(destination_lon) AS destination_lon,
+    null_if_beyond(destination_lat, $max_degrees) AS destination_lat,
+    null_if_beyond(destination_lon, $max_degrees) AS destination_lon,
     start_text IS NOT NULL AS has_start,
     start_plain,
     start_pieces.date || start_pieces.year AS start_date,
-    is_clocked(start_text, start_plain, start_pieces) AS has_clock,
-    is_clocked(end_text, end_plain, end_pieces) AS end_has_clock,
+    has_time_of_day(start_text, start_plain, start_pieces) AS has_clock,
+    has_time_of_day(end_text, end_plain, end_pieces) AS end_has_clock,
     CASE WHEN start_plain IS NULL THEN clock_seconds(start_pieces) END AS start_seconds,
     CASE
         WHEN is_written_as_epoch(start_text) THEN 0
@@ -72,25 +76,5 @@ SELECT
     spelled_seconds(duration) AS duration_seconds
 FROM pieces;
 
+-- The caller fills this table with the date of each date text, for read/date_rows.sql.
 CREATE OR REPLACE TABLE dates (written VARCHAR, day DATE);
-
-SELECT
-    count(*) AS rows,
-    count(*) FILTER (has_clock) AS with_clock,
-    count(*) FILTER (has_end) AS with_end,
-    count(*) FILTER (end_has_clock) AS ends_with_clock,
-    count(*) FILTER (coalesce(end_plain::TIME <> '00:00', end_seconds > 0)) AS ends_after_midnight,
-    count(*) FILTER (coalesce(start_plain::TIME <> '00:00', start_seconds > 0)) AS starts_after_midnight,
-    count(start_offset) AS with_offset,
-    count(*) FILTER (start_offset = 0) AS in_utc,
-    count(origin_id) > 0 AS has_origin_ids,
-    count(destination_id) > 0 AS has_destination_ids,
-    exp(avg(ln(greatest(duration_number, 0.1))) FILTER (duration_number > 0)) AS typical_duration
-FROM (
-    FROM split_rows
-    UNION ALL BY NAME
-    SELECT
-        * RENAME (started_at AS start_plain, ended_at AS end_plain, duration AS duration_number),
-        true AS has_clock, true AS has_end, true AS end_has_clock
-    FROM clean_trips
-);

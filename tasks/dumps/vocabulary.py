@@ -1,4 +1,7 @@
-"""Look words up in vocabulary.toml."""
+"""Translate headers and cell values into concepts, using the word lists in vocabulary.toml.
+
+A concept is the meaning of a word, whatever its language: "Startzeit" has the concepts `start` and `time`.
+"""
 
 import itertools
 import re
@@ -16,8 +19,8 @@ _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _UNDECOMPOSED = str.maketrans({"ł": "l", "ø": "o", "đ": "d", "æ": "a"})
 
 
-def plain(text: str) -> str:
-    """Lower case, without accents."""
+def lower_unaccented(text: str) -> str:
+    """Return the text in lower case and without accents."""
     if text.isascii():
         return text.lower()
     letters = unicodedata.normalize("NFKD", text.casefold().translate(_UNDECOMPOSED))
@@ -25,8 +28,8 @@ def plain(text: str) -> str:
 
 
 def fold(text: str) -> str:
-    """Only the plain letters and digits."""
-    return re.sub(r"[\W_]+", "", plain(text))
+    """Normalise a text for comparison: lower case, no accents, and only letters and digits."""
+    return re.sub(r"[\W_]+", "", lower_unaccented(text))
 
 
 _CONCEPT_OF = {
@@ -38,7 +41,7 @@ UNKNOWNS = frozenset(map(fold, VOCABULARY["unknowns"]))
 
 @lru_cache(maxsize=4096)
 def concepts(text: str) -> frozenset[str] | None:
-    """What a header says, or None if it has an unknown word. A remark in brackets may be unknown."""
+    """Return the concepts in a header, or None if it has an unknown word outside brackets."""
     if len(text) > _LONGEST_HEADER:
         return None
     text = VOCABULARY["abbreviations"].get(text.lower(), text)
@@ -47,21 +50,27 @@ def concepts(text: str) -> frozenset[str] | None:
         re.sub(r"[(\[（].*?[)\]）]", " ", text, flags=re.DOTALL),
         _CAMEL_HUMP.sub(" ", text),
     ):
-        words = re.findall(r"[a-z0-9]+|[^\W_a-z0-9]+", plain(re.sub(r"#|№|\b[nN][°º]", " number ", attempt)))
-        if found := _segment(words):
+        words = re.findall(
+            r"[a-z0-9]+|[^\W_a-z0-9]+", lower_unaccented(re.sub(r"#|№|\b[nN][°º]", " number ", attempt))
+        )
+        if found := _split_into_concepts(words):
             return frozenset(found) - {"filler"}
     return None
 
 
 @lru_cache(maxsize=4096)
 def known_concepts(text: str) -> frozenset[str]:
-    """What the known words of a header say, ignoring the others."""
+    """Return the concepts of the known words in a header, and ignore the unknown words."""
     words = re.findall(r"[^\W_]+", _CAMEL_HUMP.sub(" ", text[:_LONGEST_HEADER]))
     return frozenset(concept for word in words for concept in concepts(word) or ())
 
 
-def _segment(words: list[str]) -> list[str] | None:
-    """Spell the text with the fewest known words. Only a whole match may span a space or be one letter."""
+def _split_into_concepts(words: list[str]) -> list[str] | None:
+    """Split the text into the fewest known words and return their concepts, or None if that is impossible.
+
+    This reads compounds such as "startstationid". An ASCII match that crosses a space, or is a single letter
+    other than a plural "s", must start and end at word boundaries.
+    """
     text = "".join(words)
     breaks = {0, *itertools.accumulate(map(len, words))}
     best: dict[int, list[str]] = {0: []}

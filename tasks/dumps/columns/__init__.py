@@ -1,1 +1,1 @@
-"""Find the header, and what each column means."""
+"""Find a table's header and the role of each column, such as `started_at` or `origin_id`."""

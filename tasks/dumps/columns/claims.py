@@ -1,54 +1,66 @@
-"""The roles that one header could have, from the concepts in it.
+"""List the roles that one column could have, from the concepts in its header and a sample of its values.
 
-Besides the roles of [columns] there are `count`, for aggregates, and `origin`, `destination` and
-`station`, for a station column that does not say whether it holds ids or names.
+Besides the roles of the [columns] setting, there are four internal ones. `count` marks a table of aggregates.
+`origin`, `destination` and `station` mark a station column whose header does not say whether it holds ids or
+names.
 """
 
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from bikezones.tasks.dumps.columns.values import Values, holds_moments, holds_points, share
+from bikezones.tasks.dumps.columns.values import Values, holds_points, holds_timestamps, share
 
 Words = frozenset[str]
 
 _SIDES = {"start", "end"}
 _IDS = {"id", "number"}
 _WHEN = {"time", "date"}
-_LENGTHS = {"seconds", "minutes", "milliseconds"}
+_DURATION_UNITS = {"seconds", "minutes", "milliseconds"}
 _WHOLE_NUMBER = re.compile(r"-?\d{1,4}([.,]0+)?")
 _AXES = {"lat": "lat", "y": "lat", "lon": "lon", "x": "lon"}
 
 
 class Claim(NamedTuple):
+    """A candidate role for a column."""
+
     role: str
-    doubt: int = 0  # Of rivals for a role, the least doubtful wins, and then the leftmost.
+    penalty: int = (
+        0  # If several columns claim a role, the lowest penalty wins, and then the leftmost column.
+    )
 
 
 def claims(meaning: Words, values: Values) -> Iterator[Claim]:
+    """Yield the candidate roles of a column whose header has only known words."""
     if capacity := _capacity_claim(meaning, values):
         yield capacity
         return
     if point := _point_claim(meaning, values):
         yield point
         return
-    words = _in_context(meaning, values)
-    if "duration" in words or (words & _LENGTHS and not words & (_SIDES | {"date"})):
-        yield from _length_claims(words, values)
+    words = _disambiguate(meaning, values)
+    if "duration" in words or (words & _DURATION_UNITS and not words & (_SIDES | {"date"})):
+        yield from _duration_claims(words, values)
         return
-    doubt = len(meaning & {"hire", "location", "dock", "x", "y"})
-    words -= _LENGTHS | {"utc"}
+    penalty = len(meaning & {"hire", "location", "dock", "x", "y"})
+    words -= _DURATION_UNITS | {"utc"}
     if len(sides := words & _SIDES) < 2:
-        found = _sided_claims("start" in sides, words - sides, values) if sides else _sideless_claims(words)
-        yield from (Claim(role, doubt + more) for role, more in found)
+        found = (
+            _start_or_end_claims("start" in sides, words - sides, values) if sides else _other_claims(words)
+        )
+        yield from (Claim(role, penalty + more) for role, more in found)
 
 
 def loose_claims(known_words: Words, values: Values) -> Iterator[Claim]:
-    """For a header with an unknown word: only what its known words spell out, or its values confirm."""
+    """Yield the candidate roles of a column whose header has an unknown word.
+
+    The evidence must be strong: the known words name a start or end station's id or name in full, or the
+    values confirm a time or a position.
+    """
     if point := _point_claim(known_words, values):
         yield point
     names_a_station = "station" in known_words and known_words & (_IDS | {"name"})
-    names_a_time = known_words & _WHEN and holds_moments(values)
+    names_a_time = known_words & _WHEN and holds_timestamps(values)
     if known_words & _SIDES and (names_a_station or names_a_time):
         yield from claims(known_words, values)
 
@@ -70,16 +82,16 @@ def _capacity_claim(words: Words, values: Values) -> Claim | None:
     )
 
 
-def _in_context(words: Words, values: Values) -> Words:
-    """Resolve the words whose meaning depends on the others."""
-    if {"y", "date"} <= words:  # Spanish for "and".
+def _disambiguate(words: Words, values: Values) -> Words:
+    """Replace the concepts whose meaning depends on the rest of the header."""
+    if {"y", "date"} <= words:  # Here "y" is Spanish for "and", not a coordinate.
         words -= {"y"}
-    if "location" in words:  # A place in English, a hire in French.
-        is_hire = words & {"duration", "station", *_WHEN} or holds_moments(values)
+    if "location" in words:  # It means a place in English, but a rental in French.
+        is_hire = words & {"duration", "station", *_WHEN} or holds_timestamps(values)
         words = words - {"location"} | {"hire" if is_hire else "station"}
     if "dock" in words:
         words = words - {"dock"} | {"station"}
-    # The whole trip in "rental id", its start in "rental time", and filler in "rental end".
+    # "Rental" means the whole trip in "rental id", its start in "rental time", and nothing in "rental end".
     if "hire" in words:
         words -= {"hire"}
         if not words or (words & {"station", *_WHEN} and not words & {"minutes", "seconds", *_SIDES}):
@@ -89,37 +101,40 @@ def _in_context(words: Words, values: Values) -> Words:
     return words
 
 
-def _length_claims(words: Words, values: Values) -> Iterator[Claim]:
-    if words - _LENGTHS <= {"time", "utc"} and all(len(value) >= 10 and value.isdigit() for value in values):
-        yield Claim("time")  # An epoch, as in "time_ms".
-    elif words - _LENGTHS <= {"duration", "time", "trip"}:
-        yield Claim("duration", 0 if words & _LENGTHS else 1)
+def _duration_claims(words: Words, values: Values) -> Iterator[Claim]:
+    if words - _DURATION_UNITS <= {"time", "utc"} and all(
+        len(value) >= 10 and value.isdigit() for value in values
+    ):
+        yield Claim("time")  # A Unix timestamp, as in "time_ms".
+    elif words - _DURATION_UNITS <= {"duration", "time", "trip"}:
+        yield Claim("duration", 0 if words & _DURATION_UNITS else 1)
 
 
-def _sided_claims(is_start: bool, words: Words, values: Values) -> Iterator[Claim]:
-    end, moment = ("origin", "started_at") if is_start else ("destination", "ended_at")
+def _start_or_end_claims(is_start: bool, words: Words, values: Values) -> Iterator[Claim]:
+    """Yield the candidate roles for a header that names one end of a trip. `words` are its other concepts."""
+    end, time_role = ("origin", "started_at") if is_start else ("destination", "ended_at")
     if words & {"trip", "bike"} and words & _IDS and "station" not in words:
         return  # The number of a bike or a trip, not of a station.
     words -= {"trip", "bike"}
-    detail, doubt = words - {"station"}, int("station" not in words)
+    detail, penalty = words - {"station"}, int("station" not in words)
     if words and words <= _WHEN:
-        yield Claim(moment)
-    elif not words:  # "Departure" or "From" may be either.
-        if holds_moments(values) or not values:
-            yield Claim(moment, 1)
-        if not holds_moments(values):
+        yield Claim(time_role)
+    elif not words:  # "Departure" or "From" may hold a time or a station.
+        if holds_timestamps(values) or not values:
+            yield Claim(time_role, 1)
+        if not holds_timestamps(values):
             yield Claim(end, 2)
     elif not detail:
         yield Claim(end)
     elif detail <= _IDS or detail == {"short", "name"}:
-        yield Claim(f"{end}_id", doubt)
+        yield Claim(f"{end}_id", penalty)
     elif detail == {"name"}:
-        yield Claim(f"{end}_name", doubt)
+        yield Claim(f"{end}_name", penalty)
     elif axis := _axis(detail):
-        yield Claim(f"{end}_{axis}", doubt)
+        yield Claim(f"{end}_{axis}", penalty)
 
 
-def _sideless_claims(words: Words) -> Iterator[Claim]:
+def _other_claims(words: Words) -> Iterator[Claim]:
     subject = words - _IDS
     if words & _WHEN and words <= {"trip", "operation", *_WHEN}:
         yield Claim("time")
@@ -134,8 +149,8 @@ def _sideless_claims(words: Words) -> Iterator[Claim]:
     elif subject and subject <= {"operation", "type", "trip"}:
         yield Claim("operation", ("operation" not in words) + bool(words & _IDS))
     elif words and not subject:
-        doubt = 2 + ("id" not in words)
-        yield from (Claim("trip_id", doubt), Claim("station_id", doubt))
+        penalty = 2 + ("id" not in words)
+        yield from (Claim("trip_id", penalty), Claim("station_id", penalty))
     else:
         yield from _station_claims(words)
 

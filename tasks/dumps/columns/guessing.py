@@ -1,6 +1,6 @@
-"""Guess the roles of a table that is not understood, from its values as well as its headers.
+"""Guess the column roles of a table whose headers are not recognised, from its values as well as its headers.
 
-A guess is only ever shown to the user, who adopts it by pasting it into the settings.
+A guess is never applied. It is shown to the user, who can paste it into the settings.
 """
 
 import re
@@ -9,13 +9,13 @@ from collections.abc import Mapping, Sequence
 from itertools import combinations, pairwise
 
 from bikezones.tasks.dumps.columns.values import (
-    follows,
     holds_dates_alone,
     holds_ids,
     holds_points,
     operation_of,
     seconds_of_day,
     share,
+    share_of_short_rides,
 )
 
 Roles = dict[str, int]
@@ -24,7 +24,11 @@ _DEGREES = re.compile(r"-?\d{1,3}[.,]\d{3,}")
 
 
 class Columns:
-    """The cells of some rows by column, with nothing written as an empty text, and what kind each column is."""
+    """Sample rows arranged by column, with the columns grouped by the type of their values.
+
+    A missing value is an empty text. `dates`, `clocks`, `timestamps`, `degrees` and `points` list column
+    numbers by type. `labels` lists the other non-empty columns, which may hold ids or names.
+    """
 
     def __init__(self, cells: Sequence[Sequence[str]]) -> None:
         self.cells = cells[:_MAX_COLUMNS]
@@ -36,8 +40,8 @@ class Columns:
         self.degrees = [n for n, values in heads if share(values, _DEGREES.fullmatch) > 0.8]
         timed = [n for n, values in heads if share(values, lambda v: seconds_of_day(v) is not None) > 0.9]
         self.clocks = [n for n in timed if max(map(len, self.filled[n])) <= 12 and self._is_a_clock(n)]
-        self.moments = [n for n in timed if min(map(len, self.filled[n])) >= 10 and n not in self.clocks]
-        taken = {*self.dates, *self.points, *self.degrees, *self.clocks, *self.moments}
+        self.timestamps = [n for n in timed if min(map(len, self.filled[n])) >= 10 and n not in self.clocks]
+        taken = {*self.dates, *self.points, *self.degrees, *self.clocks, *self.timestamps}
         self.labels = [n for n, values in heads if values and n not in taken]
 
     def _is_a_clock(self, column: int) -> bool:
@@ -45,13 +49,13 @@ class Columns:
         return bool(self.dates) and (":" in first or len(first) == 6)
 
     def determines(self, key: int, column: int) -> bool:
-        """Whether each value of `key` goes with one value of `column`."""
+        """Return whether each value of the column `key` goes with one value of `column`, with 10% tolerance."""
         return len(set(zip(self.cells[key], self.cells[column], strict=True))) <= 1.1 * len(
             set(self.cells[key])
         )
 
-    def likeness(self, one: int, other: int) -> float:
-        """High for two columns that draw on one large set of values, and do not just repeat each other."""
+    def shared_values_score(self, one: int, other: int) -> float:
+        """Score two columns as origin and destination: high if they share many values, 0 if one is a copy."""
         common = len(self.distinct[one] & self.distinct[other])
         is_copy = sum(a == b for a, b in zip(self.cells[one], self.cells[other], strict=True)) > 0.8 * len(
             self.cells[one]
@@ -60,9 +64,9 @@ class Columns:
 
 
 def guess_roles(columns: Columns, hints: Mapping[str, int]) -> Roles:
-    """`hints` are the roles that the headers suggest."""
+    """Return the best guess of each role's column. `hints` are the roles that the headers suggest."""
     times = _times(columns, hints)
-    ends = _ends(
+    ends = _origin_and_destination(
         columns, hints, is_end_first=times.get("ended_at", _MAX_COLUMNS) < times.get("started_at", 0)
     )
     log = _transactions(columns, hints, times) if "ended_at" not in times else {}
@@ -76,19 +80,19 @@ def guess_roles(columns: Columns, hints: Mapping[str, int]) -> Roles:
 
 
 def _times(columns: Columns, hints: Mapping[str, int]) -> Roles:
-    found = sorted(columns.moments + columns.clocks)
+    """Guess the start and end times: the pair of time columns whose differences look most like rides."""
+    found = sorted(columns.timestamps + columns.clocks)
     hinted = [hints[role] for role in ("started_at", "time", "ended_at") if role in hints]
 
-    def merit(pair: tuple[int, int]) -> tuple[float, ...]:
+    def score(pair: tuple[int, int]) -> tuple[float, ...]:
         starts, ends = (columns.cells[column][:300] for column in pair)
-        lasting = (
-            follows(ends, starts) - follows(starts, ends) / 2
-        )  # Two stamps of one moment follow each other.
-        is_ride = lasting > 0.3 and _typical_gap(starts, ends) >= 120
-        return is_ride, sum(column in hinted for column in pair), round(lasting, 1)
+        # Two timestamps of the same event pass in both directions, so the reverse direction counts against the pair.
+        ordered = share_of_short_rides(ends, starts) - share_of_short_rides(starts, ends) / 2
+        is_ride = ordered > 0.3 and _long_ride_seconds(starts, ends) >= 120
+        return is_ride, sum(column in hinted for column in pair), round(ordered, 1)
 
     pairs = [pair for a, b in combinations(found, 2) for pair in ((a, b), (b, a))]
-    if (best := max(pairs, key=merit, default=None)) and merit(best)[0]:
+    if (best := max(pairs, key=score, default=None)) and score(best)[0]:
         roles = dict(zip(("started_at", "ended_at"), best, strict=True))
     else:
         roles = {"started_at": min(found, key=lambda column: column not in hinted)} if found else {}
@@ -100,16 +104,19 @@ def _times(columns: Columns, hints: Mapping[str, int]) -> Roles:
     return roles
 
 
-def _typical_gap(starts: Sequence[str], ends: Sequence[str]) -> float:
-    gaps = [
+def _long_ride_seconds(starts: Sequence[str], ends: Sequence[str]) -> float:
+    """Return the 90th percentile of the seconds from start to end."""
+    durations = [
         ((seconds_of_day(b) or 0) - (seconds_of_day(a) or 0)) % 86_400
         for a, b in zip(starts, ends, strict=True)
     ]
-    return sorted(gaps)[len(gaps) * 9 // 10]
+    return sorted(durations)[len(durations) * 9 // 10]
 
 
-def _ends(columns: Columns, hints: Mapping[str, int], *, is_end_first: bool) -> Roles:
-    def companions(column: int) -> list[int]:
+def _origin_and_destination(columns: Columns, hints: Mapping[str, int], *, is_end_first: bool) -> Roles:
+    """Guess the two station columns, and the id, name and position columns that belong to each."""
+
+    def one_to_one_with(column: int) -> list[int]:
         others = (other for other in columns.labels if other != column and len(columns.distinct[other]) > 1)
         repeats = len(columns.distinct[column]) < 0.9 * len(columns.filled[column])
         return [
@@ -118,12 +125,12 @@ def _ends(columns: Columns, hints: Mapping[str, int], *, is_end_first: bool) -> 
             if repeats and columns.determines(column, other) and columns.determines(other, column)
         ]
 
-    def merit(pair: tuple[int, int]) -> float:
-        is_named = not holds_ids(columns.filled[pair[0]]) or all(map(companions, pair))
-        return columns.likeness(*pair) * (3 if is_named else 1)
+    def score(pair: tuple[int, int]) -> float:
+        is_named = not holds_ids(columns.filled[pair[0]]) or all(map(one_to_one_with, pair))
+        return columns.shared_values_score(*pair) * (3 if is_named else 1)
 
-    pairs = sorted(combinations(columns.labels, 2), key=lambda pair: -columns.likeness(*pair))[:8]
-    if not pairs or columns.likeness(*(best := max(pairs, key=merit))) < 1:
+    pairs = sorted(combinations(columns.labels, 2), key=lambda pair: -columns.shared_values_score(*pair))[:8]
+    if not pairs or columns.shared_values_score(*(best := max(pairs, key=score))) < 1:
         return {role: column for role, column in hints.items() if role.startswith(("origin", "destination"))}
     sides = {column: role.partition("_")[0] for role, column in hints.items()}
     says = [sides.get(column) for column in best]
@@ -134,7 +141,7 @@ def _ends(columns: Columns, hints: Mapping[str, int], *, is_end_first: bool) -> 
     )
     roles: Roles = {}
     for side, column in zip(("origin", "destination"), best[::-1] if is_swapped else best, strict=True):
-        for found in (column, *companions(column)):
+        for found in (column, *one_to_one_with(column)):
             roles.setdefault(f"{side}_{'id' if holds_ids(columns.filled[found]) else 'name'}", found)
         roles |= _position(
             columns,
@@ -154,7 +161,11 @@ def _position(columns: Columns, prefix: str, candidates: Sequence[int]) -> Roles
 
 
 def _transactions(columns: Columns, hints: Mapping[str, int], times: Roles) -> Roles:
-    """A bike's events alternate. So do a rider's, but there are fewer bikes, and fewer stations still."""
+    """Guess the roles of a transaction log, or return none if the table does not look like one.
+
+    The operations of one bike alternate between pick-up and drop-off. So do those of one rider, but there are
+    fewer bikes than riders. The station is another column whose values repeat.
+    """
     few = [n for n in columns.labels if 2 <= len(columns.distinct[n]) <= 6]
     many = sorted(
         (n for n in columns.labels if len(columns.distinct[n]) > 2), key=lambda n: len(columns.distinct[n])
@@ -202,12 +213,16 @@ def _events_by(columns: Columns, operation: int, key: int) -> list[list[str]]:
 
 
 def _alternation(columns: Columns, operation: int, key: int) -> float:
+    """Return how often the operation changes between consecutive rows with the same `key`, from 0 to 1."""
     steps = [a != b for events in _events_by(columns, operation, key) for a, b in pairwise(events)]
     return sum(steps) / max(len(steps), len(columns.cells[key]) / 4)
 
 
 def guess_operations(columns: Columns, roles: Mapping[str, int]) -> tuple[str, str] | None:
-    """The codes of a pick-up and a drop-off, if words do not tell: a bike's first event is mostly a pick-up."""
+    """Guess the codes for pick-up and drop-off. Return None if they are known words, or there is only one.
+
+    The code that is most often a bike's first event is taken as the pick-up.
+    """
     values = columns.filled[roles["operation"]]
     commonest = [value for value, _ in Counter(values).most_common(2)]
     if len(commonest) < 2 or share(values, operation_of) > 0.5:
@@ -225,10 +240,10 @@ def _station_list(columns: Columns, hints: Mapping[str, int]) -> Roles:
             roles.setdefault("station_id" if holds_ids(columns.filled[column]) else "station_name", column)
     roles |= {role: hints[role] for role in ("station_id", "station_name") if role in hints}
     is_list = {"station_id", "station_name"} & roles.keys() and (
-        {"lat", "position"} & roles.keys() or not columns.moments + columns.clocks
+        {"lat", "position"} & roles.keys() or not columns.timestamps + columns.clocks
     )
     return (
         roles
-        if is_list and all(len(columns.distinct[n]) < 20 for n in columns.moments + columns.clocks)
+        if is_list and all(len(columns.distinct[n]) < 20 for n in columns.timestamps + columns.clocks)
         else {}
     )

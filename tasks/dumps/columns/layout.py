@@ -17,8 +17,8 @@ from bikezones.tasks.dumps.vocabulary import concepts, fold, known_concepts
 Kind = Literal["trips", "transactions", "stations"]
 Mapped = Mapping[str, int | str]
 
-_TITLE_ROWS = 50
-_WIDE = 8
+_MAX_TITLE_ROWS = 50
+_WIDE_TABLE_COLUMNS = 8
 _SAMPLED_LENGTH = 100
 _GUESSING_ROWS = 3000
 _USED_ROLES = {
@@ -39,12 +39,14 @@ class UnknownColumnsError(UnreadableFileError):
 
 @dataclass(frozen=True)
 class Layout:
+    """How a table is read: its kind, its header, and the column number (from 0) of each role."""
+
     kind: Kind
     header: Sequence[str] | None
     roles: dict[str, int]
     widths: range  # How many cells an undamaged row has.
     sample: Sequence[Sequence[str]]  # Some values of each column.
-    title_rows: int
+    title_rows: int  # How many non-empty rows come before the header.
     first_rows: Sequence[Sequence[str]]
     mapped: frozenset[str]  # The roles that the user gave.
 
@@ -71,14 +73,14 @@ class Layout:
 
 
 def is_header(cells: Sequence[str], mapped: Mapped) -> bool:
-    """Whether a row could be a header. Only its columns' values can tell whether it is a usable one."""
+    """Return whether a row could be a header. Whether it is a usable one depends on the values below it."""
     known = sum(bool(concepts(cell.strip())) or len(known_concepts(cell)) > 1 for cell in cells)
-    known += len(_named(cells, mapped))
-    return known >= 2 and (len(_named(cells, mapped)) >= 3 or not _looks_like_data(cells))
+    known += len(_mapped_by_name(cells, mapped))
+    return known >= 2 and (len(_mapped_by_name(cells, mapped)) >= 3 or not _looks_like_data(cells))
 
 
 def find_layout(table: Table, mapped: Mapped) -> Layout | None:
-    """Advance `table.rows` to the first row of data. None if the table is empty."""
+    """Return the table's layout, or None if it is empty, and advance `table.rows` to the first row of data."""
     if unknown := sorted(set(mapped) - set(ROLES)):
         raise BikezonesError(f"[columns] has no role called {unknown[0]}. Use {', '.join(ROLES)}.")
     head = list(islice(table.rows, _GUESSING_ROWS))
@@ -86,7 +88,7 @@ def find_layout(table: Table, mapped: Mapped) -> Layout | None:
     if not whole and len(head) < _GUESSING_ROWS:
         return None
     rows = [cells for _, cells in whole]
-    for place, (index, cells) in enumerate(whole[:_TITLE_ROWS]):
+    for place, (index, cells) in enumerate(whole[:_MAX_TITLE_ROWS]):
         if is_header(cells, mapped) and (layout := _layout(table, cells, rows[place + 1 :], mapped, place)):
             table.rows = chain(head[index + 1 :], table.rows)
             return layout
@@ -101,10 +103,10 @@ def _layout(
     table: Table, header: Sequence[str], rows: list[Sequence[str]], mapped: Mapped, title_rows: int
 ) -> Layout | None:
     sample = _sample([cells for cells in rows[:HEAD_ROWS] if cells != header], len(header))
-    named = _named(header, mapped)
+    named = _mapped_by_name(header, mapped)
     roles = assign_roles(header, sample, named)
-    if named or not _kind(roles):  # Numbers never override a header that is understood by itself.
-        named |= _numbered(mapped, len(header))
+    if named or not _kind(roles):  # Column numbers in the settings never override a fully recognised header.
+        named |= _mapped_by_number(mapped, len(header))
         roles = assign_roles(header, sample, named)
     if "count" in roles and _are_aggregates(roles, sample[roles["count"]]):
         raise UnreadableFileError(
@@ -117,7 +119,7 @@ def _layout(
     return Layout(
         kind,
         header,
-        _used(kind, roles, sample),
+        _roles_for_kind(kind, roles, sample),
         _widths(header, rows[:HEAD_ROWS]),
         sample,
         title_rows,
@@ -127,10 +129,11 @@ def _layout(
 
 
 def _numbered_layout(rows: list[Sequence[str]], mapped: Mapped) -> Layout | None:
+    """Return the layout given by the column numbers in the settings, or None if they do not fit the table."""
     if not rows:
         return None
     width = Counter(map(len, rows)).most_common(1)[0][0]
-    roles = _numbered(mapped, width)
+    roles = _mapped_by_number(mapped, width)
     if not _has_times(rows):
         roles = {role: column for role, column in roles.items() if role in STATION_ROLES}
     if not (kind := _kind(roles)):
@@ -138,7 +141,14 @@ def _numbered_layout(rows: list[Sequence[str]], mapped: Mapped) -> Layout | None
     header = rows[0] if len(rows[0]) == width and not _looks_like_data(rows[0]) else None
     sample = _sample(rows[bool(header) : HEAD_ROWS], width)
     return Layout(
-        kind, header, _used(kind, roles, sample), range(width, width + 1), sample, 0, rows, frozenset(roles)
+        kind,
+        header,
+        _roles_for_kind(kind, roles, sample),
+        range(width, width + 1),
+        sample,
+        0,
+        rows,
+        frozenset(roles),
     )
 
 
@@ -152,7 +162,7 @@ def _kind(roles: Mapping[str, int]) -> Kind | None:
         return None
     if has("time") and has("operation") and has("bike_id") and has("station_id", "station_name"):
         return "transactions"
-    # A dump that is not understood must not pass for a station list just because it has an "id" and a "name".
+    # Unrecognised trips must not be mistaken for a station list just because they have an "id" and a "name".
     is_dump = has("time", "started_at") and (
         has("bike_id", "rider_id", "duration") or not has("station_name")
     )
@@ -172,8 +182,8 @@ def _are_aggregates(roles: Mapping[str, int], counts: Sequence[str]) -> bool:
     return bool(set(numbers) - {1}) and not are_row_numbers
 
 
-def _used(kind: Kind, roles: dict[str, int], sample: list[list[str]]) -> dict[str, int]:
-    """Keep the roles that this kind of table has, giving the doubtful ones the meaning they have in it."""
+def _roles_for_kind(kind: Kind, roles: dict[str, int], sample: list[list[str]]) -> dict[str, int]:
+    """Keep only the roles that this kind of table uses, and resolve those whose meaning depends on the kind."""
     roles = dict(roles)
     if kind == "trips":
         if "started_at" not in roles:
@@ -192,14 +202,16 @@ def _used(kind: Kind, roles: dict[str, int], sample: list[list[str]]) -> dict[st
                     for role, column in roles.items()
                     if role not in (f"{side}_lat", f"{side}_lon")
                 }
-    if kind == "stations" and "origin_id" in roles:  # A list's "rental zone id" is no origin.
+    if (
+        kind == "stations" and "origin_id" in roles
+    ):  # In a station list, "rental zone id" is the station's id.
         if "station_id" in roles:
             roles.setdefault("station_code", roles["station_id"])
         roles["station_id"] = roles["origin_id"]
     return {role: column for role, column in roles.items() if role in _USED_ROLES[kind]}
 
 
-def _named(header: Sequence[str], mapped: Mapped) -> dict[str, int]:
+def _mapped_by_name(header: Sequence[str], mapped: Mapped) -> dict[str, int]:
     if not mapped:
         return {}
     column_of = {fold(title) or title.strip(): column for column, title in enumerate(header)}
@@ -207,7 +219,7 @@ def _named(header: Sequence[str], mapped: Mapped) -> dict[str, int]:
     return {role: column_of[title] for role, title in titles.items() if title and title in column_of}
 
 
-def _numbered(mapped: Mapped, width: int) -> dict[str, int]:
+def _mapped_by_number(mapped: Mapped, width: int) -> dict[str, int]:
     return {role: n - 1 for role, n in mapped.items() if isinstance(n, int) and 1 <= n <= width}
 
 
@@ -225,7 +237,10 @@ def _sample(rows: list[Sequence[str]], width: int) -> list[list[str]]:
 
 
 def _widths(header: Sequence[str], rows: list[Sequence[str]]) -> range:
-    """Empty cells may trail, but only as far as they do in the header or in most rows."""
+    """Return the numbers of cells that an undamaged row may have.
+
+    A row may end in extra empty cells, but only as many as the header or most other rows have.
+    """
     named = max(column for column, title in enumerate(header) if title.strip()) + 1
     padded = Counter(len(cells) for cells in rows if not any(cells[named:]))
     usual = padded.most_common(1)[0][0] if padded else 0
@@ -233,31 +248,37 @@ def _widths(header: Sequence[str], rows: list[Sequence[str]]) -> range:
 
 
 def _looks_like_data(cells: Sequence[str]) -> bool:
-    """A wide table's header may be mostly times or dates, beside a few titles that are known."""
+    """Return whether a row looks like data: it has dates, times or long numbers, and few known words.
+
+    The exception is the header of a wide table, which may be mostly times or dates beside a few known titles.
+    """
     has_numbers = any(re.match(r"\s*-?\d+([-/.,:]\d+)+|\s*\d{5,}\s*$", cell) for cell in cells)
     known = [meaning for cell in cells if (meaning := concepts(cell.strip()))]
     is_wide_header = (
         len(set(known)) >= 3
-        and len(cells) > _WIDE
+        and len(cells) > _WIDE_TABLE_COLUMNS
         and any("lat" in words or "station" in words for words in known)
     )
     return has_numbers and len(known) < len(cells) / 2 and not is_wide_header
 
 
 def _unknown_columns(name: str, rows: list[Sequence[str]], mapped: Mapped) -> UnknownColumnsError:
-    """Cells are quoted only from a header: a row of data may hold a rider's id."""
+    """Build the error for a table whose columns are not recognised, with a suggested [columns] block.
+
+    The message lists a row's cells only if that row is a header, because a row of data may hold a rider's id.
+    """
     width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
     place = next(
         (
             n
-            for n, cells in enumerate(rows[:_TITLE_ROWS])
+            for n, cells in enumerate(rows[:_MAX_TITLE_ROWS])
             if len(cells) == width and sum(map(bool, cells)) > width / 2
         ),
         0,
     )
     header, body = (rows[place], rows[place + 1 :]) if rows else ([], [])
-    if _is_unlike(header, body):
-        found = assign_roles(header, _sample(body[:HEAD_ROWS], len(header)), _named(header, mapped))
+    if _looks_like_a_header(header, body):
+        found = assign_roles(header, _sample(body[:HEAD_ROWS], len(header)), _mapped_by_name(header, mapped))
         needs = {
             "start time": {"started_at", "time"},
             "origin station": {"origin_id", "origin_name"},
@@ -274,8 +295,8 @@ def _unknown_columns(name: str, rows: list[Sequence[str]], mapped: Mapped) -> Un
     return error
 
 
-def _is_unlike(first: Sequence[str], rows: list[Sequence[str]]) -> bool:
-    """Whether a row is a header, going by having words where the rows below have numbers."""
+def _looks_like_a_header(first: Sequence[str], rows: list[Sequence[str]]) -> bool:
+    """Return whether the first row has only words while the rows below it have numbers."""
     if not any(first) or any(re.search(r"@|^\W*\d[\d\W]*$|\d\d:\d\d:|\d{4}", cell) for cell in first):
         return False
     return not rows or any(re.match(r"\W*\d", cell) for cells in rows[:HEAD_ROWS] for cell in cells)

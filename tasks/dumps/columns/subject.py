@@ -1,4 +1,4 @@
-"""Ids, names and positions could be anybody's. Tell whether a table of them is shown to be about stations."""
+"""Decide whether a table of ids, names and positions is about stations, and not about people or bikes."""
 
 import re
 from pathlib import PurePosixPath
@@ -12,7 +12,11 @@ _EMAIL = re.compile(r"[^@\s]+@[^@\s]+\.\w+")
 
 
 def why_not_stations(table: Table, layout: Layout, *, is_vouched_for: bool) -> str | None:
-    """None for a station list. The user vouches for one by --stations, or by mapping its columns."""
+    """Return the reason not to use the table as a station list, or None if it is one.
+
+    `is_vouched_for` is true if the user passed the file as --stations or mapped station columns in the
+    settings.
+    """
     titles = [known_concepts(title) for title in layout.header or ()]
     name = known_concepts(f"{PurePosixPath(table.name).stem} {table.subject}")
     keys = [known_concepts(layout.title(role)) for role in ("station_id", "station_name", "station_code")]

@@ -1,4 +1,7 @@
-"""The [columns] block that a refusal prints: complete, ready to paste, and with nothing in it about a rider."""
+"""Build the suggested [columns] block that is printed when a file is refused because of its columns.
+
+The block is complete and ready to paste into the settings. It never shows a rider's data.
+"""
 
 import json
 import re
@@ -48,10 +51,14 @@ class Suggestion:
         return [role for role in needed if not {role, role.replace("_id", "_name")} & self.roles.keys()]
 
     def _samples(self, role: str) -> list[str]:
-        """A guess may be wrong, so an id is shown only if it is at both ends of several rides, as no card is."""
+        """Return a few example values of a role's column that are safe to print.
+
+        The guess may be wrong, and the column may really hold card numbers. So an id or name is shown only if
+        it occurs several times as an origin and as a destination, which a card number does not.
+        """
         column, columns = self.roles[role], self.columns
         values = Counter(columns.filled[column])
-        if column in (*columns.dates, *columns.moments) or (
+        if column in (*columns.dates, *columns.timestamps) or (
             column in columns.clocks and ":" in columns.filled[column][0]
         ):
             return list(values)[:2]
@@ -69,7 +76,7 @@ class Suggestion:
 
 
 def as_settings(header: Sequence[str] | None, roles: Mapping[str, int]) -> dict[str, int | str]:
-    """The [columns] table that would give these roles: by title where that is unique, or else by number."""
+    """Return the [columns] table for these roles: each column's header if it is unique, or else its number."""
     titles = Counter(map(fold, header or ()))
     return {
         role: header[column].strip()

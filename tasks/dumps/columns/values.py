@@ -1,4 +1,7 @@
-"""Tell what a column holds from a sample of its values."""
+"""Infer what a column holds from a sample of its values.
+
+A "clock" is a time of day without a date. A "serial" is a spreadsheet's date: a count of days since 1899.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -10,7 +13,7 @@ Values = Sequence[str]
 
 _DATE = r"\d+[-/.]\d+[-/.]\d+"
 _EPOCH_OR_SERIAL = r"\d{9,19}([.,]\d+)?|[3-7]\d{4}[.,]\d{3,}"
-_MOMENT = re.compile(rf".*\d[:h时時시]\s?\d\d.*|{_DATE}.*|{_EPOCH_OR_SERIAL}")
+_TIMESTAMP = re.compile(rf".*\d[:h时時시]\s?\d\d.*|{_DATE}.*|{_EPOCH_OR_SERIAL}")
 _DATE_ALONE = re.compile(rf"(?i){_DATE}|.*[ T](0?0:00(:00)?|12:00(:00)? am)(\.0+)?")
 _CLOCK = re.compile(
     r"(?i)((1899-12-3.|1900-01-0.|1970-01-01)[ T](?!00:00))?(오전|오후|上午|下午|午前|午後)?\s?"
@@ -25,10 +28,12 @@ _ID = re.compile(r"\S*\d\S*|\S{1,3}")
 
 
 def is_nothing(cell: str) -> bool:
+    """Return whether a cell is empty or holds a marker for a missing value, such as NULL or N/A."""
     return cell.strip(" \t\u00a0\ufeff\x00\x1a").lower() in _NOTHING
 
 
 def share(values: Values, test: Callable[[str], object]) -> float:
+    """Return the fraction of the values that pass the test, or 0 if there are no values."""
     return sum(bool(test(value)) for value in values) / max(len(values), 1)
 
 
@@ -36,16 +41,20 @@ def holds_ids(values: Values) -> bool:
     return share(values, _ID.fullmatch) > 0.8
 
 
-def holds_moments(values: Values) -> bool:
-    return share(values, _MOMENT.fullmatch) > 0.5
+def holds_timestamps(values: Values) -> bool:
+    return share(values, _TIMESTAMP.fullmatch) > 0.5
 
 
-def holds_times_of_day(values: Values) -> bool:
-    return share(values, lambda value: _MOMENT.fullmatch(value) and not _DATE_ALONE.fullmatch(value)) > 0.2
+def holds_timestamps_with_clock(values: Values) -> bool:
+    """Return whether enough values have a time of day other than midnight to rule out a column of dates."""
+    return share(values, lambda value: _TIMESTAMP.fullmatch(value) and not _DATE_ALONE.fullmatch(value)) > 0.2
 
 
 def holds_clocks(values: Values) -> bool:
-    """Times without a date. Five digits are a clock that lost its zero, unless all are a spreadsheet's dates."""
+    """Return whether most values are times of day without a date.
+
+    A number of five digits counts as HHMMSS without its leading zero, unless all values are serial dates.
+    """
     return not all(map(_SERIAL_DATE.fullmatch, values)) and share(values, _CLOCK.fullmatch) > 0.5
 
 
@@ -54,7 +63,10 @@ def holds_dates_alone(values: Values) -> bool:
 
 
 def seconds_of_day(value: str) -> int | None:
-    """Roughly: enough to tell whether one column's times follow another's."""
+    """Return the approximate seconds since midnight, or None if the value is not a time.
+
+    Time zones are ignored. This is only exact enough to tell whether one column's times follow another's.
+    """
     if match := re.search(r"(?i)(\d{1,2})[:h时時시]\s?(\d\d)(?::(\d\d))?(?:\.\d+)?\s*([ap](?=\.?m))?", value):
         hour = int(match[1]) % 12 + 12 * (match[4] in "pP") if match[4] else int(match[1])
         return 3600 * hour + 60 * int(match[2]) + int(match[3] or 0)
@@ -66,8 +78,8 @@ def seconds_of_day(value: str) -> int | None:
     return round(86_400 * float(f"0.{match[1]}")) if match else None
 
 
-def follows(ends: Values, starts: Values) -> float:
-    """The share of rows that would be rides of under four hours."""
+def share_of_short_rides(ends: Values, starts: Values) -> float:
+    """Return the fraction of rows whose end is less than four hours after their start, by time of day."""
     pairs = [(seconds_of_day(start), seconds_of_day(end)) for start, end in zip(starts, ends, strict=False)]
     return sum(0 <= (b - a) % 86_400 < 4 * 3600 for a, b in pairs if a is not None and b is not None) / max(
         len(pairs), 1
@@ -76,7 +88,10 @@ def follows(ends: Values, starts: Values) -> float:
 
 @lru_cache(maxsize=1 << 16)
 def point_in(cell: str) -> tuple[str, str] | None:
-    """Latitude and longitude from one cell. Well-known text, GeoJSON and arrays put the longitude first."""
+    """Return the latitude and longitude written in one cell, or None.
+
+    WKT, GeoJSON and arrays put the longitude first. A plain pair of numbers has the latitude first.
+    """
     lat, lon = (
         re.search(rf"(?i)\b{axis}['\"]?\s*[:=]\s*['\"]?({_DEGREES})", cell)
         for axis in ("(?:lat\\w*|y)", "(?:lon\\w*|lng|x)")
@@ -95,7 +110,7 @@ def holds_points(values: Values) -> bool:
 
 
 def operation_of(value: str) -> str | None:
-    """Whether a transaction's operation means 'pickup' or 'dropoff'."""
+    """Return "pickup" or "dropoff" for the operation of a transaction, or None if its words are not known."""
     meaning = concepts(value) or frozenset()
     if ("start" in meaning) != ("end" in meaning):
         return "pickup" if "start" in meaning else "dropoff"

@@ -1,1 +1,1 @@
-"""Open any container or encoding as numbered rows of text."""
+"""Open a file of any supported format, compression and encoding as numbered rows of text."""

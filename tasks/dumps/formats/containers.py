@@ -1,4 +1,4 @@
-"""Open a file by its content, whatever its name, and yield the tables inside."""
+"""Detect a file's format from its content, unpack it if it is an archive, and yield the tables inside."""
 
 import bz2
 import errno
@@ -18,7 +18,7 @@ from bikezones.tasks.dumps.formats.delimited import read_delimited
 from bikezones.tasks.dumps.formats.encoding import marked_encoding
 from bikezones.tasks.dumps.formats.json_records import looks_like_json, read_json
 from bikezones.tasks.dumps.formats.table import MAX_LINE_BYTES, HeaderTest, Skipped, Table
-from bikezones.tasks.dumps.formats.typed import read_workbook
+from bikezones.tasks.dumps.formats.workbook import read_workbook
 from bikezones.tasks.settings.groups import ReadingSettings
 
 MAX_NESTING = 5
@@ -50,16 +50,19 @@ _DOCUMENTS = {
     ".jpeg",
     ".svg",
 }
-_LITTER = {".toml", ".yaml", ".yml", ".ini", ".py", ".sh", ".db", ".duckdb", ".md5", ".sha256", ".crc"}
+_NOT_DATA = {".toml", ".yaml", ".yml", ".ini", ".py", ".sh", ".db", ".duckdb", ".md5", ".sha256", ".crc"}
 _UNFINISHED = {".part", ".partial", ".tmp", ".crdownload", ".filepart"}
 _CORRUPT = (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile, tarfile.TarError)
-_CUT_OFF = "the archive is truncated or corrupt. Fetch it again."
+_TRUNCATED = "the archive is truncated or corrupt. Fetch it again."
 
 Tables = Iterator[Table | Skipped]
 
 
 class Unpacker:
-    """Opens one source file within the limits. Members go to nameless temporary files, never to their own paths."""
+    """Opens one source file, and enforces the limits on its unpacked size, nesting and number of members.
+
+    Archive members are unpacked to anonymous temporary files, never to the paths that the archive gives.
+    """
 
     def __init__(self, is_header: HeaderTest, settings: ReadingSettings) -> None:
         self._is_header = is_header
@@ -92,9 +95,9 @@ class Unpacker:
         elif head.startswith(b"PAR1"):
             from bikezones.tasks.dumps.formats.parquet import read_parquet
 
-            yield read_parquet(stream, name, self._spend)
+            yield read_parquet(stream, name, self._count_bytes)
         elif not head and name.lower().endswith((".gz", ".zip", ".xlsx", ".parquet")):
-            raise UnreadableFileError(name, _CUT_OFF)
+            raise UnreadableFileError(name, _TRUNCATED)
         elif head.count(0) > 8 and not marked_encoding(head):
             raise UnreadableFileError(
                 name, "it is binary, in no format that is read. Export it as CSV, or fetch it again."
@@ -107,13 +110,13 @@ class Unpacker:
         try:
             archive = zipfile.ZipFile(stream)
         except (*_CORRUPT, ValueError, NotImplementedError):
-            raise UnreadableFileError(name, _CUT_OFF) from None
+            raise UnreadableFileError(name, _TRUNCATED) from None
         members = sorted(
             (member for member in archive.infolist() if not member.is_dir()), key=lambda m: m.filename
         )
         declared = sum(member.file_size for member in members)
-        self._count(name, len(members))
-        self._spend(name, declared)
+        self._count_members(name, len(members))
+        self._count_bytes(name, declared)
         if "xl/workbook.xml" in archive.namelist():
             yield from read_workbook(stream, name)
             return
@@ -121,7 +124,7 @@ class Unpacker:
             raise UnreadableFileError(
                 name, "it is a kind of spreadsheet that is not read. Save it as .xlsx or CSV."
             )
-        self._bytes_left += declared  # They are counted as they really come out.
+        self._bytes_left += declared  # A declared size may be false, so `_copy` counts the real bytes.
         for member in members:
             if member.flag_bits & 1:
                 raise UnreadableFileError(name, "it needs a password. Unpack it first.")
@@ -131,29 +134,34 @@ class Unpacker:
         try:
             with tarfile.open(fileobj=stream, mode="r:") as archive:
                 for member in archive:
-                    self._count(name, 1)
+                    self._count_members(name, 1)
                     if member.isfile():
                         inside = f"{name}/{member.name.removeprefix('./')}"
                         yield from self._unpacked(partial(archive.extractfile, member), inside, depth)
         except tarfile.TarError:
-            raise UnreadableFileError(name, _CUT_OFF) from None
+            raise UnreadableFileError(name, _TRUNCATED) from None
 
     def _unpacked(self, open_packed: Callable[[], Any], name: str, depth: int) -> Tables:
-        """What comes out of a truncated archive is still read, to learn which days it spoils."""
+        """Unpack one member or compressed stream, and yield its tables.
+
+        The readable part of a truncated one is still yielded before the error is raised. This lets the caller
+        find out which days the refused file has rows for.
+        """
         with tempfile.TemporaryFile() as unpacked:
             is_whole = bool(_reason_to_skip(name)) or self._copy(open_packed, unpacked, name)
             for table in self.tables(unpacked, name, depth + 1):
                 if isinstance(table, Table) and not is_whole:
-                    table.defect = _CUT_OFF
+                    table.defect = _TRUNCATED
                 yield table
         if not is_whole:
-            raise UnreadableFileError(name, _CUT_OFF)
+            raise UnreadableFileError(name, _TRUNCATED)
 
     def _copy(self, open_packed: Callable[[], Any], into: IO[bytes], name: str) -> bool:
+        """Copy the unpacked bytes to `into`. Return False if the data is truncated or corrupt."""
         try:
             with open_packed() as packed:
                 for block in iter(partial(packed.read1, MAX_LINE_BYTES), b""):
-                    self._spend(name, len(block))
+                    self._count_bytes(name, len(block))
                     into.write(block)
                     if len(block) == MAX_LINE_BYTES and not block.strip(block[:1]):
                         raise UnreadableFileError(
@@ -170,7 +178,7 @@ class Unpacker:
             return False
         return True
 
-    def _spend(self, name: str, size: int) -> None:
+    def _count_bytes(self, name: str, size: int) -> None:
         self._bytes_left -= size
         if self._bytes_left < 0:
             raise UnreadableFileError(
@@ -179,7 +187,7 @@ class Unpacker:
                 "Split it, or raise max_unpacked_gb in bikezones.toml.",
             )
 
-    def _count(self, name: str, members: int) -> None:
+    def _count_members(self, name: str, members: int) -> None:
         self._members += members
         if self._members > MAX_MEMBERS:
             raise UnreadableFileError(
@@ -192,7 +200,7 @@ def _reason_to_skip(name: str) -> str | None:
     if (
         "__macosx" in path.parts
         or path.name.startswith(("._", ".ds_store", "_success"))
-        or path.suffix in _LITTER
+        or path.suffix in _NOT_DATA
     ):
         return "not data"
     if path.suffix in _DOCUMENTS or path.name.startswith(

@@ -1,4 +1,4 @@
-"""Work out the encoding, separator and quotes of delimited text."""
+"""Detect the encoding, delimiter and quote character of delimited text such as CSV."""
 
 import io
 import re
@@ -12,44 +12,47 @@ from bikezones.tasks.dumps.formats.lines import read_blocks, read_lines, split_r
 from bikezones.tasks.dumps.formats.table import BULK_FROM_BYTES, HeaderTest, Table
 from bikezones.tasks.settings.groups import ReadingSettings
 
-SEPARATORS = ("\t", ";", "|", ",")
+DELIMITERS = ("\t", ";", "|", ",")
 _SAMPLE_LINES = 60
 
 
 def read_delimited(stream: IO[bytes], name: str, is_header: HeaderTest, settings: ReadingSettings) -> Table:
-    """The encoding and separator are those that reveal a header and leave no quote in a cell, or else the likeliest."""
+    """Open delimited text as a table, with the encoding and delimiter that fit its first lines best.
+
+    In order of importance, a candidate wins if it is the delimiter in the settings, if it gives a recognised
+    header, if it leaves no unpaired quotes in most rows, and if it gives more rows of equal width.
+    """
     choices = []
     for encoding in likely_encodings(stream, settings.encoding):
         sample = list(islice(read_lines(stream, encoding, name), _SAMPLE_LINES))
-        for separator in dict.fromkeys(filter(None, (settings.separator, *SEPARATORS))):
-            quote = settings.quote or _likely_quote(sample, separator)
+        for delimiter in dict.fromkeys(filter(None, (settings.separator, *DELIMITERS))):
+            quote = settings.quote or _likely_quote(sample, delimiter)
             rows = [
                 cells
-                for _, cells in split_rows(iter(sample), separator, quote)
+                for _, cells in split_rows(iter(sample), delimiter, quote)
                 if isinstance(cells, list) and len(cells) > 1
             ]
-            usual = max(Counter(map(len, rows)).values(), default=0)
-            # A station list beside the dumps may have another separator, so the setting holds where it splits the rows.
-            is_chosen = separator == settings.separator and 2 * usual > len(sample)
-            is_clean = 2 * sum(any(cell.count('"') % 2 for cell in cells) for cells in rows) < len(rows)
-            choices.append(
-                ((is_chosen, any(map(is_header, rows)), is_clean, usual), encoding, separator, quote)
-            )
+            consistent_rows = max(Counter(map(len, rows)).values(), default=0)
+            # The setting applies only if it splits most rows: a station list may use another delimiter than the dumps.
+            is_chosen = delimiter == settings.separator and 2 * consistent_rows > len(sample)
+            unpaired_quotes = sum(any(cell.count('"') % 2 for cell in cells) for cells in rows)
+            score = (is_chosen, any(map(is_header, rows)), 2 * unpaired_quotes < len(rows), consistent_rows)
+            choices.append((score, encoding, delimiter, quote))
         if any(has_header for (_, has_header, _, _), *_ in choices):
             break
-    _, encoding, separator, quote = max(choices, key=lambda choice: choice[0])
-    rows_of_file = split_rows(read_lines(stream, encoding, name), separator, quote)
-    table = Table(name, "text", rows_of_file, encoding, separator)
-    if quote == '"' and separator in SEPARATORS and stream.seek(0, io.SEEK_END) >= BULK_FROM_BYTES:
+    _, encoding, delimiter, quote = max(choices, key=lambda choice: choice[0])
+    rows_of_file = split_rows(read_lines(stream, encoding, name), delimiter, quote)
+    table = Table(name, "text", rows_of_file, encoding, delimiter)
+    if quote == '"' and delimiter in DELIMITERS and stream.seek(0, io.SEEK_END) >= BULK_FROM_BYTES:
         from bikezones.tasks.dumps.formats.bulk_text import read_batches
 
-        table.in_bulk = partial(read_batches, read_blocks(stream, encoding, name), separator)
+        table.in_bulk = partial(read_batches, read_blocks(stream, encoding, name), delimiter)
     return table
 
 
-def _likely_quote(sample: list[str], separator: str) -> str:
+def _likely_quote(sample: list[str], delimiter: str) -> str:
     def lines_with(quote: str) -> int:
-        edge = re.escape(separator)
+        edge = re.escape(delimiter)
         return sum(
             bool(re.search(rf"(^|{edge})\s*{quote}[^{quote}]*{quote}\s*($|{edge})", line)) for line in sample
         )

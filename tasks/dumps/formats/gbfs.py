@@ -1,4 +1,7 @@
-"""Tell GBFS feeds apart by their content. Several have ids, names and positions, but only one lists stations."""
+"""Recognise GBFS feeds by their content.
+
+Several feeds have ids, names and positions, but only station_information is a station list.
+"""
 
 import json
 import re
@@ -25,7 +28,10 @@ STOCK_KEYS = ("num_bikes_available", "num_vehicles_available")
 
 
 def other_gbfs_feed(path: str, keys: Collection[str]) -> str | None:
-    """From the path of a document's records and the first one's keys. None for station_information and non-GBFS."""
+    """Return the name of the GBFS feed, or None for station_information and for a document that is not GBFS.
+
+    `path` is the JSON path of the document's records, and `keys` are the keys of the first record.
+    """
     if not (match := re.match(r"data\.(?:[a-z]{2}(?:-\w+)?\.)?(\w+)\.", path)):
         return None
     if match[1] == "stations" and "lat" not in keys and any(key in keys for key in STOCK_KEYS):
@@ -34,7 +40,7 @@ def other_gbfs_feed(path: str, keys: Collection[str]) -> str | None:
 
 
 def feed_urls(document: bytes) -> dict[str, str] | None:
-    """The feeds that a gbfs.json names, in its first language. None for any other document."""
+    """Return the URL of each feed that a gbfs.json lists in its first language, or None for another document."""
     if len(document) > 1 << 20 or b'"feeds"' not in document:
         return None
     try:

@@ -11,12 +11,19 @@ from bikezones.tasks.base.errors import UnreadableFileError
 from bikezones.tasks.dumps.formats.encoding import likely_encodings, marked_encoding
 from bikezones.tasks.dumps.formats.gbfs import other_gbfs_feed
 from bikezones.tasks.dumps.formats.lines import read_lines
-from bikezones.tasks.dumps.formats.table import HEAD_ROWS, MAX_LINE_BYTES, HeaderTest, Row, Skipped, Table
-from bikezones.tasks.dumps.formats.typed import cell_text
+from bikezones.tasks.dumps.formats.table import (
+    HEAD_ROWS,
+    MAX_LINE_BYTES,
+    HeaderTest,
+    Row,
+    Skipped,
+    Table,
+    cell_text,
+)
 from bikezones.tasks.settings.groups import ReadingSettings
 
 MAX_DEPTH = 50
-_KEPT_DEPTH = 4
+_MAX_FLATTENED_DEPTH = 4
 
 Records = Iterator[tuple[int, Any]]
 
@@ -30,9 +37,7 @@ def read_json(
     stream: IO[bytes], name: str, is_header: HeaderTest, settings: ReadingSettings
 ) -> Table | Skipped:
     encoding = likely_encodings(stream, settings.encoding)[0]
-    path = (
-        None if _has_a_record_a_line(stream, encoding) else _find_records(stream, encoding, name, is_header)
-    )
+    path = None if _is_json_lines(stream, encoding) else _find_records(stream, encoding, name, is_header)
     if path is None:
         return Table(
             name, "jsonl", _rows(_line_records(stream, encoding, name)), encoding, is_rectangular=True
@@ -44,7 +49,7 @@ def read_json(
     return Table(name, "json", rows, encoding, is_rectangular=True, subject=path)
 
 
-def _has_a_record_a_line(stream: IO[bytes], encoding: str) -> bool:
+def _is_json_lines(stream: IO[bytes], encoding: str) -> bool:
     stream.seek(0)
     lines = [
         line for line in stream.read(MAX_LINE_BYTES).decode(encoding, "replace").splitlines() if line.strip()
@@ -68,8 +73,12 @@ def _line_records(stream: IO[bytes], encoding: str, name: str) -> Records:
     )
 
 
-class _ShallowUtf8:
-    """Feeds ijson, which needs memory by the square of the depth before it reports the first event of a block."""
+class _DepthLimitedReader:
+    """A UTF-8 stream for ijson that refuses JSON nested deeper than MAX_DEPTH.
+
+    The check must come before ijson sees a block. ijson parses the whole block before it reports the first
+    event, and its memory use grows with the square of the depth.
+    """
 
     def __init__(self, stream: IO[bytes], encoding: str, name: str) -> None:
         stream.seek(0)
@@ -92,13 +101,17 @@ class _ShallowUtf8:
 
 
 def _find_records(stream: IO[bytes], encoding: str, name: str, is_header: HeaderTest) -> str | None:
-    """The path of the first list of objects with telling keys, or else of the first list of any."""
+    """Return the ijson path of the document's list of records, or None if it has none.
+
+    That is the first list of objects whose keys look like a header. If there is no such list, it is the first
+    list of any objects or arrays.
+    """
     import ijson
 
     keys: dict[str, list[str]] = {}
     open_paths: list[str] = []
     try:
-        for path, event, value in ijson.parse(_ShallowUtf8(stream, encoding, name)):
+        for path, event, value in ijson.parse(_DepthLimitedReader(stream, encoding, name)):
             if event in ("start_map", "start_array"):
                 open_paths.append(path)
                 if path.rpartition(".")[2] == "item" and not any(outer in keys for outer in open_paths[:-1]):
@@ -122,7 +135,7 @@ def _listed_records(stream: IO[bytes], encoding: str, name: str, path: str) -> R
     import ijson
 
     try:
-        yield from enumerate(ijson.items(_ShallowUtf8(stream, encoding, name), path), 1)
+        yield from enumerate(ijson.items(_DepthLimitedReader(stream, encoding, name), path), 1)
     except ijson.JSONError:
         raise _broken(name) from None
 
@@ -132,6 +145,7 @@ def _broken(name: str) -> UnreadableFileError:
 
 
 def _rows(records: Records) -> Iterator[Row]:
+    """Yield a header made of the keys of the first records, and then one row for each record."""
     head = list(islice(records, 4 * HEAD_ROWS))
     header = list(
         dict.fromkeys(key for _, record in head if isinstance(record, dict) for key, _ in _flatten(record))
@@ -149,6 +163,7 @@ def _rows(records: Records) -> Iterator[Row]:
 
 
 def _flatten(record: dict[str, Any], path: tuple[str, ...] = ()) -> Iterator[tuple[str, str]]:
+    """Yield each value of a nested record as text, with a dotted key such as "start.station.id"."""
     if (
         record.get("type") == "Point"
         and isinstance(point := record.get("coordinates"), list)
@@ -168,5 +183,5 @@ def _flatten(record: dict[str, Any], path: tuple[str, ...] = ()) -> Iterator[tup
             yield ".".join(inner), cell_text(value)
         elif is_wrapper:
             yield ".".join(inner), cell_text(next(iter(value.values()), None))
-        elif len(path) < _KEPT_DEPTH:
+        elif len(path) < _MAX_FLATTENED_DEPTH:
             yield from _flatten(value, inner)

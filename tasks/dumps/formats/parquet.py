@@ -1,4 +1,4 @@
-"""Read Parquet as the text that a CSV would hold, by rows or by whole columns."""
+"""Read Parquet as the text that a CSV export would hold, either row by row or in bulk."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,16 +10,16 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from bikezones.tasks.base.errors import UnreadableFileError
-from bikezones.tasks.dumps.formats.table import Batch, Row, Table
-from bikezones.tasks.dumps.formats.typed import cell_text
+from bikezones.tasks.dumps.formats.table import Batch, Row, Table, cell_text
 
 BATCH_ROWS = 20_000
 
 
-def read_parquet(stream: IO[bytes], name: str, spend: Callable[[str, int], None]) -> Table:
+def read_parquet(stream: IO[bytes], name: str, count_bytes: Callable[[str, int], None]) -> Table:
+    """Open a Parquet file. `count_bytes` is given its estimated unpacked size, and raises if that is too large."""
     with _corruption_explained(name):
         file = pq.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)
-    spend(name, file.metadata.num_rows * file.metadata.num_columns * 8)
+    count_bytes(name, file.metadata.num_rows * file.metadata.num_columns * 8)
     return Table(
         name, "parquet", _rows(file, name), is_rectangular=True, in_bulk=partial(_batches, file, name)
     )
@@ -34,6 +34,7 @@ def _corruption_explained(name: str) -> Iterator[None]:
 
 
 def _flat_tables(file: Any) -> Iterator[tuple[int, Any]]:
+    """Yield the number of each batch's first row, and the batch with its structs flattened into columns."""
     first = 1
     for batch in file.iter_batches(BATCH_ROWS):
         table = pa.Table.from_batches([batch]).flatten()
@@ -62,11 +63,11 @@ def _batches(file: Any, name: str, _width: int, wanted: list[int]) -> Iterator[B
             numbered = cells.with_columns(number=pl.int_range(first, first + len(table)))
             has_breaks = cells.select(pl.any_horizontal(pl.all().str.contains("[\t\r\n]"))).to_series()
             odd = numbered["number"].filter(has_breaks).to_list()
-            yield Batch(numbered.filter(~has_breaks), partial(_others, table, name, first, odd))
+            yield Batch(numbered.filter(~has_breaks), partial(_other_rows, table, name, first, odd))
 
 
 def _text_column(column: Any) -> pl.Series:
-    """What `_texts` gives, without a Python value for each cell where the type allows."""
+    """Return the same texts as `_texts`, but with vectorised casts for the types that allow them."""
     kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
     if (
         kind in (pa.string(), pa.large_string())
@@ -83,7 +84,7 @@ def _text_column(column: Any) -> pl.Series:
     return pl.Series(_texts(column), dtype=pl.String)
 
 
-def _others(table: Any, name: str, first: int, odd: list[int], asked: list[int]) -> list[Row]:
+def _other_rows(table: Any, name: str, first: int, odd: list[int], asked: list[int]) -> list[Row]:
     numbers = sorted(odd + asked)
     with _corruption_explained(name):
         chosen = table.take(pa.array([number - first for number in numbers], pa.int64()))

@@ -1,32 +1,38 @@
-"""What every container is reduced to: numbered rows of text."""
+"""The common form that every file format is converted to: a table of numbered rows of text."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     import polars as pl
 
-# A row's number and cells. A row too broken to have cells has the reason in their place.
+# A row's number and cells. If the row cannot be split into cells, the reject reason replaces them.
 Row = tuple[int, Sequence[str] | str]
 HeaderTest = Callable[[Sequence[str]], bool]
 
 MAX_LINE_BYTES = 1 << 20
 HEAD_ROWS = 250  # Enough to hold a title block, the header and a sample of values.
-BULK_FROM_BYTES = 4 << 20  # Smaller tables are read row by row in less time than Polars takes to load.
+BULK_FROM_BYTES = 4 << 20  # Smaller tables are read row by row in less time than it takes to import Polars.
 
 
 class Batch(NamedTuple):
-    """Consecutive rows. `plain` has those that need no care: their `number`, and the wanted cells by column number.
+    """Consecutive rows of a table that is read in bulk, split into two groups.
 
-    `others` gives the rest in order, as `Table.rows` would, together with any plain rows that are asked for.
+    `plain` holds the well-formed rows as a frame. It has their `number` and the wanted cells, in columns that
+    are named by position ("0", "1", ...).
+
+    `others` returns the remaining rows in order, in the form of `Table.rows`. It also returns the plain rows
+    whose numbers are passed to it.
     """
 
     plain: "pl.DataFrame"
     others: Callable[[list[int]], list[Row]]
 
 
-# Given the width of a row and the wanted columns, reads the whole table again, from its first row.
+# Takes the number of columns and the positions of the wanted ones. Reads the table again from its first row.
 BulkReader = Callable[[int, list[int]], Iterator[Batch]]
 
 
@@ -37,15 +43,37 @@ class Table:
     rows: Iterator[Row]
     encoding: str | None = None
     separator: str | None = None
-    is_rectangular: bool = False  # Cells cannot shift, so a short row just ends in empty ones.
-    subject: str = ""  # What the document calls its records, such as "data.stations.item".
+    is_rectangular: bool = (
+        False  # True if the format fixes each cell's column, so a short row is not damaged.
+    )
+    subject: str = ""  # The JSON path of the records, such as "data.stations.item".
     defect: str | None = None  # Why the file is refused, though its first rows may be readable.
-    in_bulk: BulkReader | None = None
+    in_bulk: BulkReader | None = None  # A faster reader, if the format and the size allow one.
 
 
 @dataclass(frozen=True)
 class Skipped:
-    """A file or member that holds no table."""
+    """A file or archive member that holds no table, with the reason for skipping it."""
 
     name: str
     why: str
+
+
+def cell_text(value: object) -> str:
+    """Convert a typed value from xlsx, JSON or Parquet to the text that a CSV export would hold."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
+        return str(int(value))
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    if (
+        isinstance(value, list)
+        and len(value) == 2
+        and all(re.fullmatch(r"-?\d+\.\d+", str(item)) for item in value)
+    ):
+        return f"[{value[0]}, {value[1]}]"  # A pair of coordinates.
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return "" if value is None or isinstance(value, list | dict) else str(value)

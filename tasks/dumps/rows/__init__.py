@@ -1,1 +1,1 @@
-"""Type the rows, and file them by day."""
+"""Convert rows of text to typed rows in DuckDB, and assign each row to a day."""

@@ -1,4 +1,4 @@
-"""Settle how a file writes its dates, once, from all of them."""
+"""Parse a file's dates. The order of day, month and year is decided once for the file, from all its dates."""
 
 import re
 from collections.abc import Sequence
@@ -6,44 +6,52 @@ from datetime import date
 from typing import NamedTuple
 
 from bikezones.tasks.base.errors import UnreadableFileError
-from bikezones.tasks.dumps.vocabulary import VOCABULARY, plain
+from bikezones.tasks.dumps.vocabulary import VOCABULARY, lower_unaccented
 
-_MONTHS = [[plain(name) for name in names] for names in VOCABULARY["months"]]
+_MONTHS = [[lower_unaccented(name) for name in names] for names in VOCABULARY["months"]]
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _TYPO_SHARE = 0.01
 
 
-class Written(NamedTuple):
+class DateText(NamedTuple):
+    """One distinct date as it is written in the file, with how often and where it first occurs."""
+
     text: str
     rows: int
     first_row: int
 
 
-def settle_dates(
-    file: str, written: Sequence[Written], chosen: str | None
+def parse_dates(
+    file: str, written: Sequence[DateText], chosen: str | None
 ) -> tuple[dict[str, date], str | None]:
-    """Return the day that each text means, and the order that was needed to tell, if any."""
+    """Return the date of each readable text, and the order that was used, or None if no text needed one.
+
+    `chosen` is the user's `date_order` setting.
+    """
     readings = {entry.text: _readings(entry.text) for entry in written}
-    open_ones = [entry for entry in written if readings[entry.text] and "any" not in readings[entry.text]]
-    order = _choose_order(file, open_ones, readings, chosen) if open_ones else None
+    ambiguous = [entry for entry in written if readings[entry.text] and "any" not in readings[entry.text]]
+    order = _choose_order(file, ambiguous, readings, chosen) if ambiguous else None
     days = {text: found.get("any") or found.get(order or "") for text, found in readings.items()}
     return {text: day for text, day in days.items() if day}, order
 
 
 def _choose_order(
-    file: str, written: list[Written], readings: dict[str, dict[str, date]], chosen: str | None
+    file: str, written: list[DateText], readings: dict[str, dict[str, date]], chosen: str | None
 ) -> str:
-    def misfits(order: str) -> list[Written]:
+    """Return the order that fits the most rows. Refuse the file if too many do not fit, or if two orders tie."""
+
+    def misfits(order: str) -> list[DateText]:
         return [entry for entry in written if order not in readings[entry.text]]
 
-    def rows(entries: list[Written]) -> int:
+    def rows(entries: list[DateText]) -> int:
         return sum(entry.rows for entry in entries)
 
     def years(order: str) -> set[int]:
         return {readings[entry.text][order].year for entry in written if order in readings[entry.text]}
 
     orders = ["dmy", "mdy"]
-    # 20-10-01 may start with its year. With slashes that is believed only if the other readings scatter.
+    # A date such as 20-10-01 may start with its year. That order is a candidate if it gives fewer different years
+    # than the other orders. With hyphens and plausible years, an equal number is enough.
     allowance = all("-" in entry.text for entry in written) and years("ymd") <= set(range(2007, 2040))
     if not misfits("ymd") and len(years("ymd")) < len(years("dmy") | years("mdy")) + allowance:
         orders.append("ymd")
@@ -72,7 +80,7 @@ def _choose_order(
 
 
 def _readings(text: str) -> dict[str, date]:
-    """The date under each order that gives one, or under "any" if the text leaves no doubt."""
+    """Return the date for each order in which the text is valid. An unambiguous text has the one key "any"."""
     numbers = re.findall(r"\d+", text)
     if len(numbers) == 1 and len(digits := numbers[0]) == 8:
         year_first = digits.startswith("20") and digits[4:6] <= "12"
@@ -97,8 +105,12 @@ def _readings(text: str) -> dict[str, date]:
 
 
 def _named_month(text: str) -> int | None:
-    """The last word that starts a month's name: "mar." before it is a Tuesday."""
-    for word in reversed(re.findall(r"[a-z]{3,}", plain(text))):
+    """Return the number of the month that the text names, or None.
+
+    The last word that is the start of a month's name counts. An earlier one may be a weekday: "mar." is
+    Tuesday in French and Spanish.
+    """
+    for word in reversed(re.findall(r"[a-z]{3,}", lower_unaccented(text))):
         months = [n for n, names in enumerate(_MONTHS, 1) if any(name.startswith(word) for name in names)]
         if len(months) == 1:
             return months[0]

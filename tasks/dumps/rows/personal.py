@@ -1,4 +1,7 @@
-"""Reduce who did what to an operation, a rider tag and a staff flag. Rider ids stop here."""
+"""Reduce the columns about people to an operation, a rider tag and a staff flag.
+
+Rider ids go no further than this module.
+"""
 
 import hashlib
 import re
@@ -15,15 +18,17 @@ ROLES = ("operation", "rider_id", "rider_type", "staff_id")
 
 
 def columns_read(layout: Layout) -> list[int]:
-    """The columns whose cells the interpreter takes, in that order. None if the table says nothing of people."""
+    """Return the columns whose cells `interpreter` needs, in order. The list is empty if there are none."""
     is_tagged = layout.kind != "trips" and "rider_id" in layout.roles
     roles = (*ROLES, "bike_id") if is_tagged else ROLES
     return sorted({layout.roles[role] for role in roles if role in layout.roles} | set(layout.staff_columns))
 
 
 def interpreter(layout: Layout, settings: ReadingSettings) -> Callable[[Sequence[str]], tuple[str, str, str]]:
-    """The tag is a hash of bike and rider under a key that is thrown away, and read/number_riders.sql
-    replaces even that before anything is stored.
+    """Return a function from the cells of `columns_read` to a row's operation, rider tag and staff flag.
+
+    The rider tag is a hash of the bike and the rider, with a random key that is never saved. Before anything
+    is stored, read/number_riders.sql replaces the hash with a sequence number.
     """
     place = {column: n for n, column in enumerate(columns_read(layout))}
     kinds = [place[column] for column in layout.staff_columns]
@@ -39,8 +44,8 @@ def interpreter(layout: Layout, settings: ReadingSettings) -> Callable[[Sequence
         return chosen.get(value.casefold()) or operation_of(value) or ""
 
     @lru_cache(maxsize=1024)
-    def says_staff(value: str) -> bool:
-        """In English "personal" is a kind of membership, and in Spanish it is the staff."""
+    def means_staff(value: str) -> bool:
+        """Return whether a value marks staff. "Personal" does in Spanish, but in English it is a membership."""
         is_staff_word = "staff" in (concepts(value.strip()) or ()) and not (
             is_english and fold(value) == "personal"
         )
@@ -49,18 +54,18 @@ def interpreter(layout: Layout, settings: ReadingSettings) -> Callable[[Sequence
     def cell(cells: Sequence[str], role: str) -> str:
         return _plain_id(cells[place[layout.roles[role]]]) if role in layout.roles else ""
 
-    def filled(role: str) -> int:
+    def nonzero_count(role: str) -> int:
         values = layout.sample[layout.roles[role]] if role in layout.roles else ()
         return sum(_plain_id(value) != "0" for value in values)
 
-    # An "operator" on every row, riders' too, is the company.
-    has_riders = "rider_id" not in layout.roles or filled("rider_id") > 0
-    names_company = has_riders and filled("staff_id") >= max(map(len, layout.sample))
+    # An "operator" column that is filled on every row, even on riders' rows, names the company and not an employee.
+    has_riders = "rider_id" not in layout.roles or nonzero_count("rider_id") > 0
+    staff_id_is_company = has_riders and nonzero_count("staff_id") >= max(map(len, layout.sample))
 
     def interpret(cells: Sequence[str]) -> tuple[str, str, str]:
         operation, rider = meaning(cell(cells, "operation")), cell(cells, "rider_id")
-        by_staff = any(says_staff(cells[column]) for column in kinds) or bool(is_staff_id(rider))
-        by_staff = by_staff or (cell(cells, "staff_id") not in ("", "0") and not names_company)
+        by_staff = any(means_staff(cells[column]) for column in kinds) or bool(is_staff_id(rider))
+        by_staff = by_staff or (cell(cells, "staff_id") not in ("", "0") and not staff_id_is_company)
         if not rider or layout.kind == "trips":
             return operation, "", "yes" if by_staff else ""
         digest = hashlib.blake2b(

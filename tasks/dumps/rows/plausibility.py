@@ -1,4 +1,4 @@
-"""Hold the columns' roles against the rows, and refuse a file with a [columns] block that would do better."""
+"""Check the columns' roles against the parsed rows. A file that fails is refused with a suggested [columns] block."""
 
 from typing import Any
 
@@ -47,7 +47,11 @@ def require_few_stations(db: sql.Connection, file: str, layout: Layout) -> None:
 
 
 def check_roles(db: sql.Connection, file: str, layout: Layout) -> list[str]:
-    """Roles that the rows contradict are refused if they were guessed and others fit better, and are otherwise noted."""
+    """Check that origins and destinations are the same stations and that rides end after they start.
+
+    A failed check refuses the file if the role was detected from its header and another column fits better.
+    Otherwise it is returned as a note.
+    """
     if layout.kind != "trips":
         return []
     ((shared, backwards),) = sql.run(db, "read/role_evidence").fetchall()
@@ -62,21 +66,21 @@ def check_roles(db: sql.Connection, file: str, layout: Layout) -> list[str]:
             "ended_at",
         ]
     for doubt, roles in doubts.items():
-        if _has_better(layout, roles):
+        if _other_columns_fit_better(layout, roles):
             raise refusal(file, layout, f"{doubt}, so the columns were probably misunderstood.")
-    if all(_is_a_bare_number(layout, role) for role in ends) and _has_better(layout, ends):
+    if all(_may_be_a_dock_number(layout, role) for role in ends) and _other_columns_fit_better(layout, ends):
         raise refusal(
             file, layout, f"{_named(layout, ends[0])} may be the number of a dock, not of a station."
         )
     return list(doubts)
 
 
-def _is_a_bare_number(layout: Layout, role: str) -> bool:
+def _may_be_a_dock_number(layout: Layout, role: str) -> bool:
     words = known_concepts(layout.title(role))
     return "station" not in words and bool(words & {"number", "dock"}) and len(layout.first_rows) >= 50
 
 
-def _has_better(layout: Layout, roles: list[str]) -> bool:
+def _other_columns_fit_better(layout: Layout, roles: list[str]) -> bool:
     guessed = [role for role in roles if role in layout.roles and role not in layout.mapped]
     better = layout.suggestion().roles if guessed else {}
     sides = {role.partition("_")[0] for role in better}

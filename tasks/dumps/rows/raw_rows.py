@@ -1,4 +1,7 @@
-"""Write the columns that matter for DuckDB: as one tab-separated file, but for trips that can be typed at once."""
+"""Write the needed columns of a table to a temporary tab-separated file, which DuckDB then parses.
+
+These are the raw rows: each cell is still text. Clean trips skip this file and go to Parquet (see clean.py).
+"""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -29,8 +32,8 @@ EVERY_COLUMN = (
     "rider_tag",
     "by_staff",
 )
-# A transaction is spooled as the first half of a trip.
-_SPOOLED_AS = {
+# A transaction's time and station go in the columns of a trip's start, so that the same SQL parses both.
+_TRIP_COLUMN_OF = {
     "time": "started_at",
     "date": "start_date",
     "station_id": "origin_id",
@@ -39,18 +42,22 @@ _SPOOLED_AS = {
     "lon": "origin_lon",
 }
 _POINTS = ("origin_position", "destination_position")
-_MAX_BULK_WIDTH = 200  # The pattern of a plain line grows with the columns.
+_MAX_BULK_WIDTH = (
+    200  # Wider tables are read row by row: the bulk reader's regular expression would be too large.
+)
 
 
 class _Derived(NamedTuple):
-    """Spooled columns that are worked out from the cells of some of the table's."""
+    """Output columns (`names`) that are computed from some columns of the table (`sources`)."""
 
     names: list[str]
     sources: list[int]
     derive: Callable[[Cells], Cells]
 
 
-class Spool:
+class RawRowWriter:
+    """Writes one table's raw rows. `columns` names the output columns, and `skipped` counts the rows left out."""
+
     def __init__(self, layout: Layout, settings: ReadingSettings) -> None:
         self._layout = layout
         copied = [role for role in layout.roles if role not in (*personal.ROLES, *_POINTS)]
@@ -63,7 +70,7 @@ class Spool:
         if sources := personal.columns_read(layout):
             names = ["operation", "rider_tag", "by_staff"]
             self._derived.append(_Derived(names, sources, personal.interpreter(layout, settings)))
-        self.columns = ["row_number", "damage", *(_SPOOLED_AS.get(role, role) for role in copied)]
+        self.columns = ["row_number", "damage", *(_TRIP_COLUMN_OF.get(role, role) for role in copied)]
         self.columns += [name for derived in self._derived for name in derived.names]
         self.skipped = Counter({"title": layout.title_rows})
         self._time_column = layout.roles.get("started_at", layout.roles.get("time", 0))
@@ -72,6 +79,7 @@ class Spool:
         self._reorder: Callable[[Cells], Cells] | None = None
 
     def write(self, table: Table, path: Path, clean_folder: Path | None) -> None:
+        """Write the raw rows to `path`. When reading in bulk, clean trips go to `clean_folder` if it is given."""
         with path.open("wb") as file:
             if not table.in_bulk or self._layout.widths.start > _MAX_BULK_WIDTH:
                 self._write_rows(table.rows, table, file)
@@ -80,7 +88,7 @@ class Spool:
 
                 clean = CleanTrips(clean_folder) if clean_folder else None
                 wanted = {self._time_column, *self._copied, *(n for d in self._derived for n in d.sources)}
-                for batch in _one_ahead(table.in_bulk(self._layout.widths.start, sorted(wanted))):
+                for batch in _prefetched(table.in_bulk(self._layout.widths.start, sorted(wanted))):
                     self._write_batch(batch, first[0], table, file, clean)
                 if clean:
                     clean.flush()
@@ -88,7 +96,11 @@ class Spool:
     def _write_batch(
         self, batch: Batch, first_number: int, table: Table, file: IO[bytes], clean: "CleanTrips | None"
     ) -> None:
-        """Plain rows that start a time go as a frame, unless a repeated header puts the columns in another order."""
+        """Write a batch: its plain rows as one frame, and the others row by row.
+
+        A plain row whose time does not start with a digit may be blank or a repeated header, so it also goes
+        row by row. If a repeated header changes the order of the columns, the whole batch does.
+        """
         import polars as pl
 
         def others(asked: pl.DataFrame) -> list[Row]:
@@ -118,20 +130,24 @@ class Spool:
         frame.write_csv(file, include_header=False, separator="\t", quote_style="never")
 
     def _write_rows(self, rows: Iterable[Row], table: Table, file: IO[bytes]) -> None:
-        """Joining is several times faster than quoting, and no role needs its tabs or line breaks."""
+        """Write rows without quoting, which is several times faster than the csv module.
+
+        Tabs and line breaks inside a cell become spaces, because no role needs them.
+        """
         tabs = len(self.columns) - 1
-        for cells in self._spooled(rows, table.is_rectangular):
+        for cells in self._raw_rows(rows, table.is_rectangular):
             line = "\t".join(cells)
             if line.count("\t") != tabs or "\n" in line or "\r" in line:
                 line = "\t".join(" ".join(cell.split()) for cell in cells)
             file.write(f"{line}\n".encode(errors="replace"))
 
-    def _spooled(self, rows: Iterable[Row], is_rectangular: bool) -> Iterator[Cells]:
+    def _raw_rows(self, rows: Iterable[Row], is_rectangular: bool) -> Iterator[Cells]:
+        """Yield each row's output cells. A damaged row has only its number and its reject reason."""
         widths, copy = self._layout.widths, itemgetter(*self._copied)
-        nothing = ("",) * (len(self.columns) - 2)
+        empty_cells = ("",) * (len(self.columns) - 2)
         for number, cells in rows:
             if isinstance(cells, str):
-                yield str(number), cells, *nothing
+                yield str(number), cells, *empty_cells
                 continue
             width = len(cells)
             if width != widths.start or not cells[self._time_column][:1].isdigit():
@@ -145,32 +161,39 @@ class Spool:
                 if is_rectangular:
                     cells = [*cells, *[""] * (widths.start - width)]
                 elif width < widths.start:
-                    yield str(number), "too_few_fields", *nothing
+                    yield str(number), "too_few_fields", *empty_cells
                     continue
                 elif width not in widths or any(map(str.strip, cells[len(self._layout.sample) :])):
-                    yield str(number), "too_many_fields", *nothing
+                    yield str(number), "too_many_fields", *empty_cells
                     continue
             if self._reorder:
                 cells = self._reorder(cells)
-            spooled = [str(number), "", *copy(cells)]
+            raw = [str(number), "", *copy(cells)]
             for _, sources, derive in self._derived:
-                spooled += derive([cells[column] for column in sources])
-            yield spooled
+                raw += derive([cells[column] for column in sources])
+            yield raw
 
     def _is_header(self, cells: Cells) -> bool:
         titles = self._titles
         return bool(titles) and fold(cells[0]) in {*titles, ""} and titles == set(map(fold, cells)) - {""}
 
     def _order_of(self, header: Cells) -> Callable[[Cells], Cells] | None:
-        """What puts the rows under a repeated header into the order of the first, if they differ."""
+        """Return a function that reorders the cells under a repeated header to match the first header.
+
+        Returns None if the two headers have the same order.
+        """
         order = list(map(fold, header))
         if order[: len(self._header)] == self._header:
             return None
         return itemgetter(*(order.index(title) if title else 0 for title in self._header))
 
 
-def _one_ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
-    """Read the next batch while this one is written."""
+def _prefetched(batches: Iterator[Batch]) -> Iterator[Batch]:
+    """Yield the batches, while another thread reads the next one.
+
+    Reading then overlaps with writing. On two cores this saves about 13% of the time to pull the synthetic
+    month of benchmarks/month.py (4 million trips: 21 s against 24 s). Small files gain nothing.
+    """
     with ThreadPoolExecutor(1) as pool:
         coming = pool.submit(next, batches, None)
         while batch := coming.result():

@@ -1,4 +1,4 @@
-"""Reading in bulk gives what reading row by row gives."""
+"""Reading in bulk gives the same result as reading row by row."""
 
 import io
 from datetime import datetime, timedelta
@@ -19,7 +19,7 @@ from bikezones.tasks.dumps.formats import bulk_text, delimited, lines, parquet
 from bikezones.tasks.dumps.formats.containers import Unpacker
 from bikezones.tasks.dumps.rows import clean
 from bikezones.tasks.dumps.rows.filing import file_rows
-from bikezones.tasks.dumps.rows.raw_rows import Spool
+from bikezones.tasks.dumps.rows.raw_rows import RawRowWriter
 from bikezones.tasks.settings import Settings
 from tests.helpers import read
 
@@ -32,6 +32,7 @@ TITLES = [
     "start_station_location",
 ]
 START = datetime(2024, 5, 13, 8)
+MISSING_VALUE_MARKERS = r"null (null) <NULL> \N NA <NA> n/a #N/A NaN NaT None - -- ?"
 AWKWARD = st.sampled_from(
     [
         *(
@@ -70,13 +71,13 @@ def ride(n):
     return [f"Dock {n % 5}", *times, f"Dock {n % 7}", "member", f"POINT (11.{n % 5}1 48.1)"]
 
 
-def spoiled(n, changes):
+def ride_with_changes(n, changes):
     return [changes.get(column, cell) for column, cell in enumerate(ride(n))]
 
 
 ROWS = st.one_of(
     st.builds(ride, st.integers(0, 50)),
-    st.builds(spoiled, st.integers(0, 50), st.dictionaries(st.integers(0, 5), AWKWARD, max_size=3)),
+    st.builds(ride_with_changes, st.integers(0, 50), st.dictionaries(st.integers(0, 5), AWKWARD, max_size=3)),
     st.lists(AWKWARD, max_size=8),
     st.sampled_from([TITLES, TITLES[::-1], [""] * 6, []]),
 )
@@ -169,7 +170,7 @@ def _small_batches(monkeypatch):
     monkeypatch.setattr(lines, "BLOCK_BYTES", 300)
     monkeypatch.setattr(bulk_text, "BATCH_CHARACTERS", 400)
     monkeypatch.setattr(parquet, "BATCH_ROWS", 7)
-    monkeypatch.setattr(clean, "ROWS_A_FILE", 20)
+    monkeypatch.setattr(clean, "ROWS_PER_FILE", 20)
 
 
 def table_of(content, in_bulk):
@@ -190,35 +191,50 @@ def filed(content, *, in_bulk):
         return described, rows.description, rows.fetchall()
 
 
-def spooled(content, *, in_bulk):
+def raw_rows(content, *, in_bulk):
     table = table_of(content, in_bulk)
-    spool = Spool(find_layout(table, {}), Settings())
-    spool.write(table, path := Path("spool"), None)
-    return sorted(path.read_bytes().split(b"\n")), spool.skipped
+    writer = RawRowWriter(find_layout(table, {}), Settings())
+    writer.write(table, path := Path("raw_rows.tsv"), None)
+    return sorted(path.read_bytes().split(b"\n")), writer.skipped
 
 
 @settings(max_examples=80)
 @given(texts() | parquet_files())
 def test_both_readers_give_the_same_cells_damage_and_row_numbers(content):
-    assert spooled(content, in_bulk=True) == spooled(content, in_bulk=False)
+    assert raw_rows(content, in_bulk=True) == raw_rows(content, in_bulk=False)
 
 
 @settings(max_examples=8)
 @given(trips_with_one_odd_cell())
-def test_trips_typed_at_once_are_filed_as_the_careful_sql_files_them(content):
+def test_the_fast_path_for_clean_trips_gives_the_same_rows_as_the_sql(content):
     assert filed(content, in_bulk=True) == filed(content, in_bulk=False)
+
+
+def test_the_fast_path_leaves_every_cell_that_needs_cleaning_to_the_sql():
+    padded = [text for space in " \xa0\u200b\u202f\u3000\ufeff" for text in (f"{space}7", f"7{space}")]
+    trip_ids = {"7": "7", "'7": "7", "1.2E+15": None, "1.2e+15": None}
+    trip_ids |= dict.fromkeys(MISSING_VALUE_MARKERS.split()) | dict.fromkeys(padded, "7")
+    rows = [f"{START},{START},1,2,{trip_id},180" for trip_id in trip_ids]
+    rows.append(f"{START},{START},1,2,7,180.5")
+    content = "\n".join(["started_at,ended_at,from,to,ride_id,start_lng", *rows]).encode()
+
+    _, columns, found = in_bulk = filed(content, in_bulk=True)
+    assert in_bulk == filed(content, in_bulk=False)
+    values = dict(zip((name for name, *_ in columns), zip(*found, strict=True), strict=True))
+    assert values["trip_id"] == (*trip_ids.values(), "7")
+    assert values["origin_lon"] == (*[180] * len(trip_ids), None)
 
 
 @settings(max_examples=5)
 @given(texts())
 def test_both_readers_give_the_same_trips_and_rejects(content):
     Path("dump.csv").write_bytes(content)
-    careful = read("dump.csv")
+    row_by_row = read("dump.csv")
     with patch.object(delimited, "BULK_FROM_BYTES", 0):
-        assert vars(read("dump.csv")) == vars(careful)
+        assert vars(read("dump.csv")) == vars(row_by_row)
 
 
-def test_a_damaged_line_is_the_only_one_to_leave_the_bulk():
+def test_only_the_damaged_line_is_read_row_by_row():
     rows = [",".join(ride(n)) for n in range(200)]
     rows[70] = 'Dock,"cut off'
     batches = list(bulk_text.read_batches(iter(rows), ",", 6, [0, 1]))

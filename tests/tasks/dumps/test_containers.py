@@ -93,7 +93,7 @@ CONTAINERS = {
 
 
 @pytest.mark.parametrize("kind", CONTAINERS)
-def test_containers_are_known_by_content(kind):
+def test_the_format_is_detected_from_the_content(kind):
     found = read(saved(CONTAINERS[kind]))
     assert (found.trips, found.rejects) == (TRIPS, [])
 
@@ -226,7 +226,7 @@ def test_deep_json_is_refused_before_the_parser_sees_it(start):
     assert peak < 100e6
 
 
-def test_too_many_stations_point_to_a_wrong_column():
+def test_too_many_stations_are_reported_as_a_wrong_column():
     rows = (f"2024-05-13 08:00:00,{n},1" for n in range(100_001))
     with pytest.raises(BikezonesError, match=r"limit of 100,000.*taken for the station.*'from'"):
         read(write("dump.csv", "started_at,from,to", *rows))
@@ -244,7 +244,7 @@ def test_a_strict_open_xml_workbook():
     assert read("strict.xlsx").trips == [("2024-05-13 08:00:00", None, "Quay", "Hill")]
 
 
-def test_no_file_goes_unaccounted_for():
+def test_hidden_empty_and_unreadable_files_are_all_reported():
     (
         write("dumps/a.csv", "started_at,from,to", "2024-05-13 08:00:00,1,2"),
         write("dumps/.b.csv"),

@@ -1,4 +1,4 @@
-"""Operators' own files, against the counts recorded with them."""
+"""Read operators' real files, and compare the counts with each file's expected.json."""
 
 import json
 import os

@@ -1,4 +1,4 @@
-"""A refusal over columns prints a block that works when pasted."""
+"""A file that is refused because of its columns can be read with the suggested [columns] block."""
 
 import random
 import re
@@ -11,7 +11,7 @@ from bikezones.tasks.base.errors import BikezonesError
 from tests.helpers import read, write
 
 
-def made_up_rides():
+def synthetic_rides():
     draw, rides = random.Random(0), []
     for number in range(200):
         start = datetime(2024, 5, 13) + timedelta(seconds=400 * number + 3)
@@ -37,11 +37,11 @@ def made_up_rides():
     return rides
 
 
-RIDES = made_up_rides()
-TRUE = [(str(ride["start"]), str(ride["end"]), str(ride["a"]), str(ride["b"])) for ride in RIDES]
+RIDES = synthetic_rides()
+EXPECTED_TRIPS = [(str(ride["start"]), str(ride["end"]), str(ride["a"]), str(ride["b"])) for ride in RIDES]
 
 
-def pasted(path, **settings):
+def suggested_settings(path, **settings):
     with pytest.raises(BikezonesError) as refusal:
         read(path, **settings)
     assert not re.search(r"77\d{4}", str(refusal.value))
@@ -60,7 +60,7 @@ def pasted(path, **settings):
             "rent_wd,op_dd,op_tt,exte_card,rent_num,rent_upl,return_wd,return_date,return_time",
             "{a},{start:%Y%m%d},{start:%H%M%S},{card},{a_dock},{uploaded},{b},{end:%Y%m%d},{end:%H%M%S}",
         ),
-        # These are understood, but wrongly.
+        # These headers are recognised, but with the wrong roles.
         ("start time,end time,rent_num,rent_wd,return_id", "{start},{end},{a_dock},{a},{b}"),
         ("start time,end time,rent_num,return_num,wa,wb", "{start},{end},{a_dock},{b_dock},{a},{b}"),
         ("end time,start time,from,to", "{start},{end},{a},{b}"),
@@ -69,7 +69,7 @@ def pasted(path, **settings):
 )
 def test_trips(header, row):
     path = write("dump.csv", header, *(row.format(**ride) for ride in RIDES))
-    assert read(path, **pasted(path)).trips == TRUE
+    assert read(path, **suggested_settings(path)).trips == EXPECTED_TRIPS
 
 
 @pytest.mark.parametrize("header", ["", "wat,wer,wo,womit,wann", "operation,user,station,bike,time"])
@@ -80,13 +80,13 @@ def test_a_log_with_codes(header):
         for code, where, when in ((2, "a", "start"), (1, "b", "end"))
     ]
     path = write("log.csv", header, *events)
-    assert read(path, **pasted(path)).trips == TRUE
+    assert read(path, **suggested_settings(path)).trips == EXPECTED_TRIPS
 
 
 def test_a_station_list_without_a_header():
     dump = write("dump.csv", "start time,from,to", "2024-05-13 08:00,101,101")
     listed = write("list.csv", *(f"{n},Quay {n},open,48.{n}1,11.{n}2" for n in range(101, 131)))
-    assert read(dump, stations=listed, **pasted(dump, stations=listed)).stations == {
+    assert read(dump, stations=listed, **suggested_settings(dump, stations=listed)).stations == {
         "101": ["Quay 101", 48.1011, 11.1012]
     }
 
@@ -105,8 +105,8 @@ def test_a_word_among_positions_does_not_stop_the_guessing(cell):
         read(write("dump.csv", "\n".join(["c1,c2,c3,c4,c5,c6", *rows])))
 
 
-@pytest.mark.parametrize(("stations", "is_doubted"), [(10, True), (200, False)])
-def test_ends_that_share_no_station_are_doubted_only_if_stations_recur(stations, is_doubted):
+@pytest.mark.parametrize(("stations", "has_note"), [(10, True), (200, False)])
+def test_disjoint_origins_and_destinations_give_a_note_only_if_stations_repeat(stations, has_note):
     rows = [f"{r['start']},{r['end']},{n % stations},{500 + n % stations}" for n, r in enumerate(RIDES)]
     dump = write("dump.csv", "\n".join(["started_at,ended_at,start_station_id,end_station_id", *rows]))
-    assert ("are not the same stations" in read(dump).notes) == is_doubted
+    assert ("are not the same stations" in read(dump).notes) == has_note

@@ -112,7 +112,7 @@ def test_columns_that_change_order_within_a_file():
         "acmeStartTime,acmeEndTime,acmeStartStationId,acmeEndStationId",
     ],
 )
-def test_headers_are_known_by_meaning(header):
+def test_headers_are_recognised_in_each_language(header):
     extras = "start station district,借出车位号,대여거치대,user_type,birth date"
     assert read(write("dump.csv", f"{extras},{header}", f"5,6,7,member,1990-01-01,{ROW}")).trips == [TRIP]
 
@@ -148,7 +148,7 @@ def test_unknown_headers_are_mapped_by_name():
     ).trips == [TRIP]
 
 
-def test_files_without_a_header_are_mapped_by_number_and_never_quoted():
+def test_files_without_a_header_are_mapped_by_number_and_no_rider_is_printed():
     path = write("dump.csv", f"rider-secret,{ROW}")
     with pytest.raises(BikezonesError, match="no header row") as refusal:
         read(path)
@@ -197,7 +197,7 @@ def test_the_number_of_a_bike_or_a_slot_is_never_taken_for_the_station():
     ]
 
 
-def test_two_doubtful_headers_are_not_chosen_between():
+def test_two_equally_uncertain_headers_for_one_role_are_refused():
     with pytest.raises(BikezonesError, match="no start time column"):
         read(write("dump.csv", "booked start time,real start time,from,to", ROW))
 
@@ -217,7 +217,7 @@ def test_columns_that_change_order_beside_an_untitled_one():
         ("{}\t{}\t{}", {"separator": "tab", "quote": "none"}),
     ],
 )
-def test_quotes_and_separators(row, settings):
+def test_quotes_and_delimiters(row, settings):
     path = write(
         "dump.csv", row.format("start time", "from", "to"), row.format(START, "St Mary's, North", "Hill")
     )

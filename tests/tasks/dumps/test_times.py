@@ -46,12 +46,12 @@ def test_separate_date_and_time_columns(cells):
     assert starts(cells, header="start date;start time") == ["2024-05-13 08:05:00"]
 
 
-def test_one_row_anywhere_settles_the_order_for_all():
+def test_one_unambiguous_row_decides_the_date_order_of_the_file():
     assert starts(*["01/02/2024 08:00"] * 3000, "13/02/2024 08:00")[0] == "2024-02-01 08:00:00"
 
 
 @pytest.mark.parametrize("written", ["01/02/2024 08:00", "21-03-15 08:00"])
-def test_an_open_order_is_never_guessed(written):
+def test_an_ambiguous_date_order_is_never_guessed(written):
     with pytest.raises(BikezonesError, match=r"dump\.csv.*row 2.*--date-order"):
         starts(written)
 
@@ -71,7 +71,7 @@ def test_utc_needs_the_time_zone(written):
         starts(written)
 
 
-def test_local_offsets_need_none_and_a_header_may_say_utc():
+def test_local_offsets_need_no_time_zone_and_a_header_may_say_utc():
     assert starts("2024-05-13 20:05:00+02:00") == ["2024-05-13 20:05:00"]
     assert starts("2024-05-13 23:05", header="start time (UTC)", timezone="Europe/Paris") == [
         "2024-05-14 01:05:00"
@@ -107,7 +107,7 @@ def test_a_ride_that_seems_to_end_before_it_starts_still_counts():
     assert len(read(path).trips) == 1
 
 
-def test_a_stray_year_makes_no_day():
+def test_a_row_with_an_outlying_year_creates_no_day():
     assert set(starts(*["2024-05-13 08:00"] * 200, "2042-05-13 08:00")) == {"2024-05-13 08:00:00"}
 
 
@@ -131,7 +131,7 @@ def test_a_bare_number_is_not_taken_for_a_time(clock):
         starts(clock)
 
 
-def test_clocks_that_lost_their_zeros_are_read_by_the_longest_in_the_file():
+def test_times_without_leading_zeros_are_padded_to_the_longest_in_the_file():
     found = starts(*["20240513;318"] * 3500, "20240513;80500", header="start date;start time")
     assert (found[0], found[-1]) == ("2024-05-13 00:03:18", "2024-05-13 08:05:00")
 

@@ -36,12 +36,12 @@ def test_a_lost_drop_off_does_not_join_two_rides():
     assert found.rejects == [(2, "unpaired_pickup")]
 
 
-def test_nor_does_a_lost_drop_off_followed_by_a_lost_pick_up():
+def test_a_pick_up_and_a_drop_off_by_different_riders_do_not_pair():
     found = read(log("pick-up 7 ann A 08:00", "drop-off 7 bo C 09:10"))
     assert (found.trips, found.rejects) == ([], [(2, "unpaired_pickup"), (3, "unpaired_dropoff")])
 
 
-def test_a_drop_off_too_long_after_is_another_ride():
+def test_a_drop_off_later_than_max_ride_hours_does_not_pair():
     path = log("pick-up 7 ann A 08:00", "drop-off 7 ann C 19:10")
     assert (len(read(path).trips), len(read(path, max_ride_hours=6).trips)) == (1, 0)
 
@@ -83,7 +83,7 @@ def test_a_repeated_event_counts_once():
     assert (len(found.trips), found.rejects) == (1, [(3, "duplicate_event"), (5, "unknown_operation")])
 
 
-def test_a_drop_off_stamped_early_pairs_only_in_the_hour_that_repeats():
+def test_a_drop_off_before_its_pick_up_pairs_only_when_daylight_saving_ends():
     events = ("pick-up 7 ann A 01:55", "drop-off 7 ann B 01:05")
     assert rides(read(log(*events, day="2024-10-27"), timezone="Europe/London")) == [
         ("01:55", "01:05", "A", "B")

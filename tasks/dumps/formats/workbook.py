@@ -1,4 +1,4 @@
-"""Read xlsx, whose cells have types, as the text that a CSV would hold."""
+"""Read the sheets of an xlsx workbook. Typed cells become the text that a CSV export would hold."""
 
 import re
 import shutil
@@ -13,7 +13,7 @@ from typing import IO, Any
 from xml.etree.ElementTree import ParseError
 
 from bikezones.tasks.base.errors import UnreadableFileError
-from bikezones.tasks.dumps.formats.table import Row, Table
+from bikezones.tasks.dumps.formats.table import Row, Table, cell_text
 
 _BROKEN_WORKBOOK = (
     zipfile.BadZipFile,
@@ -30,25 +30,6 @@ _XML_HEAD = 1 << 20
 _HALF_A_SECOND = timedelta(milliseconds=500)
 
 
-def cell_text(value: object) -> str:
-    if isinstance(value, str):
-        return value
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
-        return str(int(value))
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    if (
-        isinstance(value, list)
-        and len(value) == 2
-        and all(re.fullmatch(r"-?\d+\.\d+", str(item)) for item in value)
-    ):
-        return f"[{value[0]}, {value[1]}]"  # A point.
-    if isinstance(value, bytes):
-        return value.decode(errors="replace")
-    return "" if value is None or isinstance(value, list | dict) else str(value)
-
-
 def read_workbook(stream: IO[bytes], name: str) -> Iterator[Table]:
     with ExitStack() as opened:
         yield from _sheets(stream, name, opened)
@@ -57,10 +38,10 @@ def read_workbook(stream: IO[bytes], name: str) -> Iterator[Table]:
 def _sheets(stream: IO[bytes], name: str, opened: ExitStack) -> Iterator[Table]:
     import openpyxl
 
-    warnings.filterwarnings("ignore", module="openpyxl")  # About styles, which are not read.
+    warnings.filterwarnings("ignore", module="openpyxl")  # Its warnings are about styles, which are not read.
     try:
         sheets = openpyxl.load_workbook(
-            _transitional(stream, opened), read_only=True, data_only=True
+            _as_transitional_xml(stream, opened), read_only=True, data_only=True
         ).worksheets
     except _BROKEN_WORKBOOK:
         raise UnreadableFileError(name, "the workbook is corrupt. Fetch or save it again.") from None
@@ -73,8 +54,11 @@ def _sheets(stream: IO[bytes], name: str, opened: ExitStack) -> Iterator[Table]:
         yield Table(sheet_name, "xlsx", _sheet_rows(sheet, name), is_rectangular=True)
 
 
-def _transitional(stream: IO[bytes], opened: ExitStack) -> IO[bytes]:
-    """Strict Open XML differs in the names of its namespaces, by which openpyxl would find no sheet."""
+def _as_transitional_xml(stream: IO[bytes], opened: ExitStack) -> IO[bytes]:
+    """Return the workbook in the usual (Transitional) variant of Open XML, converting a Strict one.
+
+    Strict Open XML has other namespace names, and openpyxl finds no sheets under them.
+    """
     with zipfile.ZipFile(stream) as book:
         with book.open("xl/workbook.xml") as contents:
             if _STRICT not in contents.read(_XML_HEAD):
@@ -92,7 +76,7 @@ def _transitional(stream: IO[bytes], opened: ExitStack) -> IO[bytes]:
 
 
 def _sheet_rows(sheet: Any, name: str) -> Iterator[Row]:
-    sheet.reset_dimensions()  # Some writers declare a single cell.
+    sheet.reset_dimensions()  # Some programs wrongly declare that the sheet has one cell.
     width = 0
     try:
         for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
@@ -106,5 +90,5 @@ def _sheet_rows(sheet: Any, name: str) -> Iterator[Row]:
 
 
 def _to_the_second(value: object) -> object:
-    """A serial such as 43130.833333333328 means 20:00, not a moment before."""
+    """Round a timestamp to the second: the serial date 43130.833333333328 means 20:00:00, not 19:59:59.999."""
     return (value + _HALF_A_SECOND).replace(microsecond=0) if isinstance(value, datetime) else value
