@@ -1,4 +1,4 @@
-"""Run a user's SQL on the warehouse, without letting it change anything."""
+"""Run a user's read-only SQL statement on the warehouse."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,8 +20,9 @@ def run_query(text: str, settings: StorageSettings) -> Iterator[sql.Connection]:
         try:
             if not only_reads(db, text):
                 raise BikezonesError(
-                    "query runs one read-only statement, such as SELECT, DESCRIBE or SUMMARIZE. "
-                    "Nothing in it may write a file or change a setting: use --format csv and redirect the output."
+                    "query runs one read-only statement, such as SELECT, PIVOT, DESCRIBE or SUMMARIZE. "
+                    "Nothing in it may write a file or change a setting. "
+                    "To save a result, use --format csv and redirect the output."
                 )
             db.execute("SET lock_configuration = true")
             yield db.execute(text)

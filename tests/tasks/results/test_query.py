@@ -36,6 +36,8 @@ WRITERS = [
     "FROM enable_logging(storage = 'file', storage_path = '{}.csv')",
     "FROM trips, system.main.\"ENABLE_PROFILING\"(save_location = '{}.json')",
     "PIVOT enable_logging(storage = 'file', storage_path = '{}.csv') ON x",
+    "WITH c AS (COPY (SELECT 1) TO '{}') PIVOT trips ON day",
+    "COPY (WITH t AS (FROM trips) PIVOT t ON day) TO '{}'",
     "PIVOT trips ON day; COPY trips TO '{}'",
 ]
 
@@ -68,6 +70,8 @@ def test_queries_may_still_read_anything(cli):
         f"SELECT count(*) FROM read_csv('dumps/{DAY}.csv')",
         "WITH RECURSIVE r(n) AS (SELECT 59 UNION SELECT 60 FROM r) SELECT n, 'copy' AS \"update\" FROM r",
         "SUMMARIZE trips",
+        "WITH days AS (SELECT day FROM trips) PIVOT days ON day",
+        "UNPIVOT (PIVOT (SELECT day FROM trips) ON day) ON COLUMNS(*)",
         "EXPLAIN ANALYZE SELECT count(*) FROM range(60)",
     ):
         assert "60" in cli("query", statement).out
