@@ -1,1 +1,1 @@
-"""Great Expectations suites for what comes in and what goes out."""
+"""Data quality checks of a day's input and of its results, as Great Expectations suites."""

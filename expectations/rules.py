@@ -1,4 +1,4 @@
-"""Whether each expectation warns or blocks, and how much it tolerates, unless settings say otherwise."""
+"""The default severity (warn or block) and tolerance of each expectation. The `checks` setting overrides them."""
 
 from typing import Literal, NamedTuple
 
@@ -7,7 +7,7 @@ Severity = Literal["warn", "block"]
 
 class Rule(NamedTuple):
     severity: Severity
-    tolerance: float  # The share of cases that may fail.
+    tolerance: float  # The share of the checked rows that may fail, from 0 to 1.
 
 
 class Outcome(NamedTuple):

@@ -1,4 +1,4 @@
-"""What a day's rows, stations and results are expected to be like. sql/day/*_to_check.sql gives the columns."""
+"""The expectations for a day's rows, stations and results. sql/day/*_to_check.sql defines the checked columns."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -7,7 +7,8 @@ from typing import Any
 import great_expectations.expectations.core as gxe
 from great_expectations.expectations.expectation import Expectation
 
-# Reasons in `rejects` that mean a broken row, as opposed to a sound one that is not demand.
+# The reasons in `rejects` that mean a malformed row. The other reasons are for valid rows that are not
+# counted as trips, such as staff moves and duplicates.
 DAMAGE = (
     "too_few_fields",
     "too_many_fields",
@@ -23,27 +24,40 @@ DAMAGE = (
 
 @dataclass(frozen=True)
 class Check:
+    """One expectation on one column."""
+
     name: str
     expectation: Callable[..., Expectation]
     column: str
-    failures: str  # Completes "3 of 200 ...".
+    failure_text: str  # Completes the sentence "3 of 200 ...", which is stored in `checks.observed`.
     arguments: dict[str, Any] = field(default_factory=dict)
-    forgiven: int = 0  # So many failures never block, or one bad row would fail a quiet day.
+    # This many failing rows do not block a day, unless the tolerance is 0.
+    # Otherwise one bad row could block a day that has few trips.
+    min_allowed_failures: int = 0
 
 
-def between(name: str, column: str, low: float, high: float, failures: str) -> Check:
+def between(name: str, column: str, low: float, high: float, failure_text: str) -> Check:
     limits = {"min_value": low, "max_value": high}
-    return Check(name, gxe.ExpectColumnValuesToBeBetween, column, failures, limits)
+    return Check(name, gxe.ExpectColumnValuesToBeBetween, column, failure_text, limits)
 
 
-def equal(name: str, column: str, value: int, failures: str, forgiven: int = 0) -> Check:
-    return Check(name, gxe.ExpectColumnValuesToBeInSet, column, failures, {"value_set": [value]}, forgiven)
+def equal(name: str, column: str, value: int, failure_text: str, min_allowed_failures: int = 0) -> Check:
+    return Check(
+        name,
+        gxe.ExpectColumnValuesToBeInSet,
+        column,
+        failure_text,
+        {"value_set": [value]},
+        min_allowed_failures,
+    )
 
 
 def row_suite(max_ride_hours: float) -> list[Check]:
     return [
-        equal("rows_undamaged", "damage", 0, "rows are damaged or lack a required value", forgiven=3),
-        equal("stations_present", "ends_at_stations", 2, "rides lack a station", forgiven=3),
+        equal(
+            "rows_undamaged", "damage", 0, "rows are damaged or lack a required value", min_allowed_failures=3
+        ),
+        equal("stations_present", "ends_at_stations", 2, "rides lack a station", min_allowed_failures=3),
         equal("stations_listed", "unlisted_ends", 0, "rides use a station that the list lacks"),
         equal("events_paired", "partners", 1, "transactions have no partner"),
         between(

@@ -1,4 +1,4 @@
-"""Run suites on frames with Great Expectations."""
+"""Validate data frames against the suites, with Great Expectations."""
 
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -19,17 +19,20 @@ from bikezones.expectations.rules import Outcome, Rule
 from bikezones.expectations.suites import Check
 
 _RESULT_FORMAT = {"result_format": "SUMMARY", "partial_unexpected_count": 5}
-# Great Expectations keeps its current context in a global, and threads get each other's results.
+# Great Expectations keeps its current context in a global variable. Without this lock, threads that validate
+# at the same time would get each other's results.
 _ONE_AT_A_TIME = threading.Lock()
 
 
 @dataclass(frozen=True)
 class Batch:
+    """A data frame, and the checks to run on it."""
+
     name: str
-    frame: Any  # pandas: Great Expectations takes no other kind.
+    frame: Any  # A pandas frame, because Great Expectations does not accept Polars.
     checks: Sequence[Check]
-    describe: Callable[[list[int]], str]  # Names the rows at these positions of the frame.
-    is_one_figure: bool = False
+    describe: Callable[[list[int]], str]  # Given the positions of failing rows, returns text that names them.
+    is_one_figure: bool = False  # The frame is a single value, so `describe` gives the whole observed text.
 
 
 def validate(batches: Sequence[Batch], rules: Mapping[str, Rule], docs: Path) -> list[Outcome]:
@@ -37,7 +40,7 @@ def validate(batches: Sequence[Batch], rules: Mapping[str, Rule], docs: Path) ->
     with _ONE_AT_A_TIME:
         outcomes = [outcome for batch in batches for outcome in _validate(batch, rules, _run_unrecorded)]
         if any(outcome.severity == "block" and not outcome.passed for outcome in outcomes):
-            context = _private_context({"day": _site(docs)})
+            context = _private_context({"day": _data_docs_site(docs)})
             for batch in batches:
                 _validate(batch, rules, partial(_run_recorded, context))
             context.build_data_docs()
@@ -45,14 +48,18 @@ def validate(batches: Sequence[Batch], rules: Mapping[str, Rule], docs: Path) ->
 
 
 def _run_unrecorded(suite: Any, frame: Any) -> Any:
-    """Setting up a context and storing results take as long as validating, and only Data Docs need them."""
+    """Validate a frame in a shared context, without storing the results.
+
+    Creating a context and storing results take as long as the validation, and only Data Docs need them.
+    """
     context, data = _shared_context()
     set_context(context)
     return data.get_batch({"dataframe": frame}).validate(suite, result_format=_RESULT_FORMAT)
 
 
 def _run_recorded(context: Any, suite: Any, frame: Any) -> Any:
-    data, stored = _any_frame(context, suite.name), context.suites.add(suite)
+    """Validate a frame and store the results in `context`, so that Data Docs can be built from them."""
+    data, stored = _batch_definition(context, suite.name), context.suites.add(suite)
     definition = context.validation_definitions.add(
         gx.ValidationDefinition(name=suite.name, data=data, suite=stored)
     )
@@ -62,15 +69,15 @@ def _run_recorded(context: Any, suite: Any, frame: Any) -> Any:
 @cache
 def _shared_context() -> tuple[Any, Any]:
     context = _private_context({})
-    return context, _any_frame(context, "frame")
+    return context, _batch_definition(context, "frame")
 
 
-def _any_frame(context: Any, name: str) -> Any:
+def _batch_definition(context: Any, name: str) -> Any:
     asset = context.data_sources.add_pandas(name).add_dataframe_asset(name)
     return asset.add_batch_definition_whole_dataframe(name)
 
 
-def _site(docs: Path) -> dict[str, Any]:
+def _data_docs_site(docs: Path) -> dict[str, Any]:
     return {
         "class_name": "SiteBuilder",
         "show_how_to_buttons": False,
@@ -90,7 +97,8 @@ def _private_context(sites: dict[str, Any]) -> Any:
 
 def _validate(batch: Batch, rules: Mapping[str, Rule], run: Callable[[Any, Any], Any]) -> list[Outcome]:
     cases = {check.name: _cases(batch.frame, check) for check in batch.checks}
-    checks = [check for check in batch.checks if cases[check.name]]  # Such as trip ids, where there are any.
+    # Skip a check whose column has no values, such as trip ids in a dump that has none.
+    checks = [check for check in batch.checks if cases[check.name]]
     if not checks:
         return []
     expectations = [_expectation(check, rules[check.name], cases[check.name]) for check in checks]
@@ -102,6 +110,7 @@ def _validate(batch: Batch, rules: Mapping[str, Rule], run: Callable[[Any, Any],
 
 
 def _cases(frame: Any, check: Check) -> int:
+    """Count the rows that a check applies to. Null values are ignored, except by a check for nulls."""
     counts_nulls = check.expectation.__name__.endswith("NotBeNull")
     return len(frame) if counts_nulls else int(frame[check.column].count())
 
@@ -109,12 +118,12 @@ def _cases(frame: Any, check: Check) -> int:
 def _expectation(check: Check, rule: Rule, cases: int) -> Any:
     allowed = int(rule.tolerance * cases + 1e-9)
     if rule.tolerance and rule.severity == "block":
-        allowed = max(allowed, check.forgiven)
+        allowed = max(allowed, check.min_allowed_failures)
     return check.expectation(
         column=check.column,
         mostly=max(1 - (allowed + 0.5) / cases, 0) if allowed else 1,
         severity="critical" if rule.severity == "block" else "warning",
-        description=f"{check.name}: at most {allowed:,} of {cases:,} {check.failures}",
+        description=f"{check.name}: at most {allowed:,} of {cases:,} {check.failure_text}",
         meta={"name": check.name},
         **check.arguments,
     )
@@ -124,7 +133,7 @@ def _outcome(batch: Batch, check: Check, rule: Rule, result: Any, cases: int) ->
     if "unexpected_count" not in result.result:
         raise RuntimeError(f"Great Expectations could not evaluate {check.name}: {result.exception_info}")
     failures = result.result["unexpected_count"]
-    observed = f"{failures:,} of {cases:,} {check.failures} ({failures / cases:.1%})"
+    observed = f"{failures:,} of {cases:,} {check.failure_text} ({failures / cases:.1%})"
     if batch.is_one_figure:
         observed = batch.describe([0])
     elif failures:

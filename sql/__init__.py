@@ -1,4 +1,4 @@
-"""Every transformation as a .sql file, and the ways to hand them values."""
+"""The SQL transformations, one in each .sql file, and the functions that run them with parameters."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -15,7 +15,7 @@ Connection = duckdb.DuckDBPyConnection
 def connect(scratch: Path | None = None, *, memory_limit: str | None = None) -> Connection:
     """Open a private database that ignores the machine's time zone and never downloads anything."""
     config: dict[str, Any] = {"autoinstall_known_extensions": False, "temp_directory": str(scratch or "")}
-    if memory_limit:  # Each thread has buffers of its own, so many threads would break the limit.
+    if memory_limit:  # Each thread has its own buffers, so many threads would exceed the limit.
         config |= {"memory_limit": memory_limit, "threads": 2, "preserve_insertion_order": False}
     connection = duckdb.connect(config=config)
     connection.execute("SET TimeZone = 'UTC'; SET Calendar = 'gregorian'; SET enable_progress_bar = false")
@@ -24,25 +24,26 @@ def connect(scratch: Path | None = None, *, memory_limit: str | None = None) -> 
 
 @cache
 def text(name: str) -> str:
+    """Return the SQL of a file in this package, given a name such as "report/periods"."""
     return files(__name__).joinpath(f"{name}.sql").read_text(encoding="utf-8")
 
 
 def run(connection: Connection, name: str, /, **values: object) -> Connection:
-    """Run a file's statements in order, binding to each the values that it names."""
+    """Run the statements of a .sql file in order. Each is given only the `$name` parameters that it uses."""
     for statement in connection.extract_statements(text(name)):
         connection.execute(statement, {key: values[key] for key in statement.named_parameters})
     return connection
 
 
 def select(connection: Connection, name: str, /, **values: object) -> duckdb.DuckDBPyRelation:
-    """A file's one query, ready to become a frame."""
+    """Return the single query of a .sql file as a relation, which `.pl()` or `.df()` turns into a data frame."""
     return connection.sql(
         text(name), params={key: value for key, value in values.items() if f"${key}" in text(name)}
     )
 
 
 def insert(connection: Connection, table: str, rows: Iterable[Mapping[str, object]]) -> None:
-    """Add Python rows by column name. They travel as JSON, which spares importing Arrow and pandas."""
+    """Insert rows that are keyed by column name. They are sent as JSON, to avoid importing Arrow or pandas."""
     described = connection.execute(f"DESCRIBE {table}").fetchall()
     structure = json.dumps([{name: kind for name, kind, *_ in described}])
     connection.execute(
@@ -52,10 +53,11 @@ def insert(connection: Connection, table: str, rows: Iterable[Mapping[str, objec
 
 
 def records(result: Connection) -> list[dict[str, Any]]:
+    """Fetch all rows of a result, as dictionaries keyed by column name."""
     names = [column[0] for column in result.description]
     return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
 
 def exact_path(path: object) -> str:
-    """Write a path so that DuckDB does not read `*`, `?` and `[` in it as a pattern."""
+    """Escape `*`, `?` and `[` in a path, so that DuckDB does not read it as a glob pattern."""
     return "".join(f"[{character}]" if character in "*?[" else character for character in str(path))

@@ -1,4 +1,4 @@
-"""The warehouse's tables, as sql/tables/*.sql describes them."""
+"""The names, columns and descriptions of the warehouse's tables, read from sql/tables/*.sql."""
 
 import re
 from dataclasses import dataclass
@@ -22,8 +22,10 @@ ZONE_TABLES = ("plan_zones", "plan_zone_kpis")
 PLAN_TABLES = ("plan_assignments", "plan_kpis", "plan_stations", *ZONE_TABLES)
 REPLAY_TABLES = ("replay_kpis", "replay_zones", "replay_stops", "replay_stations", "replay_hours")
 TABLES = (*DAY_TABLES, *LOG_TABLES, *PLAN_TABLES, *REPLAY_TABLES)
-# The warehouse format that added a table or a column, where that is not the first.
-_ADDED = dict.fromkeys(("stations.capacity", "plan_stations.capacity", *ZONE_TABLES, *REPLAY_TABLES), 2)
+# The warehouse format version that added each table or column. Whatever is not listed exists since format 1.
+_ADDED_IN_FORMAT = dict.fromkeys(
+    ("stations.capacity", "plan_stations.capacity", *ZONE_TABLES, *REPLAY_TABLES), 2
+)
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Table:
 
 @cache
 def table(name: str) -> Table:
+    """Parse a table's definition. The descriptions are the SQL comments above the table and after each column."""
     definition = sql.text(f"tables/{name}")
     description = " ".join(re.findall(r"^-- (.+)$", definition, re.MULTILINE))
     columns = re.findall(r"^ +(\w+) (\w+),? +-- (.+)$", definition, re.MULTILINE)
@@ -49,7 +52,8 @@ def table(name: str) -> Table:
 
 
 def has(format_version: int, name: str) -> bool:
-    return format_version >= _ADDED.get(name, 1)
+    """Return whether a table, or a column written as "table.column", exists in this warehouse format."""
+    return format_version >= _ADDED_IN_FORMAT.get(name, 1)
 
 
 def create(connection: sql.Connection, names: tuple[str, ...]) -> None:
@@ -59,5 +63,6 @@ def create(connection: sql.Connection, names: tuple[str, ...]) -> None:
 
 
 def write(connection: sql.Connection, names: tuple[str, ...], folder: Path) -> None:
+    """Write each of these tables to a Parquet file of the same name in `folder`."""
     for name in names:
         sql.run(connection, "day/write_table", table=name, path=str(folder / f"{name}.parquet"))

@@ -1,4 +1,5 @@
--- Trucks without zones have the whole day for a shift.
+-- The bikes that each truck collected and delivered in each shift of a replay.
+-- The zoning 'free' has no zones and no stored shifts, so its whole day counts as one shift.
 WITH zones AS (
     SELECT shift_start, shift_end, truck_id, count(*) AS stations FROM replay_zones WHERE zoning = $zoning AND trucks = $trucks AND day = $day GROUP BY ALL
     UNION ALL

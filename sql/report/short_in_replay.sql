@@ -1,4 +1,4 @@
--- Stations where riders failed on several days, in spite of the trucks.
+-- The stations where riders found no bike or no dock on several days of a replay, even with the trucks.
 SELECT
     station_id, arg_max(name, day) AS name, arg_max(capacity, day) AS capacity,
     count(*) FILTER (failed_pickups > 0) AS days_without_bikes, count(*) FILTER (failed_returns > 0) AS days_without_docks,

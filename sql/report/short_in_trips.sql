@@ -1,4 +1,5 @@
--- Without a replay: stations whose own trips would empty or fill them on several days, from half full at midnight.
+-- The stations that would become empty or full on several days, if they were half full at midnight and no truck came.
+-- The report uses this estimate when there is no replay.
 WITH changes AS (
     SELECT day, origin_id AS station_id, started_at AS moment, -1 AS bikes FROM trips
     UNION ALL

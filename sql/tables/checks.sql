@@ -1,4 +1,4 @@
--- One row per expectation of each day's latest attempt, published or blocked. Key: day, expectation.
+-- One row per day and expectation (data quality check), from the day's latest attempt, whether it was published or blocked. Key: day, expectation.
 CREATE TABLE checks (
     day DATE, -- The local day.
     expectation VARCHAR, -- Its name, as used in the [checks] settings.

@@ -8,6 +8,6 @@ CREATE TABLE cluster_kpis (
     trips_out INTEGER, -- Trips from this cluster to another.
     trips_within INTEGER, -- Trips with both ends in this cluster.
     diob INTEGER, -- The difference between inflow and outflow of bikes, Q_c: abs(trips_in - trips_out).
-    avg_distance_km DOUBLE, -- Mean great-circle distance between two of its stations. NULL below two placed stations.
-    bikes_to_move INTEGER -- Bikes its truck can move inside it: the smaller of its stations' total surplus and total shortage.
+    avg_distance_km DOUBLE, -- Mean great-circle distance between two of its stations. NULL if fewer than two of them have a position.
+    bikes_to_move INTEGER -- Bikes that a truck can move within the cluster: the smaller of its stations' total surplus and total shortage.
 );

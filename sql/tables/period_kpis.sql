@@ -2,7 +2,7 @@
 CREATE TABLE period_kpis (
     day DATE, -- The local day.
     period_start TIMESTAMP, -- Local start of the period.
-    method VARCHAR, -- The method that ran. It is mfua where another needed positions and there were none.
+    method VARCHAR, -- The method that ran. It is mfua if the chosen method needs positions and no station has one.
     stations INTEGER, -- Stations at either end of one of the period's trips.
     clusters INTEGER, -- How many clusters.
     trips INTEGER, -- Trips that start in the period.
@@ -12,10 +12,10 @@ CREATE TABLE period_kpis (
     apdiob_pct DOUBLE, -- The mean over clusters of diob as a percentage of the trips with an end in the cluster.
     ad_km DOUBLE, -- The mean of the clusters' avg_distance_km. NULL without positions.
     max_d_km DOUBLE, -- The largest avg_distance_km of a cluster. NULL without positions.
-    bounds_met BOOLEAN, -- False where no number of clusters fits the size bounds, so that the lower one is missed.
-    gap DOUBLE, -- For exact, the share of q that may lie above the optimum: 0 when proven. Otherwise NULL.
+    bounds_met BOOLEAN, -- False if no number of clusters fits both size bounds. Some clusters are then smaller than min_size.
+    gap DOUBLE, -- The optimality gap of the exact method: the share of q that may lie above the optimum. It is 0 if q is proven optimal, and NULL for other methods.
     geographic_q INTEGER, -- The q of purely geographic clusters of the same count and sizes. NULL without positions.
-    changed_share DOUBLE, -- Of the stations also in the period just before, the share whose cluster_id changed, from 0 to 1.
-    next_period_q INTEGER, -- The q of these clusters on the next period's trips, without stations they lack. NULL if the day has none.
-    solve_seconds DOUBLE -- Wall-clock time of the clustering. The one figure that differs between identical runs.
+    changed_share DOUBLE, -- The share of stations whose cluster_id changed since the period just before, from 0 to 1. Only stations in both periods count.
+    next_period_q INTEGER, -- The q of these clusters on the next period's trips, ignoring stations that are in none of these clusters. NULL if the next period has no trips or is on the next day.
+    solve_seconds DOUBLE -- Wall-clock time of the clustering. This is the only column that differs between identical runs.
 );

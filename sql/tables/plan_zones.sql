@@ -4,5 +4,5 @@ CREATE TABLE plan_zones (
     shift_start TIMESTAMP, -- Local start of the shift.
     shift_end TIMESTAMP, -- Its end, which may be on the next day.
     station_id VARCHAR, -- The station.
-    truck_id INTEGER -- Its truck, from 1.
+    truck_id INTEGER -- The truck that serves it. Trucks are numbered from 1.
 );

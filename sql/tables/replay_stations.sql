@@ -1,7 +1,7 @@
 -- One row per replayed day and station. Key: day, zoning, trucks, station_id.
 CREATE TABLE replay_stations (
     day DATE, -- The replayed day.
-    zoning VARCHAR, -- shift, geographic, hourly, free, or none for the city without trucks.
+    zoning VARCHAR, -- How stations are divided among trucks: shift, geographic, hourly or free. It is none for the baseline without trucks.
     trucks INTEGER, -- The size of the fleet.
     station_id VARCHAR, -- The station.
     failed_pickups INTEGER, -- Riders who found no bike.
@@ -9,5 +9,5 @@ CREATE TABLE replay_stations (
     name VARCHAR, -- Its name.
     lat DOUBLE, -- Its latitude in the replay.
     lon DOUBLE, -- Its longitude.
-    capacity INTEGER -- Its docks in the replay: the median of the others if unknown.
+    capacity INTEGER -- Its number of docks in the replay. If that is unknown, the median of the other stations is used.
 );

@@ -1,12 +1,12 @@
 -- One row per stop of a replayed truck. Key: zoning, trucks, truck_id, arrives_at.
 CREATE TABLE replay_stops (
     day DATE, -- The replayed day.
-    zoning VARCHAR, -- shift, geographic, hourly, free, or none for the city without trucks.
+    zoning VARCHAR, -- How stations are divided among trucks: shift, geographic, hourly or free. It is none for the baseline without trucks.
     trucks INTEGER, -- The size of the fleet.
     truck_id INTEGER, -- The truck.
     arrives_at TIMESTAMP, -- Local time of its arrival.
     station_id VARCHAR, -- The station.
-    planned_bikes INTEGER, -- Bikes that it was sent to deliver if positive, or to collect if negative.
-    moved_bikes INTEGER, -- As many of them as stock, docks and truck allowed.
+    planned_bikes INTEGER, -- Bikes that the truck was sent to deliver (positive) or to collect (negative).
+    moved_bikes INTEGER, -- Bikes that it did deliver or collect, with the same sign. The bikes and the free space at the station and on the truck limit this.
     load INTEGER -- Bikes on the truck as it leaves.
 );

@@ -4,7 +4,7 @@ CREATE TABLE similarity (
     period_a TIMESTAMP, -- Start of the earlier period.
     period_b TIMESTAMP, -- Start of the later period.
     stations INTEGER, -- Stations in either period.
-    beta DOUBLE, -- The paper's similarity, 1 for identical clusters. Read it against beta_chance.
+    beta DOUBLE, -- The similarity measure of the MFUA paper, which is 1 for identical clusters. Compare it with beta_chance.
     beta_chance DOUBLE, -- The beta of clusters of the same sizes drawn at random.
-    adjusted_rand DOUBLE -- Adjusted Rand index over the stations in both: 0 by chance, 1 if identical. NULL below two.
+    adjusted_rand DOUBLE -- Adjusted Rand index over the stations in both periods: 0 for random clusters, 1 for identical ones. NULL if fewer than two stations are in both.
 );

@@ -1,4 +1,4 @@
--- One row per trip. Identical rows are group rides, so there is no key.
+-- One row per trip. There is no key, because people who ride together can produce identical rows.
 CREATE TABLE trips (
     day DATE, -- The local day on which the trip starts.
     started_at TIMESTAMP, -- Local wall-clock time of the pick-up.

@@ -1,4 +1,4 @@
-"""Every setting, from arguments, BIKEZONES_* variables or bikezones.toml, in that order."""
+"""Every setting. Arguments override BIKEZONES_* environment variables, which override bikezones.toml."""
 
 from typing import Any, Self
 
@@ -28,7 +28,7 @@ class Settings(
     groups.ReportSettings,
     groups.RunningSettings,
 ):
-    """All groups under one flat set of names."""
+    """The settings of all groups, under one flat set of names."""
 
     model_config = SettingsConfigDict(
         env_prefix="BIKEZONES_",
@@ -53,14 +53,18 @@ class Settings(
         return init_settings, env_settings, _SettingsFile(settings_cls, SETTINGS_FILE)
 
     def with_absolute_paths(self) -> Self:
-        """For a record, or for a process that runs in another folder."""
+        """Return a copy with absolute paths, to store in a record or to pass to a process in another folder."""
         paths = {
             name: absolute(path, may_be_web=True) for name in _INPUT_FILES if (path := getattr(self, name))
         }
         return self.model_copy(update=paths | {"warehouse": absolute(self.warehouse)})
 
     def secret_variables(self) -> dict[str, str]:
-        """A URL's query may be a key. Such a setting is never serialised, and reaches other processes this way."""
+        """Return, as environment variables, the settings that are URLs with a query string.
+
+        A query string may hold an API key. So these settings are never serialised, and other processes receive
+        them through the environment.
+        """
         urls = {name: getattr(self, name) or "" for name in _INPUT_FILES}
         return {f"BIKEZONES_{name.upper()}": url for name, url in urls.items() if url != shown(url)}
 
@@ -80,10 +84,13 @@ class _SettingsFile(TomlConfigSettingsSource):
 
 
 def load_settings(**given: Any) -> Settings:
+    """Return the validated settings. An argument that is None counts as not given."""
     try:
         return Settings(**{name: value for name, value in given.items() if value is not None})
     except SettingsError as error:
-        raise BikezonesError(f'{error}. Write lists in variables as JSON, such as ["a", "b"].') from None
+        raise BikezonesError(
+            f'{error}. Write lists in environment variables as JSON, such as ["a", "b"].'
+        ) from None
     except ValidationError as error:
         problems = "; ".join(_describe(problem) for problem in error.errors())
         raise BikezonesError(

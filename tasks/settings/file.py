@@ -1,4 +1,4 @@
-"""bikezones.toml."""
+"""Read the settings file, bikezones.toml, from the current folder."""
 
 import tomllib
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Any
 from bikezones.tasks.base.errors import BikezonesError
 
 SETTINGS_FILE = "bikezones.toml"
-# The command line takes these from the same file and variables.
+# These are options of single commands, not settings, but the same file and environment variables may give them.
 COMMAND_OPTIONS = frozenset(
     {
         "source",
@@ -31,7 +31,10 @@ COMMAND_OPTIONS = frozenset(
 
 
 def read_settings_file() -> dict[str, Any]:
-    """Notepad's byte-order mark is allowed, and `min-size` means `min_size`."""
+    """Return the file's values, or an empty dictionary if there is no file.
+
+    A byte-order mark, which Notepad writes, is allowed. Keys may have hyphens: `min-size` means `min_size`.
+    """
     try:
         values = tomllib.loads(Path(SETTINGS_FILE).read_text(encoding="utf-8-sig"))
     except FileNotFoundError:

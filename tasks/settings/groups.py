@@ -1,4 +1,4 @@
-"""The settings in groups, so that a stage can take just what it uses. docs/settings.md describes each one."""
+"""The settings in groups, so that each stage receives only those it uses. docs/settings.md describes them."""
 
 import re
 import zoneinfo
@@ -16,13 +16,15 @@ AnyGroup = TypeVar("AnyGroup", bound="Group")
 
 
 class Group(BaseModel):
-    # Most commands never validate a group by itself, so they need not pay for building its validator.
+    # Most commands never validate a group by itself, so `defer_build` saves the time to build its validator.
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     def only(self, group: type[AnyGroup]) -> AnyGroup:
+        """Return only the settings of a smaller group, without validating them again."""
         return group.model_construct(**{name: getattr(self, name) for name in group.model_fields})
 
     def subset(self, names: frozenset[str]) -> dict[str, Any]:
+        """Return the named settings as values that can be written as JSON."""
         return self.model_dump(mode="json", include=set(names))
 
 
@@ -57,7 +59,7 @@ class SourceSettings(StorageSettings):
 
 
 class ReadingSettings(ClockSettings):
-    """These change how a file's rows are understood, so a change reads the files again."""
+    """The settings for parsing source files. When one of them changes, the files are parsed again."""
 
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     encoding: str | None = None
@@ -99,6 +101,8 @@ class ReadingSettings(ClockSettings):
 
 
 class LoadingSettings(ClockSettings):
+    """The settings for turning a day's staged rows into trips."""
+
     exclude_stations: list[str] = []
     station_aliases: dict[str, str] = {}
     max_ride_hours: float = Field(24, gt=0, le=24 * 14)
@@ -117,7 +121,7 @@ class ClusteringSettings(Group):
 
     @field_validator("effort", mode="before")
     @classmethod
-    def _may_be_a_word(cls, effort: object) -> object:
+    def _convert_named_effort(cls, effort: object) -> object:
         return {"low": 0.3, "normal": 1.0, "high": 10.0}.get(str(effort), effort)
 
     @model_validator(mode="after")
@@ -140,12 +144,13 @@ class CheckSettings(Group):
     checks: dict[str, RuleChange] = {}
 
     @model_validator(mode="after")
-    def _names_expectations(self) -> Self:
+    def _has_known_expectations(self) -> Self:
         if unknown := sorted(set(self.checks) - set(DEFAULT_RULES)):
             raise ValueError(f"[checks.{unknown[0]}] is not one of {', '.join(DEFAULT_RULES)}")
         return self
 
     def rules(self) -> dict[str, Rule]:
+        """Return the rule of each expectation: the default, with the user's overrides applied."""
         changes = {name: change.model_dump(exclude_none=True) for name, change in self.checks.items()}
         return {name: rule._replace(**changes.get(name, {})) for name, rule in DEFAULT_RULES.items()}
 
@@ -156,7 +161,7 @@ class CalendarSettings(Group):
 
     @field_validator("holidays", mode="before")
     @classmethod
-    def _may_be_joined_by_commas(cls, days: object) -> object:
+    def _split_at_commas(cls, days: object) -> object:
         return (
             [day.strip() for entry in days for day in str(entry).split(",")]
             if isinstance(days, list)
@@ -181,21 +186,21 @@ class FleetSize(Group):
 
 class ReportSettings(StorageSettings, FleetSize):
     tiles_attribution: str = "© OpenStreetMap contributors"
-    # Kept out of Prefect's records, as it may hold a key.
+    # Not serialised, so that Prefect does not store it: the URL may hold an API key.
     tiles_url: str = Field(
         "https://tile.openstreetmap.org/{z}/{x}/{y}.png", pattern=r"^https?://", exclude=True
     )
 
 
-class ForgettingSettings(Group):
+class ForgetMissingSettings(Group):
     forget_missing: bool = False
 
 
-class PullSettings(SourceSettings, ReadingSettings, ForgettingSettings):
+class PullSettings(SourceSettings, ReadingSettings, ForgetMissingSettings):
     pass
 
 
-class BacklogSettings(LoadingSettings, ForgettingSettings, ClusteringSettings, CalendarSettings):
+class BacklogSettings(LoadingSettings, ForgetMissingSettings, ClusteringSettings, CalendarSettings):
     correct_stations: bool = False
 
 
@@ -209,5 +214,5 @@ class PlanSettings(StorageSettings, ClusteringSettings, CalendarSettings):
 
 READING_SETTINGS = frozenset(ReadingSettings.model_fields)
 CLUSTERING_SETTINGS = frozenset(ClusteringSettings.model_fields)
-# These change a day's results from the same rows, so a change puts stored days out of date.
+# The settings that change the results for the same rows. When one of them changes, stored days are out of date.
 RESULT_SETTINGS = CLUSTERING_SETTINGS | frozenset(LoadingSettings.model_fields)

@@ -14,7 +14,10 @@ Zoning = Literal["shift", "geographic", "hourly", "free"]
 
 
 class Shift(BaseModel):
-    """It belongs to the day on which it starts. One that ends at or before its start ends on the next day."""
+    """The working hours of the trucks.
+
+    A shift belongs to the day on which it starts. If `end` is not after `start`, the shift ends on the next day.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -24,7 +27,7 @@ class Shift(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _may_be_text(cls, shift: Any) -> Any:
+    def _parse_text(cls, shift: Any) -> Any:
         if isinstance(shift, str):
             if len(ends := re.split(r"\s*[-–]\s*", shift.strip())) != 2:
                 raise ValueError(f"{shift!r} is not a shift. Write it as 06:00-14:00")
@@ -40,11 +43,12 @@ class Shift(BaseModel):
 
     @property
     def minutes(self) -> range:
-        """From the midnight that begins its day."""
+        """The minutes of the shift, counted from 00:00 on the day on which it starts."""
         start, end = (60 * clock.hour + clock.minute for clock in (self.start, self.end))
         return range(start, end + MINUTES_A_DAY * (end <= start))
 
     def on(self, day: date) -> tuple[datetime, datetime]:
+        """Return the start and the end of the shift that starts on `day`."""
         midnight = datetime.combine(day, time())
         return midnight + timedelta(minutes=self.minutes.start), midnight + timedelta(
             minutes=self.minutes.stop
@@ -70,7 +74,7 @@ class TruckSettings(FleetSize):
 
     @field_validator("shifts", mode="before")
     @classmethod
-    def _shifts_may_be_joined_by_commas(cls, shifts: object) -> object:
+    def _split_shifts_at_commas(cls, shifts: object) -> object:
         entries = shifts if isinstance(shifts, list) else [shifts]
         return [
             part for entry in entries for part in (entry.split(",") if isinstance(entry, str) else [entry])
@@ -85,18 +89,19 @@ class TruckSettings(FleetSize):
         return sorted(shifts, key=lambda shift: shift.start)
 
     def for_the_record(self) -> dict[str, Any]:
+        """Return the truck settings as a plan or a replay stores them. A URL loses its query string."""
         matrix = self.travel_times and shown(absolute(self.travel_times, may_be_web=True))
         return self.subset(TRUCK_SETTINGS) | {"travel_times": matrix}
 
     @property
     def fleet_size(self) -> int | None:
-        """`trucks`, which may be left out where every shift has its own number."""
+        """The `trucks` setting. If it is not set and every shift has its own number of trucks, the largest of those."""
         own = [shift.trucks or 0 for shift in self.shifts]
         return self.trucks or (max(own) if all(own) else None)
 
 
 class FleetSettings(PullSettings, PlanSettings, TruckSettings):
-    """Trucks need the history, and may read a station list."""
+    """The settings for zones, dispatch and replay, which also read stored days and may read a station list."""
 
 
 TRUCK_SETTINGS = frozenset(TruckSettings.model_fields)
