@@ -1,1 +1,4 @@
-"""Parse arguments, call a flow or a reader, print. Commands import what they need, so --help is quick."""
+"""The command line: parse the arguments, call a flow or a function that reads results, and print the outcome.
+
+Each command imports its dependencies inside its function, so that --help starts quickly.
+"""

@@ -1,4 +1,4 @@
-"""The commands that build days."""
+"""The commands that load and cluster days: run, backfill, serve and demo."""
 
 import datetime
 from typing import TYPE_CHECKING, Annotated
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter
 from cyclopts.validators import Number
 
-from bikezones.cli.days import a_day
+from bikezones.cli.days import day_parameter
 from bikezones.cli.options import (
     BUILDING,
     Calendar,
@@ -22,17 +22,27 @@ from bikezones.cli.options import (
 if TYPE_CHECKING:
     from bikezones.tasks.settings import Settings
 
-Source = Annotated[str, Parameter(help="A file, folder or glob of dumps, local or s3://.")]
+Source = Annotated[
+    str,
+    Parameter(
+        help="The dumps (files of trips or transactions): a file, folder or quoted glob, local or s3://."
+    ),
+]
 
 
 @with_settings(*BUILDING)
 def run(
     source: Source,
     *,
-    date: Annotated[datetime.date | None, a_day(help="Default: the latest day with departures.")] = None,
+    date: Annotated[
+        datetime.date | None,
+        day_parameter(
+            help="The day to run: YYYY-MM-DD, yesterday or today. Default: the latest day with departures."
+        ),
+    ] = None,
     settings: "Settings",
 ) -> None:
-    """Cluster one day and publish it, replacing its earlier results."""
+    """Load and cluster one day, and publish the results. They replace that day's earlier results."""
     from bikezones.cli import launch
 
     launch.run(source, date, settings)
@@ -43,11 +53,16 @@ def backfill(
     source: Source,
     *,
     first: Annotated[
-        datetime.date | None, a_day(name="--from", help="First day: YYYY-MM-DD, yesterday or today.")
+        datetime.date | None,
+        day_parameter(
+            name="--from", help="The first day: YYYY-MM-DD, yesterday or today. Default: no limit."
+        ),
     ] = None,
-    last: Annotated[datetime.date | None, a_day(name="--to", help="Last day, included.")] = None,
+    last: Annotated[
+        datetime.date | None, day_parameter(name="--to", help="The last day, inclusive. Default: no limit.")
+    ] = None,
     force: Annotated[bool, Parameter(help="Also run the days that are up to date.")] = False,
-    dry_run: Annotated[bool, Parameter(help="Say what would run and why; write nothing.")] = False,
+    dry_run: Annotated[bool, Parameter(help="Only list the days that would run, and why.")] = False,
     settings: "Settings",
 ) -> None:
     """Run every day in a range that is missing, failed or out of date."""
@@ -61,11 +76,12 @@ def serve(
     source: Source,
     *,
     cron: Annotated[
-        str, Parameter(help='When to run, in the city\'s time. Default: "0 5 * * *".')
+        str,
+        Parameter(help='When to run, as a cron expression in the city\'s time zone. Default: "0 5 * * *".'),
     ] = "0 5 * * *",
     settings: "Settings",
 ) -> None:
-    """Run yesterday's dump every day, until stopped."""
+    """Start the daily schedule, which loads yesterday's dump and plans tomorrow. It runs until you stop it."""
     from bikezones.cli import launch
 
     launch.serve(source, cron, settings)
@@ -74,12 +90,16 @@ def serve(
 @with_settings(Storage, Clustering, Running, Calendar, Fleet, Driving, hidden=())
 def demo(
     *,
-    stations: Annotated[int, Parameter(help="Stations in the city.", validator=Number(gte=2))] = 450,
-    trips: Annotated[int, Parameter(help="Trips a day.", validator=Number(gte=1))] = 30_000,
-    days: Annotated[int, Parameter(help="Days to generate.", validator=Number(gte=1))] = 4,
+    stations: Annotated[
+        int, Parameter(help="The number of stations. Default: 450.", validator=Number(gte=2))
+    ] = 450,
+    trips: Annotated[
+        int, Parameter(help="The number of trips per day. Default: 30000.", validator=Number(gte=1))
+    ] = 30_000,
+    days: Annotated[int, Parameter(help="The number of days. Default: 4.", validator=Number(gte=1))] = 4,
     settings: "Settings",
 ) -> None:
-    """Run the real job, a replay and a plan on a synthetic city."""
+    """Generate a synthetic city, and run the daily job, a replay and a plan on it."""
     from bikezones.cli import launch
 
     launch.demo(stations, trips, days, settings)

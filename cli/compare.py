@@ -1,4 +1,4 @@
-"""The command that compares the methods."""
+"""The command that compares the clustering methods."""
 
 import datetime
 from typing import TYPE_CHECKING, Annotated
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter
 from cyclopts.validators import Number
 
-from bikezones.cli.days import a_day
+from bikezones.cli.days import day_parameter
 from bikezones.cli.options import Clustering, Storage, with_settings
 
 if TYPE_CHECKING:
@@ -16,11 +16,15 @@ if TYPE_CHECKING:
 @with_settings(Storage, Clustering)
 def compare(
     *,
-    date: Annotated[datetime.date | None, a_day(help="Default: the latest stored day.")] = None,
-    hour: Annotated[int | None, Parameter(help="Only this hour.", validator=Number(gte=0, lte=23))] = None,
+    date: Annotated[
+        datetime.date | None, day_parameter(help="The day to use. Default: the latest stored day.")
+    ] = None,
+    hour: Annotated[
+        int | None, Parameter(help="Use only this hour, from 0 to 23.", validator=Number(gte=0, lte=23))
+    ] = None,
     settings: "Settings",
 ) -> None:
-    """Run the methods side by side on a stored day's flows."""
+    """Run every clustering method on the trips of a stored day, and compare the results."""
     from bikezones.cli.terminal import print_table, say
     from bikezones.tasks.results.comparison import COLUMNS, compare_methods
 

@@ -12,21 +12,25 @@ if TYPE_CHECKING:
 _FROM_TODAY = {"yesterday": -1, "today": 0, "tomorrow": 1}
 
 
-class Relative(date):
-    """A word, which stays a distance from today until the settings say where today is."""
+class RelativeDay(date):
+    """A placeholder for "yesterday", "today" or "tomorrow".
 
-    distance: timedelta
+    Today's date depends on the time zone in the settings, so `with_settings` replaces this with the real date.
+    """
+
+    offset: timedelta
 
 
-def a_day(**described: Any) -> Parameter:
-    return Parameter(converter=_convert, **described)
+def day_parameter(**options: Any) -> Parameter:
+    """Return a command-line parameter that accepts a date, or one of the three words."""
+    return Parameter(converter=_convert, **options)
 
 
 def _convert(_: object, tokens: Sequence[Token]) -> date:
     written = tokens[0].value.strip().lower()
     if written in _FROM_TODAY:
-        day = Relative(1, 1, 1)
-        day.distance = timedelta(_FROM_TODAY[written])
+        day = RelativeDay(1, 1, 1)
+        day.offset = timedelta(_FROM_TODAY[written])
         return day
     try:
         return date.fromisoformat(written)
@@ -35,6 +39,7 @@ def _convert(_: object, tokens: Sequence[Token]) -> date:
 
 
 def today(settings: "Settings") -> date:
+    """Return today's date in the `timezone` setting, or else in the time zone stored in the warehouse."""
     from bikezones.tasks.base.dates import local_now
     from bikezones.tasks.warehouse.warehouse import Warehouse
 

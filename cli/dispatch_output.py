@@ -1,4 +1,4 @@
-"""What dispatch prints."""
+"""Print the result of `dispatch` in the chosen format."""
 
 import json
 import sys
@@ -41,7 +41,7 @@ def _print_table(routes: Routes) -> None:
                     f"{s.arrives_at:%H:%M}",
                     s.station_id,
                     s.name,
-                    s.task,
+                    s.instruction,
                     s.load,
                     s.failures_averted,
                 )
@@ -52,4 +52,4 @@ def _print_table(routes: Routes) -> None:
     averted = sum(stop.failures_averted for _, _, stop in stops)
     say(f"{routes.at:%Y-%m-%d %H:%M}: {len(stops)} stop(s), expected to avert {averted:.0f} failures.")
     if idle := [str(route.truck_id) for route in routes.routes if not route.stops]:
-        say(f"Nothing is worth doing for truck(s) {', '.join(idle)}: stay put.")
+        say(f"No stop is worth making for truck(s) {', '.join(idle)}. They should stay where they are.")

@@ -1,4 +1,4 @@
-"""The command that shows how a file is understood."""
+"""The command that shows how a file is parsed."""
 
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,12 +12,12 @@ if TYPE_CHECKING:
 
 @with_settings(Reading)
 def inspect(
-    file: Annotated[str, Parameter(help="A dump or a station list, local or s3://.")],
+    file: Annotated[str, Parameter(help="A file of trips, transactions or stations, local or s3://.")],
     *,
     as_json: Annotated[bool, Parameter(name="--json", help="Print JSON.")] = False,
     settings: "Settings",
 ) -> None:
-    """Show how a file is understood. Writes nothing."""
+    """Show how a file is parsed: its format, the role of each column and the rejected rows. Nothing is written."""
     from bikezones.cli.inspect_output import show
 
     show(file, as_json, settings)

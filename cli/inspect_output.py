@@ -1,4 +1,4 @@
-"""What inspect prints."""
+"""Print the result of `inspect`, as text or as JSON."""
 
 import json
 from typing import Any

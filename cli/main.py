@@ -25,7 +25,7 @@ def _version() -> str:
 
 app = App(
     name="bikezones",
-    help="From a bike-share system's dumps to clusters, zones and each truck's next stops.",
+    help="Turn a bike-share system's trip data into station clusters, truck zones and each truck's next stops.",
     version=_version,
     help_format="plaintext",
     default_parameter=Parameter(negative=(), show_default=False),
@@ -53,10 +53,11 @@ for position, command in enumerate(COMMANDS):
 
 
 def main() -> NoReturn:
-    # Prefect would print a traceback for each failure that is explained below. Its UI still gets them.
+    # run_command explains failures in plain text, so hide Prefect's tracebacks. They still appear in Prefect's UI.
     if not os.environ.get("BIKEZONES_DEBUG"):
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    gc.set_threshold(100_000)  # Imports make millions of objects, and by default each 700 start a collection.
+    # Imports create millions of objects, and by default the garbage collector runs after every 700 of them.
+    gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(encoding="utf-8", errors="replace")  # type: ignore[union-attr]
     for stop in (signal.SIGINT, signal.SIGTERM):
@@ -65,6 +66,7 @@ def main() -> NoReturn:
 
 
 def run_command(arguments: list[str]) -> int:
+    """Run one command and return its exit code. An error is printed as a message, without a traceback."""
     try:
         app(arguments)
         sys.stdout.flush()
@@ -86,18 +88,27 @@ def run_command(arguments: list[str]) -> int:
 
 
 def _interrupt(*_: object) -> NoReturn:
-    """Let Prefect record the stop, but not for long: the warehouse is whole at any moment."""
+    """Handle SIGINT and SIGTERM: give Prefect a few seconds to record the interruption, then exit.
+
+    It is safe to exit at any moment, because a day is published by one atomic write.
+    """
     deadline = threading.Timer(_SECONDS_TO_STOP, lambda: _exit(_report_interruption()))
     deadline.start()
     raise KeyboardInterrupt
 
 
 def _report_interruption() -> int:
-    print("Interrupted. Published days are whole; run the same command to go on.", file=sys.stderr)
+    print(
+        "Interrupted. The days that were published are complete. Run the same command to continue.",
+        file=sys.stderr,
+    )
     return 128 + signal.SIGINT
 
 
 def _exit(code: int) -> NoReturn:
-    """Everything is closed by now. Python's own exit would wait for worker threads and free a gigabyte."""
+    """Exit at once, without Python's usual clean-up.
+
+    Everything is closed by now. A normal exit would wait for worker threads and spend time freeing a gigabyte of objects.
+    """
     sys.stderr.flush()
     os._exit(code)

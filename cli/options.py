@@ -1,4 +1,4 @@
-"""The flags that commands share. None means "not given", so that variables and bikezones.toml apply."""
+"""The flags that commands share. None means "not given", so environment variables and bikezones.toml apply."""
 
 import inspect
 import os
@@ -8,43 +8,63 @@ from typing import Annotated, Any, Literal
 
 from cyclopts import App, ArgumentCollection, Parameter, Token
 
-from bikezones.cli.days import Relative, today
+from bikezones.cli.days import RelativeDay, today
 
 
 @Parameter(name="*", group="Storage")
 @dataclass(kw_only=True)
 class Storage:
     warehouse: Annotated[
-        str | None, Parameter(help="Folder or s3:// URL of the results. Default: ./warehouse.")
+        str | None, Parameter(help="The folder or s3:// URL where results are stored. Default: ./warehouse.")
     ] = None
-    s3_endpoint: Annotated[str | None, Parameter(help="URL of an S3 service other than AWS.")] = None
+    s3_endpoint: Annotated[str | None, Parameter(help="The URL of an S3 service other than AWS.")] = None
 
 
 @Parameter(name="*", group="Reading")
 @dataclass(kw_only=True)
 class Reading:
     stations: Annotated[
-        str | None, Parameter(help="A station list with positions: a file, s3:// or http(s) URL.")
+        str | None,
+        Parameter(help="A list of stations with their positions: a file, or an s3:// or http(s) URL."),
     ] = None
     timezone: Annotated[str | None, Parameter(help="The city's time zone, such as Europe/London.")] = None
     date_order: Annotated[
-        Literal["dmy", "mdy", "ymd"] | None, Parameter(help="For files whose dates fit several orders.")
+        Literal["dmy", "mdy", "ymd"] | None,
+        Parameter(help="The order of day, month and year, for files whose dates are ambiguous."),
     ] = None
-    encoding: Annotated[str | None, Parameter(help="The code page of text that is not Unicode.")] = None
-    separator: Annotated[str | None, Parameter(help="What parts the cells of text, such as ; or tab.")] = None
-    quote: Annotated[str | None, Parameter(help="What encloses them, such as ' or none.")] = None
+    encoding: Annotated[
+        str | None,
+        Parameter(help="The encoding of text files that are not Unicode, such as cp1250. Default: detected."),
+    ] = None
+    separator: Annotated[
+        str | None,
+        Parameter(
+            help="The delimiter of text files: a character such as ';', or the word tab or space. Default: detected."
+        ),
+    ] = None
+    quote: Annotated[
+        str | None,
+        Parameter(help="The quote character of text files, or the word none. Default: detected."),
+    ] = None
     exclude_stations: Annotated[
-        list[str] | None, Parameter(help="An id or name to leave out; * matches anything. Repeatable.")
+        list[str] | None,
+        Parameter(help="The id or name of a station to leave out. * matches any text. Repeatable."),
     ] = None
-    s3_anonymous: Annotated[bool | None, Parameter(help="Read a public bucket without credentials.")] = None
+    s3_anonymous: Annotated[bool | None, Parameter(help="Read a public S3 bucket without credentials.")] = (
+        None
+    )
     forget_missing: Annotated[
         bool | None,
         Parameter(
-            help="Drop the rows of files that have left the source. Whole days go only within --from and --to."
+            help="Drop the stored rows of files that are no longer in the source. "
+            "A day with no file left is emptied only if both --from and --to are given and include it."
         ),
     ] = None
     correct_stations: Annotated[
-        bool | None, Parameter(help="Let the station list overrule what stored days know of their stations.")
+        bool | None,
+        Parameter(
+            help="Overwrite the station names, positions and capacities of stored days with those in the station list."
+        ),
     ] = None
 
 
@@ -52,81 +72,122 @@ class Reading:
 @dataclass(kw_only=True)
 class Clustering:
     method: Annotated[
-        Literal["mfua-compact", "mfua", "exact", "kmeans"] | None, Parameter(help="Default: mfua-compact.")
+        Literal["mfua-compact", "mfua", "exact", "kmeans"] | None,
+        Parameter(help="The clustering method. Default: mfua-compact."),
     ] = None
-    min_size: Annotated[int | None, Parameter(help="Fewest stations a cluster. Default: 20.")] = None
-    max_size: Annotated[int | None, Parameter(help="Most stations a cluster. Default: 40.")] = None
-    clusters: Annotated[int | None, Parameter(help="Clusters a period. Default: from the sizes.")] = None
+    min_size: Annotated[int | None, Parameter(help="The fewest stations in a cluster. Default: 20.")] = None
+    max_size: Annotated[int | None, Parameter(help="The most stations in a cluster. Default: 40.")] = None
+    clusters: Annotated[
+        int | None,
+        Parameter(help="The number of clusters per period. Default: derived from --min-size and --max-size."),
+    ] = None
     spread: Annotated[
-        float | None, Parameter(help="How much wider than geographic clusters. Default: 1.25.")
+        float | None,
+        Parameter(
+            help="The widest that mfua-compact may make clusters on average, as a multiple of the width of "
+            "geographic (k-means) clusters. Default: 1.25."
+        ),
     ] = None
     effort: Annotated[
-        str | None, Parameter(help="A multiple of the default work, or low (0.3) or high (10).")
+        str | None,
+        Parameter(help="How long to search, as a multiple of the default: a number, low (0.3) or high (10)."),
     ] = None
-    time_limit: Annotated[float | None, Parameter(help="Seconds a period for exact. Default: 30.")] = None
-    period_minutes: Annotated[int | None, Parameter(help="Length of a period. Default: 60.")] = None
-    seed: Annotated[int | None, Parameter(help="Seed of the search. Default: 0.")] = None
+    time_limit: Annotated[
+        float | None,
+        Parameter(help="The time limit of the exact method, in seconds per period. Default: 30."),
+    ] = None
+    period_minutes: Annotated[
+        int | None, Parameter(help="The length of each clustered period, in minutes. Default: 60.")
+    ] = None
+    seed: Annotated[int | None, Parameter(help="The random seed of the search. Default: 0.")] = None
 
 
 @Parameter(name="*", group="Running")
 @dataclass(kw_only=True)
 class Running:
-    runner: Annotated[Literal["threads", "dask"] | None, Parameter(help="What runs a backfill's days.")] = (
-        None
-    )
-    dask_address: Annotated[str | None, Parameter(help="A Dask scheduler. Default: a local cluster.")] = None
-    grace_hours: Annotated[float | None, Parameter(help="How long superseded files stay. Default: 24.")] = (
-        None
-    )
+    runner: Annotated[
+        Literal["threads", "dask"] | None,
+        Parameter(help="Run a backfill's days in this process or on Dask. Default: threads."),
+    ] = None
+    dask_address: Annotated[
+        str | None, Parameter(help="The address of a Dask scheduler. Default: start a local Dask cluster.")
+    ] = None
+    grace_hours: Annotated[
+        float | None,
+        Parameter(help="Hours to keep unused warehouse files before deleting them. Default: 24."),
+    ] = None
 
 
 @Parameter(name="*", group="Waiting for a late dump")
 @dataclass(kw_only=True)
 class Waiting:
-    wait_minutes: Annotated[float | None, Parameter(help="How long before the run fails. Default: 360.")] = (
-        None
-    )
-    retry_minutes: Annotated[float | None, Parameter(help="How often to look. Default: 10.")] = None
+    wait_minutes: Annotated[
+        float | None, Parameter(help="Minutes to wait for the dump before the run fails. Default: 360.")
+    ] = None
+    retry_minutes: Annotated[
+        float | None, Parameter(help="Minutes between checks for the dump. Default: 10.")
+    ] = None
 
 
 @Parameter(name="*", group="Calendar")
 @dataclass(kw_only=True)
 class Calendar:
     holidays: Annotated[
-        list[str] | None, Parameter(help="A date that counts as a weekend day. Repeatable.")
+        list[str] | None, Parameter(help="A date (YYYY-MM-DD) that counts as a weekend day. Repeatable.")
     ] = None
 
 
 @Parameter(name="*", group="Trucks")
 @dataclass(kw_only=True)
 class Fleet:
-    trucks: Annotated[int | None, Parameter(help="How many trucks work a shift. Each gets a zone.")] = None
+    trucks: Annotated[
+        int | None,
+        Parameter(
+            help="The number of trucks per shift. A plan has one zone for each. "
+            "Reports and exports show the replay with this many, if there is one."
+        ),
+    ] = None
 
 
 @Parameter(name="*", group="Trucks")
 @dataclass(kw_only=True)
 class Driving:
     shifts: Annotated[
-        list[str] | None, Parameter(help="Repeatable. Default: 06:00-14:00 and 14:00-22:00.")
+        list[str] | None,
+        Parameter(help="The start and end of a shift. Repeatable. Default: 06:00-14:00 and 14:00-22:00."),
     ] = None
-    truck_capacity: Annotated[int | None, Parameter(help="Bikes a truck holds. Default: 20.")] = None
-    stop_minutes: Annotated[float | None, Parameter(help="Minutes a stop. Default: 3.")] = None
+    truck_capacity: Annotated[
+        int | None, Parameter(help="The number of bikes that a truck holds. Default: 20.")
+    ] = None
+    stop_minutes: Annotated[
+        float | None, Parameter(help="The fixed time of each stop, in minutes. Default: 3.")
+    ] = None
     bike_minutes: Annotated[
-        float | None, Parameter(help="Minutes a bike loaded or unloaded. Default: 0.5.")
+        float | None, Parameter(help="Minutes to load or unload one bike. Default: 0.5.")
     ] = None
-    speed_kmh: Annotated[float | None, Parameter(help="Driving speed. Default: 18.")] = None
-    detour: Annotated[float | None, Parameter(help="Road over straight distance. Default: 1.35.")] = None
-    travel_times: Annotated[str | None, Parameter(help="A table of driving minutes between stations.")] = None
+    speed_kmh: Annotated[float | None, Parameter(help="The driving speed in km/h. Default: 18.")] = None
+    detour: Annotated[
+        float | None, Parameter(help="Road distance divided by straight-line distance. Default: 1.35.")
+    ] = None
+    travel_times: Annotated[
+        str | None,
+        Parameter(
+            help="A file of driving times between stations, in minutes. It overrides --speed-kmh and --detour."
+        ),
+    ] = None
 
 
 Command = Callable[..., None]
 BUILDING = (Storage, Reading, Clustering, Running, Calendar)
-# Accepted everywhere, so that one set of flags serves every command of a script.
+# Commands accept these even if they do not use them, so that a script can pass the same flags to every command.
 _ALWAYS_ACCEPTED = (Storage, Reading, Clustering)
 
 
 def with_settings(*shown: type, hidden: tuple[type, ...] = _ALWAYS_ACCEPTED) -> Callable[[Command], Command]:
-    """Give a command these groups of flags, which reach it as its argument `settings`."""
+    """Return a decorator that adds groups of flags to a command, and passes their values to it as `settings`.
+
+    The groups in `shown` are listed by --help. Those only in `hidden` are accepted, but not listed.
+    """
     flags: dict[str, Any] = {
         f"{group.__name__.lower()}_flags": Annotated[
             group | None, Parameter(show=None if group in shown else False)
@@ -142,9 +203,9 @@ def with_settings(*shown: type, hidden: tuple[type, ...] = _ALWAYS_ACCEPTED) -> 
             given = {name: value for group in groups for name, value in vars(group).items()}
             settings = load_settings(**given)
             named |= {
-                name: today(settings) + day.distance
+                name: today(settings) + day.offset
                 for name, day in named.items()
-                if isinstance(day, Relative)
+                if isinstance(day, RelativeDay)
             }
             command(*positional, **named, settings=settings)
 
@@ -161,7 +222,8 @@ def with_settings(*shown: type, hidden: tuple[type, ...] = _ALWAYS_ACCEPTED) -> 
     return decorate
 
 
-# These names are in the settings for other commands: a live feed is not a replay's first midnight, for one.
+# Pairs of command and option that never take a value from the environment or bikezones.toml, because a value there
+# is meant for another command. For example, `status` there is the live feed for dispatch, not a replay's initial stock.
 _NOT_FROM_SETTINGS = {
     (("replay",), "status"),
     (("report",), "from"),
@@ -171,7 +233,7 @@ _NOT_FROM_SETTINGS = {
 
 
 def fill_from_settings(app: App, commands: tuple[str, ...], arguments: ArgumentCollection) -> None:
-    """Give a command's own options, such as --date, their values from variables or bikezones.toml."""
+    """Fill a command's own options, such as --date, from environment variables or bikezones.toml if not given."""
     from bikezones.tasks.settings.file import COMMAND_OPTIONS, read_settings_file
 
     in_file = read_settings_file()

@@ -1,4 +1,4 @@
-"""What the commands that start a flow print when they end."""
+"""Print the summary at the end of run, backfill, plan and replay."""
 
 import re
 import shlex
@@ -18,7 +18,7 @@ from bikezones.tasks.warehouse.warehouse import Warehouse
 
 
 def print_other_files(delivery: Delivery) -> None:
-    """Account for the files that are not dumps."""
+    """List the files that were skipped, are station lists or are empty, and warn of doubts about the others."""
     for part in delivery.parts:
         if part.kind == "skipped":
             say(f"Skipped {part.name}: {'; '.join(part.notes)}.")
@@ -34,9 +34,10 @@ def print_day(run: RunRecord, settings: Settings) -> None:
     _print_warnings([run])
     with catalog.open_days(Warehouse(settings), [run]) as db:
         _print_result(sql.run(db, "day/period_table", day=run.day))
-    say(f"\n{run.day}: {_account([run])}")
+    say(f"\n{run.day}: {_row_summary([run])}")
     say(
-        "q and apdiob_pct are measured on the trips that the clusters were fitted to; plan and replay measure unseen days."
+        "q and apdiob_pct are measured on the trips that the clusters were fitted to. "
+        "Use plan and replay to measure on unseen days."
     )
     _suggest_query(settings)
 
@@ -54,7 +55,7 @@ def print_backfill(outcome: BackfillOutcome, settings: Settings) -> None:
         say(f"Nothing to do: {outcome.up_to_date} day(s) up to date.")
     print_gaps(outcome.gaps)
     if outcome.published:
-        say(_account(outcome.published))
+        say(_row_summary(outcome.published))
         _suggest_query(settings)
 
 
@@ -78,8 +79,9 @@ def print_replay(replay: ReplayRecord, settings: Settings) -> None:
     columns = [name for name in rows[0] if any(row[name] is not None for row in rows)]
     print_table(columns, ([row[name] for name in columns] for row in rows))
     say(
-        f"\nReplayed {date_ranges(replay.days)[0]}, each day forecast from earlier ones. A failure is a rider who finds "
-        "no bike or no dock;\nthe counts compare policies, and are not of real riders."
+        f"\nReplayed {date_ranges(replay.days)[0]}, with each day's forecast made from earlier days. "
+        "A failure is a rider who finds no bike or no dock.\n"
+        "Use the counts to compare policies: they are not counts of real riders."
     )
 
 
@@ -87,12 +89,12 @@ def _print_result(result: sql.Connection) -> None:
     print_table([column[0] for column in result.description], result.fetchall())
 
 
-def print_gaps(gaps: list[date]) -> None:
-    if gaps:
-        say(f"Gaps (missing from the source too): {', '.join(date_ranges(gaps))}.")
+def print_gaps(days_without_data: list[date]) -> None:
+    if days_without_data:
+        say(f"Gaps (missing from the source too): {', '.join(date_ranges(days_without_data))}.")
 
 
-def _account(runs: Sequence[RunRecord]) -> str:
+def _row_summary(runs: Sequence[RunRecord]) -> str:
     rejected = sum((Counter(run.rejected) for run in runs), Counter[str]())
     reasons = ", ".join(f"{count:,} {reason}" for reason, count in rejected.most_common())
     trips, rows = sum(run.trips for run in runs), sum(run.rows for run in runs)
@@ -115,4 +117,5 @@ def _suggest_query(settings: Settings) -> None:
 
 
 def warehouse_flag(settings: Settings) -> str:
+    """Return the --warehouse flag for a suggested command, or "" if the warehouse is the default one."""
     return "" if settings.warehouse == "warehouse" else f" --warehouse {shlex.quote(settings.warehouse)}"

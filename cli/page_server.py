@@ -1,4 +1,4 @@
-"""Serve one page on loopback, so that its requests for tiles carry a Referer."""
+"""Serve one page on 127.0.0.1, so that its requests for map tiles have the Referer header that OpenStreetMap needs."""
 
 import secrets
 from contextlib import suppress
@@ -6,7 +6,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 
 def serve_page(page: bytes) -> None:
-    """Its path cannot be guessed, so other users of the machine and other sites cannot read it."""
+    """Serve the page until Ctrl-C. Its path is random, so other users of the machine and other sites cannot read it."""
     path = f"/{secrets.token_urlsafe(12)}"
 
     class Handler(BaseHTTPRequestHandler):

@@ -1,9 +1,9 @@
-"""The commands for days to come."""
+"""The command that plans a future day."""
 
 import datetime
 from typing import TYPE_CHECKING, Annotated
 
-from bikezones.cli.days import a_day, today
+from bikezones.cli.days import day_parameter, today
 from bikezones.cli.options import (
     Calendar,
     Clustering,
@@ -22,10 +22,10 @@ if TYPE_CHECKING:
 @with_settings(Storage, Clustering, Calendar, Fleet, Driving, hidden=(Reading, Running))
 def plan(
     *,
-    date: Annotated[datetime.date | None, a_day(help="The day to plan. Default: tomorrow.")] = None,
+    date: Annotated[datetime.date | None, day_parameter(help="The day to plan. Default: tomorrow.")] = None,
     settings: "Settings",
 ) -> None:
-    """Cluster a day still to come from the like days before it. With --trucks, also draw its zones."""
+    """Plan a future day's clusters from earlier working days or weekend days. With --trucks, also plan its zones."""
     from bikezones.cli import launch
 
     launch.plan(date or today(settings) + datetime.timedelta(1), settings)

@@ -25,9 +25,17 @@ _TABLE_ROWS = 1000
 
 @with_settings(Storage)
 def query(
-    sql: Annotated[str, Parameter(help="One SELECT statement.", allow_leading_hyphen=True)],
+    sql: Annotated[
+        str,
+        Parameter(
+            help="One read-only statement, such as SELECT, PIVOT, DESCRIBE or SUMMARIZE.",
+            allow_leading_hyphen=True,
+        ),
+    ],
     *,
-    format: Annotated[Literal["table", "csv", "json"], Parameter(help="How to print the rows.")] = "table",
+    format: Annotated[
+        Literal["table", "csv", "json"], Parameter(help="How to print the rows. Default: table.")
+    ] = "table",
     settings: "Settings",
 ) -> None:
     """Run read-only SQL on the results."""

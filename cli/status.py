@@ -1,4 +1,4 @@
-"""The command that says how each day stands."""
+"""The command that lists the status of each day."""
 
 import json
 from collections import Counter
@@ -14,14 +14,22 @@ if TYPE_CHECKING:
 
 @with_settings(Storage)
 def status(
-    source: Annotated[str | None, Parameter(help="Default: the source of the most recent run.")] = None,
+    source: Annotated[
+        str | None,
+        Parameter(
+            help="The dumps to compare the warehouse with. Default: the source of the most recent run."
+        ),
+    ] = None,
     *,
     as_json: Annotated[bool, Parameter(name="--json", help="Print JSON.")] = False,
     check: Annotated[
-        bool, Parameter(help="Exit with 1 if the latest day is stale, failed or blocked.")
+        bool, Parameter(help="Exit with code 1 if the latest day is stale, failed or blocked.")
     ] = False,
     max_age_days: Annotated[
-        int, Parameter(help="A day older than this is stale. Default: 1, for yesterday.")
+        int,
+        Parameter(
+            help="The latest day is stale if it is more than this many days old. Default: 1, which allows yesterday."
+        ),
     ] = 1,
     settings: "Settings",
 ) -> None:

@@ -1,4 +1,4 @@
-"""Results go to stdout; progress and warnings go to stderr."""
+"""Print to the terminal. Results go to stdout, and progress and warnings go to stderr."""
 
 import logging
 import re
@@ -14,7 +14,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def printable(text: object) -> str:
-    """A station's name must not be able to steer the terminal."""
+    """Replace control characters, so that text from a file cannot send escape sequences to the terminal."""
     return _CONTROL.sub("\ufffd", str(text))
 
 
@@ -27,7 +27,7 @@ def warn(text: object) -> None:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """One line a row however wide, so that grep works on it. Numbers are aligned right."""
+    """Print a table, with numbers aligned right. Rows are never wrapped, so that grep works on the output."""
     rows = list(rows)
     columns = []
     for index, title in enumerate(header):
@@ -45,7 +45,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    """A bar on a terminal. In a log file, a line for each day."""
+    """Show progress inside the `with` block: a progress bar on a terminal, or otherwise one line for each day."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 

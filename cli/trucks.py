@@ -1,11 +1,11 @@
-"""The commands that send trucks out, today or through days gone by."""
+"""The commands for trucks: dispatch gives their next stops, and replay simulates them on past days."""
 
 import datetime
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from cyclopts import Parameter
 
-from bikezones.cli.days import a_day
+from bikezones.cli.days import day_parameter
 from bikezones.cli.options import (
     Calendar,
     Clustering,
@@ -25,51 +25,70 @@ if TYPE_CHECKING:
 def dispatch(
     *,
     status: Annotated[
-        str, Parameter(help="The stock now: GBFS station_status, gbfs.json's URL, or a table.")
+        str,
+        Parameter(
+            help="The bikes now at each station: a GBFS station_status file or URL, the URL of gbfs.json, or a table."
+        ),
     ],
     at: Annotated[
-        str | None, Parameter(help="As 2024-05-14T08:00 or 08:00. Default: the feed's own time.")
+        str | None,
+        Parameter(
+            help="The time to dispatch at, such as 2024-05-14T08:00 or 08:00. Default: the time in the status."
+        ),
     ] = None,
     fleet: Annotated[
-        str | None, Parameter(help="A table of truck_id, station_id or lat and lon, and load.")
+        str | None,
+        Parameter(
+            help="A table of the trucks, with the columns truck_id, station_id (or lat and lon) and load (bikes on board)."
+        ),
     ] = None,
     format: Annotated[
         Literal["table", "csv", "json", "geojson", "html"],
-        Parameter(help="How to print the stops. html is a sheet for drivers."),
+        Parameter(
+            help="How to print the stops. html gives a printable sheet for the drivers. Default: table."
+        ),
     ] = "table",
     settings: "Settings",
 ) -> None:
-    """Each truck's next stops, from the stations' stock now."""
+    """Print each truck's next stops, given the current number of bikes at each station."""
     from bikezones.cli.dispatch_output import print_routes
     from bikezones.tasks.dispatch import dispatching
 
-    print_routes(dispatching.dispatch(status, _moment(at) if at else None, fleet, settings), format)
+    print_routes(dispatching.dispatch(status, _parse_time(at) if at else None, fleet, settings), format)
 
 
 @with_settings(Storage, Clustering, Driving, Calendar, hidden=(Reading, Running))
 def replay(
     *,
-    first: Annotated[datetime.date | None, a_day(name="--from", help="First day. Default: the last.")] = None,
-    last: Annotated[
-        datetime.date | None, a_day(name="--to", help="Last day. Default: the latest stored.")
+    first: Annotated[
+        datetime.date | None, day_parameter(name="--from", help="The first day. Default: the same as --to.")
     ] = None,
-    trucks: Annotated[list[int] | None, Parameter(help="A fleet size. Repeatable.")] = None,
+    last: Annotated[
+        datetime.date | None,
+        day_parameter(name="--to", help="The last day, inclusive. Default: the latest stored day."),
+    ] = None,
+    trucks: Annotated[list[int] | None, Parameter(help="A number of trucks to simulate. Repeatable.")] = None,
     zoning: Annotated[
         list[Literal["shift", "geographic", "hourly", "free"]] | None,
-        Parameter(help="Repeatable. Default: shift and geographic."),
+        Parameter(
+            help="How to divide the stations among the trucks. Repeatable. Default: shift and geographic."
+        ),
     ] = None,
     status: Annotated[
-        str | None, Parameter(help="The stock at the first midnight. Default: half full.")
+        str | None,
+        Parameter(
+            help="A station status with the bikes at 00:00 on the first day. Default: every station is half full."
+        ),
     ] = None,
     settings: "Settings",
 ) -> None:
-    """Play stored days against the dispatcher, and count the riders who find no bike or no dock."""
+    """Simulate stored days with dispatched trucks, and count the riders who find no bike or no dock."""
     from bikezones.cli import launch
 
     launch.replay(first, last, trucks, zoning, status, settings)
 
 
-def _moment(written: str) -> datetime.datetime | datetime.time:
+def _parse_time(written: str) -> datetime.datetime | datetime.time:
     from bikezones.tasks.base.errors import BikezonesError
 
     try:

@@ -1,1 +1,1 @@
-"""Result tables in; HTML, GeoJSON or CSV out."""
+"""Turn result tables into HTML reports, and into GeoJSON or CSV exports."""

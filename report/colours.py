@@ -1,4 +1,4 @@
-"""One colour for each cluster id, for the whole day, as unlike its neighbours' as the palette allows."""
+"""Give each cluster id one colour for the whole day, so that neighbouring clusters look different."""
 
 import numpy as np
 import polars as pl
@@ -15,28 +15,29 @@ _PASSES = 5
 
 
 def choose_colours(assignments: pl.DataFrame) -> dict[int, str]:
+    """Return the colour of each cluster id, by greedy graph colouring that is repeated a few times."""
     ids = assignments["cluster_id"].unique().sort()
-    contact = _contact(assignments, ids)
+    adjacency = _adjacency(assignments, ids)
     channels = np.array([list(bytes.fromhex(colour[1:])) for colour in PALETTE]) * [1.0, 1.3, 0.8]
-    likeness = np.exp(-np.linalg.norm(channels[:, None] - channels, axis=2) / 45)
-    wears = np.zeros((len(ids), len(PALETTE)))
-    for cluster in np.tile(np.argsort(-contact.sum(axis=1), kind="stable"), _PASSES):
-        wears[cluster] = 0
-        nearby = contact[cluster] @ wears
-        # Never a neighbour's own colour if another is left; then little alike and little used.
-        cost = 1e4 * (nearby > 0) + 100 * nearby + nearby @ likeness + 15 * wears.sum(axis=0)
-        wears[cluster, cost.argmin()] = 1
-    return {cluster_id: PALETTE[worn.argmax()] for cluster_id, worn in zip(ids, wears, strict=True)}
+    colour_similarity = np.exp(-np.linalg.norm(channels[:, None] - channels, axis=2) / 45)
+    has_colour = np.zeros((len(ids), len(PALETTE)))
+    for cluster in np.tile(np.argsort(-adjacency.sum(axis=1), kind="stable"), _PASSES):
+        has_colour[cluster] = 0
+        nearby = adjacency[cluster] @ has_colour
+        # Above all, avoid a neighbour's colour. Then prefer a colour that looks different and is rarely used.
+        cost = 1e4 * (nearby > 0) + 100 * nearby + nearby @ colour_similarity + 15 * has_colour.sum(axis=0)
+        has_colour[cluster, cost.argmin()] = 1
+    return {cluster_id: PALETTE[row.argmax()] for cluster_id, row in zip(ids, has_colour, strict=True)}
 
 
-def _contact(assignments: pl.DataFrame, ids: pl.Series) -> NDArray[np.float64]:
-    """How often, over the day, two clusters have stations next to each other."""
-    contact = np.zeros((len(ids), len(ids)))
+def _adjacency(assignments: pl.DataFrame, ids: pl.Series) -> NDArray[np.float64]:
+    """Count, for each pair of clusters, how often their stations are near neighbours during the day."""
+    adjacency = np.zeros((len(ids), len(ids)))
     for period in assignments.drop_nulls(["lat", "lon"]).partition_by("period_start"):
         lat, lon = period["lat"].to_numpy(), period["lon"].to_numpy()
         points = np.column_stack([lat, lon * np.cos(np.radians(lat[0]))])
         nearest = KDTree(points).query(points, list(range(1, min(_NEIGHBOURS + 1, len(points)) + 1)))[1]
         clusters = ids.search_sorted(period["cluster_id"]).to_numpy()
-        np.add.at(contact, (clusters[:, None], clusters[nearest]), 1)
-    np.fill_diagonal(contact, 0)
-    return contact + contact.T
+        np.add.at(adjacency, (clusters[:, None], clusters[nearest]), 1)
+    np.fill_diagonal(adjacency, 0)
+    return adjacency + adjacency.T

@@ -1,4 +1,4 @@
-"""CSV that a spreadsheet will not run, and GeoJSON by RFC 7946."""
+"""Write CSV that is safe from formula injection, and GeoJSON that follows RFC 7946."""
 
 import csv
 import io
@@ -14,12 +14,12 @@ def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]], *, line_en
     text = io.StringIO()
     writer = csv.writer(text, lineterminator=line_end)
     writer.writerow(header)
-    writer.writerows(map(_as_text, row) for row in rows)
+    writer.writerows(map(_escape_formula, row) for row in rows)
     return text.getvalue()
 
 
-def _as_text(cell: object) -> object:
-    """An apostrophe stops a spreadsheet from running a name as a formula."""
+def _escape_formula(cell: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would otherwise run as a formula."""
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell
 
 
@@ -28,27 +28,22 @@ def feature_collection(features: Iterable[Mapping[str, Any]]) -> str:
     return f'{{"type": "FeatureCollection", "features": [\n{lines}\n]}}'
 
 
-def feature(kind: str | None, coordinates: Any, properties: Mapping[str, Any]) -> dict[str, Any]:
-    """Longitude comes first. Without a `kind` the geometry is null."""
-    return {
-        "type": "Feature",
-        "geometry": kind and {"type": kind, "coordinates": coordinates},
-        "properties": properties,
-    }
+def feature(geometry: Mapping[str, Any] | None, properties: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a GeoJSON feature. The geometry's coordinates are (longitude, latitude)."""
+    return {"type": "Feature", "geometry": geometry, "properties": properties}
 
 
 def point(kind: str, row: Mapping[str, Any]) -> dict[str, Any]:
     properties = {name: value for name, value in row.items() if name not in ("lat", "lon")}
-    return feature(
-        None if row["lat"] is None else "Point", [row["lon"], row["lat"]], {"kind": kind} | properties
-    )
+    geometry = None if row["lat"] is None else {"type": "Point", "coordinates": [row["lon"], row["lat"]]}
+    return feature(geometry, {"kind": kind} | properties)
 
 
 def route_features(stops: Iterable[Mapping[str, Any]]) -> Iterator[dict[str, Any]]:
-    """A point for each stop, and a straight line through those of each truck."""
+    """Yield a line through each truck's stops, and a point for each stop. `stops` must be grouped by truck."""
     for truck, group in groupby(stops, key=lambda stop: stop["truck_id"]):
         route = list(group)
         if len(route) > 1:
-            line = [[stop["lon"], stop["lat"]] for stop in route]
-            yield feature("LineString", line, {"kind": "route", "truck_id": truck, "stops": len(route)})
+            line = {"type": "LineString", "coordinates": [[stop["lon"], stop["lat"]] for stop in route]}
+            yield feature(line, {"kind": "route", "truck_id": truck, "stops": len(route)})
         yield from (point("stop", stop) for stop in route)

@@ -1,17 +1,16 @@
 """A cluster's outline: the convex hull of its stations."""
 
+from typing import Any
+
 import numpy as np
+import shapely
 from numpy.typing import NDArray
-from scipy.spatial import ConvexHull, QhullError
 
 
-def outline(lon_lat: NDArray[np.float64]) -> list[int]:
-    """The rows at the corners, anticlockwise. Stations in a line give its two ends, and one spot gives one."""
-    placed = np.flatnonzero(np.isfinite(lon_lat).all(axis=1))
-    distinct = placed[np.unique(lon_lat[placed], axis=0, return_index=True)[1]]
-    if len(distinct) < 3:
-        return list(map(int, distinct))
-    try:
-        return list(map(int, distinct[ConvexHull(lon_lat[distinct] - lon_lat[distinct[0]]).vertices]))
-    except QhullError:
-        return [int(distinct[0]), int(distinct[-1])]
+def outline(lon_lat: NDArray[np.float64]) -> dict[str, Any] | None:
+    """Return the convex hull as a GeoJSON geometry, or None if no station has a position.
+
+    It is an anticlockwise Polygon, a LineString if the stations are in a line, or a Point if they share one position.
+    """
+    hull = shapely.MultiPoint(lon_lat[np.isfinite(lon_lat).all(axis=1)]).convex_hull
+    return None if hull.is_empty else dict(shapely.geometry.mapping(shapely.orient_polygons(hull)))

@@ -1,4 +1,4 @@
-"""The report: one HTML file that holds its data, scripts and styles."""
+"""Render the report of a day or a plan, as one HTML file that contains its data, scripts and styles."""
 
 from typing import Any
 
@@ -10,37 +10,41 @@ from bikezones.report.results import Results, Tiles
 from bikezones.report.templates import fill
 from bikezones.report.voronoi import packed_cells
 
-_REASONS = {
-    "no_station": "an end is not at a station",
-    "excluded_station": "an end is at an excluded station",
+_REJECT_REASONS = {
+    "no_station": "the ride does not start or end at a station",
+    "excluded_station": "the ride starts or ends at an excluded station",
     "staff_move": "moved by staff",
     "unpaired_pickup": "a pick-up without its drop-off",
     "unpaired_dropoff": "a drop-off without its pick-up",
     "duplicate_file": "in a copy of another file",
-    "duplicate_trip": "repeats a trip",
-    "duplicate_event": "repeats a transaction",
+    "duplicate_trip": "a duplicate of another trip",
+    "duplicate_event": "a duplicate of another transaction",
 }
 
 
 def render(results: Results, *, tiles: Tiles | None = None, data_docs: str | None = None) -> bytes:
-    """`data_docs` is a link to a blocked day's Data Docs."""
+    """Return the report's HTML. For a blocked day, `data_docs` is the link to Great Expectations' Data Docs."""
     has_clusters = not results.periods.is_empty()
     return fill(
         "report.html",
         results=results,
         totals=_totals(results.periods) if has_clusters else None,
-        outcome=trucks_view.outcome(results.trucks),
-        data=_data(results) if has_clusters else None,
-        trucks=results.trucks and trucks_view.data(results.trucks),
+        outcome=trucks_view.replay_summary(results.trucks),
+        data=_script_data(results) if has_clusters else None,
+        trucks=results.trucks and trucks_view.script_data(results.trucks),
         tiles=tiles and vars(tiles),
         data_docs=data_docs,
-        reasons=_REASONS,
+        reasons=_REJECT_REASONS,
         is_synthetic=results.is_synthetic,
     )
 
 
 def _totals(periods: pl.DataFrame) -> dict[str, Any]:
-    """Q counts each stranded bike twice: in the cluster that has it, and in the one that lacks it."""
+    """Return the whole-day figures for the summary of the clusters.
+
+    A "stranded" bike is one that must be carried from one cluster to another. Their number is Q / 2, because Q
+    counts each of them twice: in the cluster with the surplus, and in the cluster with the shortage.
+    """
 
     def stranded(column: str) -> float | None:
         return None if periods[column].null_count() == len(periods) else float(periods[column].sum()) / 2
@@ -58,8 +62,11 @@ def _totals(periods: pl.DataFrame) -> dict[str, Any]:
     }
 
 
-def _data(results: Results) -> dict[str, Any]:
-    """Stations stand once, and periods refer to them by number, which keeps the file small."""
+def _script_data(results: Results) -> dict[str, Any]:
+    """Return the data that the page's scripts need for the map and the charts of the clusters.
+
+    To keep the file small, each station is listed once, and the periods refer to it by its index in that list.
+    """
     stations = results.assignments.select("station_id", "name", "lat", "lon").unique().sort("station_id")
     numbered = results.assignments.join(
         stations.select("station_id").with_row_index(), "station_id", maintain_order="left"
@@ -74,7 +81,7 @@ def _data(results: Results) -> dict[str, Any]:
     return {
         "isPlan": bool(results.planned_from),
         "stations": stations.with_columns(pl.col("lat", "lon").round(6)).rows(),
-        "ground": packed_cells(stations.select("lat", "lon").to_numpy()),
+        "voronoiCells": packed_cells(stations.select("lat", "lon").to_numpy()),
         "colours": choose_colours(results.assignments),
         "periods": periods,
         "similarity": [
@@ -89,5 +96,5 @@ def _cluster(members: pl.DataFrame) -> dict[str, Any]:
     return {
         "id": members["cluster_id"][0],
         "stations": numbers,
-        "nets": [round(net, 3) for net in members["net_inflow"]],
+        "netInflows": [round(net, 3) for net in members["net_inflow"]],
     }

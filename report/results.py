@@ -1,4 +1,4 @@
-"""What a report or an export is made from. sql/report/*.sql gives the frames' columns."""
+"""The inputs of reports and exports. The queries in sql/report define the columns of the data frames."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -9,53 +9,57 @@ import polars as pl
 
 @dataclass(frozen=True)
 class Quality:
+    """The data quality of one attempt at a day."""
+
     rows: int
     rejected: dict[str, int]
     checks: list[tuple[str, str, bool, str]]  # Expectation, severity, passed, observed.
     notes: list[str]
-    error: str | None  # Why the latest attempt did not publish, if it did not.
+    error: str | None  # Why the attempt was not published. None if it was published.
 
 
 @dataclass(frozen=True)
 class Results:
-    """A day's clusters, or those planned for it. The frames are empty if it was never published."""
+    """A day's clusters, or the clusters planned for it. The frames are empty if the day was never published."""
 
     day: date
     assignments: pl.DataFrame
     periods: pl.DataFrame
     similarity: pl.DataFrame = field(default_factory=pl.DataFrame)
     quality: Quality | None = None
-    planned_from: list[date] = field(default_factory=list)
+    planned_from: list[date] = field(default_factory=list)  # The days that a plan is based on.
     is_synthetic: bool = False
     trucks: "Trucks | None" = None
 
 
 @dataclass(frozen=True)
 class Trucks:
-    """A day's zones. If they are a replay's, also what became of them."""
+    """A day's zones, from a plan or a replay. Only a replay also has `case`, `stops`, `hours` and `cases`."""
 
-    zones: pl.DataFrame  # By shift and station.
+    zones: pl.DataFrame  # One row per shift and station.
     stations: pl.DataFrame
-    workloads: pl.DataFrame  # By shift and truck.
-    case: tuple[str, int] | None = None  # The replayed zoning and fleet size.
+    workloads: pl.DataFrame  # One row per shift and truck.
+    case: tuple[str, int] | None = None  # The zoning and the fleet size that are shown.
     stops: pl.DataFrame = field(default_factory=pl.DataFrame)
-    hours: pl.DataFrame = field(default_factory=pl.DataFrame)
-    cases: pl.DataFrame = field(default_factory=pl.DataFrame)  # All that were replayed for the day.
+    hours: pl.DataFrame = field(default_factory=pl.DataFrame)  # Failures by hour.
+    cases: pl.DataFrame = field(default_factory=pl.DataFrame)  # Every replayed zoning and fleet size.
 
 
 @dataclass(frozen=True)
 class Span:
-    """A range of days."""
+    """The figures for the report on a range of days."""
 
     first: date
     last: date
     days: list[dict[str, Any]]
-    case: tuple[str, int] | None
-    short_stations: list[dict[str, Any]]
+    case: tuple[str, int] | None  # The replayed zoning and fleet size that are shown. None without a replay.
+    short_stations: list[dict[str, Any]]  # Stations that ran out of bikes or docks on several days.
     is_synthetic: bool
 
 
 @dataclass(frozen=True)
 class Tiles:
+    """A tile server for the street map, and the credit that it requires."""
+
     url: str
     attribution: str

@@ -1,4 +1,4 @@
-"""Trucks' next stops, and their forms for programs."""
+"""The result of `dispatch`: each truck's next stops, which can be flattened to rows for CSV and JSON."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -11,19 +11,20 @@ class RouteStop(NamedTuple):
     name: str | None
     lat: float | None
     lon: float | None
-    planned_bikes: int  # Delivered if positive.
-    load: int  # On leaving.
+    planned_bikes: int  # Positive to deliver bikes, negative to collect them.
+    load: int  # Bikes on the truck when it leaves this stop.
     failures_averted: float
 
     @property
-    def task(self) -> str:
+    def instruction(self) -> str:
+        """What the driver does at this stop, such as "unload 5"."""
         return f"{'unload' if self.planned_bikes > 0 else 'load'} {abs(self.planned_bikes)}"
 
 
 @dataclass(frozen=True)
 class Route:
     truck_id: int | str
-    load: int  # On setting out.
+    bikes_at_start: int  # Bikes on the truck before its first stop.
     stops: list[RouteStop]
 
 

@@ -1,4 +1,4 @@
-"""Fill a page's template. Text is escaped, and styles and scripts are written into the page."""
+"""Render the Jinja templates in report/assets. Text is escaped, and styles and scripts are inlined."""
 
 from datetime import date
 from importlib.resources import files
@@ -15,7 +15,7 @@ def fill(template: str, **values: object) -> bytes:
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     environment.filters["number"] = lambda number: "–" if number is None else f"{round(number):,}"
-    environment.filters["spelled"] = _spelled
+    environment.filters["long_date"] = _long_date
     environment.policies["json.dumps_kwargs"] = {
         "separators": (",", ":"),
         "ensure_ascii": False,
@@ -28,7 +28,7 @@ def fill(template: str, **values: object) -> bytes:
     return environment.get_template(template).render(**values).encode(errors="replace")
 
 
-def _spelled(day: date) -> str:
+def _long_date(day: date) -> str:
     return f"{day:%A} {day.day} {day:%B %Y}"
 
 

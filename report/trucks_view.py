@@ -1,4 +1,4 @@
-"""What the report says and draws about trucks."""
+"""Prepare the figures and the map data for the report's section on trucks."""
 
 from typing import Any
 
@@ -9,24 +9,27 @@ from bikezones.report.results import Trucks
 from bikezones.report.voronoi import packed_cells
 
 
-def outcome(trucks: Trucks | None) -> dict[str, Any] | None:
-    """The replay's headline. It is of a day that the forecast never saw."""
+def replay_summary(trucks: Trucks | None) -> dict[str, Any] | None:
+    """Return the replay's failures with trucks, without trucks and with geographic zones. None without a replay."""
     if not trucks or not trucks.case:
         return None
     zoning, size = trucks.case
     failures = {(row["zoning"], row["trucks"]): row["failures"] for row in trucks.cases.iter_rows(named=True)}
-    rival = failures.get(("geographic", size)) if zoning != "geographic" else None
+    geographic = failures.get(("geographic", size)) if zoning != "geographic" else None
     return {
         "zoning": zoning,
         "trucks": size,
-        "left": failures[trucks.case],
+        "with_trucks": failures[trucks.case],
         "without": failures["none", 0],
-        "geographic": rival,
+        "geographic": geographic,
     }
 
 
-def data(trucks: Trucks) -> dict[str, Any]:
-    """Stations stand once, and zones and stops refer to them by number."""
+def script_data(trucks: Trucks) -> dict[str, Any]:
+    """Return the data that trucks.js draws.
+
+    Each station is listed once, and zones and stops refer to it by its index in that list.
+    """
     stations = trucks.stations
     number = {station: index for index, station in enumerate(stations["station_id"])}
     shifts = []
@@ -61,7 +64,7 @@ def data(trucks: Trucks) -> dict[str, Any]:
     return {
         "isReplay": trucks.case is not None,
         "stations": stations.with_columns(pl.col("lat", "lon").round(6)).rows(),
-        "ground": packed_cells(stations.select("lat", "lon").to_numpy()),
+        "voronoiCells": packed_cells(stations.select("lat", "lon").to_numpy()),
         "colours": choose_colours(placed) if len(placed) else {},
         "shifts": shifts,
         "hours": trucks.hours.rows(),

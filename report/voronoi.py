@@ -1,71 +1,72 @@
-"""The ground that each station covers: all that is nearer to it than to any other, within a short walk."""
+"""Each station's Voronoi cell: the area nearer to it than to any other station, limited to a short walk."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-OPEN = -1
-_KM_A_DEGREE = 111.195
-_SIDES, _NEIGHBOURS = 10, 20
+NO_NEIGHBOUR = -1
+_KM_PER_DEGREE = 111.195
+_DISC_SIDES = 10
 
 
 class Corner(NamedTuple):
     lat: float
     lon: float
-    neighbour: int  # Across the edge to the next corner: a station's row, or OPEN.
+    neighbour: int  # The row of the station across the edge from this corner to the next, or NO_NEIGHBOUR.
 
 
 def voronoi_cells(lat_lon: NDArray[np.float64]) -> list[list[Corner]]:
-    """Each row's cell, anticlockwise. It is empty without a position, and for the second station at one spot."""
+    """Return the corners of each row's cell, anticlockwise.
+
+    A station without a position gets an empty cell. If several stations share a position, only the first gets a cell.
+    """
+    # Shapely raises an error on two points that differ only in their last bits. Rounding to 1 cm merges them.
+    lat_lon = lat_lon.round(7)
     cells: list[list[Corner]] = [[] for _ in lat_lon]
     placed = np.flatnonzero(np.isfinite(lat_lon).all(axis=1))
     rows = np.sort(placed[np.unique(lat_lon[placed], axis=0, return_index=True)[1]])
     if not len(rows):
         return cells
-    scale = _KM_A_DEGREE * np.array([1, math.cos(math.radians(np.median(lat_lon[rows, 0])))])
-    points = lat_lon[rows] * scale
-    distances, nearest = KDTree(points).query(points, list(range(2, _NEIGHBOURS + 2)))
-    reach = float(np.clip(1.6 * np.median(distances[:, 0]), 0.15, 0.8))
-    angles = 2 * np.pi * np.arange(_SIDES) / _SIDES
-    whole = [(reach * math.sin(angle), reach * math.cos(angle), OPEN) for angle in angles]
-    for row, point, others, apart in zip(rows.tolist(), points, nearest, distances, strict=True):
-        cell, near = whole, others[apart < 2 * reach]
-        for other, (north, east) in zip(rows[near].tolist(), (points[near] - point).tolist(), strict=True):
-            cell = _nearer_half(cell, north, east, other)
-        lat, lon = lat_lon[row].tolist()
-        cells[row] = [
-            Corner(lat + north / scale[0], lon + east / scale[1], other) for north, east, other in cell
-        ]
+    km_per_degree = _KM_PER_DEGREE * np.array([1, math.cos(math.radians(np.median(lat_lon[rows, 0])))])
+    tree = KDTree(lat_lon[rows] * km_per_degree)
+    for row, polygon in zip(rows.tolist(), _clipped_cells(tree), strict=True):
+        ring = shapely.get_coordinates(polygon)
+        # Two cells share an edge if its midpoint is equally far from both stations.
+        distances, nearest = tree.query((ring[:-1] + ring[1:]) / 2, 2)
+        for (lat, lon), (first, second), pair in zip(
+            ring[:-1] / km_per_degree, distances, nearest, strict=True
+        ):
+            neighbour = int(rows[pair].sum()) - row if second - first < 1e-9 else NO_NEIGHBOUR
+            cells[row].append(Corner(float(lat), float(lon), neighbour))
     return cells
 
 
-def _nearer_half(
-    cell: list[tuple[float, float, int]], north: float, east: float, other: int
-) -> list[tuple[float, float, int]]:
-    """Cut off what is nearer to the station at that offset (Sutherland and Hodgman)."""
-    half = (north * north + east * east) / 2
-    beyond = [y * north + x * east - half for y, x, _ in cell]
-    if max(beyond) <= 0:
-        return cell
-    kept = []
-    for (y, x, neighbour), (next_y, next_x, _), here, there in zip(
-        cell, cell[1:] + cell[:1], beyond, beyond[1:] + beyond[:1], strict=True
-    ):
-        if here <= 0:
-            kept.append((y, x, neighbour))
-        if (here <= 0) != (there <= 0):
-            share = here / (here - there)
-            kept.append(
-                (y + share * (next_y - y), x + share * (next_x - x), other if here <= 0 else neighbour)
-            )
-    return kept
+def _clipped_cells(tree: KDTree) -> Any:
+    """Return the Voronoi polygons of the tree's (north, east) points in km, each clipped to a disc around its point."""
+    radius_km = np.clip(1.6 * np.median(tree.query(tree.data, [2])[0]), 0.15, 0.8)
+    angles = 2 * np.pi * np.arange(_DISC_SIDES) / _DISC_SIDES
+    polygons = shapely.polygons(
+        tree.data[:, None] + radius_km * np.column_stack([np.sin(angles), np.cos(angles)])
+    )
+    if len(polygons) > 1:
+        diagram = shapely.voronoi_polygons(
+            shapely.multipoints(tree.data), extend_to=shapely.multipolygons(polygons), ordered=True
+        )
+        polygons = shapely.intersection(polygons, shapely.get_parts(diagram))
+    return shapely.orient_polygons(
+        polygons, exterior_cw=True
+    )  # With north first, this is anticlockwise on a map.
 
 
 def packed_cells(lat_lon: NDArray[np.float64]) -> list[list[int]]:
-    """For a page: each corner as its offset in 100,000ths of a degree, and its neighbour."""
+    """Return the cells in the compact form that voronoi.js reads.
+
+    Each corner is three integers: its offsets north and east of the station in 1e-5 degrees, and its neighbour.
+    """
     lat_lon = lat_lon.astype(np.float64)
     return [
         [

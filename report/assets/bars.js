@@ -1,9 +1,11 @@
+// Returns the first round number that is at least `highest`, for the top of an axis.
 function roundCeiling(highest) {
   const power = 10 ** Math.floor(Math.log10(highest || 1));
   return power * [1, 2, 3, 4, 6, 8, 10].find((step) => step * power >= (highest || 1));
 }
 
-// Each bar has a label, a value, and perhaps a paler baseline behind it and a click handler.
+// Returns an SVG bar chart. Each bar has a `label` and a `value`.
+// It may also have a `baseline`, which is drawn as a grey bar, and an `onClick` handler.
 function barChart(title, bars, width, height) {
   const left = 44;
   const floor = height - 18;

@@ -1,12 +1,12 @@
-// Where the clusters balance almost perfectly, Q and APDIOB would be empty charts.
+// If the clusters are almost perfectly balanced, the charts of Q and APDIOB would be empty, so they are left out.
 const hasImbalance = sum(data.periods.map((period) => period.q)) > 0.05 * sum(data.periods.map((period) => period.geographic_q ?? period.trips));
 const HOURLY_CHARTS = [
-  { key: "most_to_move", baseline: "usual_to_move", isBaselineInFront: true, title: "Work", note: "Bikes to move in the busiest cluster. Grey: in the median one." },
-  { key: "actual_q", baseline: "actual_geographic_q", title: "Q on the day itself", note: "The plan on the real trips. Grey: geographic clusters." },
-  { key: "next_period_q", baseline: "next_geographic_q", title: "Q a period later", note: "These clusters on the next period's trips, which they were not fitted to. Grey: that period's geographic clusters." },
+  { key: "most_to_move", baseline: "usual_to_move", isBaselineInFront: true, title: "Work", note: "Bikes to move in the busiest cluster. Grey: in the median cluster." },
+  { key: "actual_q", baseline: "actual_geographic_q", title: "Q on the real trips", note: "The imbalance of the planned clusters on the day's real trips. Grey: geographic clusters." },
+  { key: "next_period_q", baseline: "next_geographic_q", title: "Q one period later", note: "The imbalance of these clusters on the next period's trips, which they were not fitted to. Grey: that period's geographic clusters." },
   hasImbalance && { key: "q", baseline: "geographic_q", title: "Imbalance, Q", note: "Surplus plus shortage of whole clusters, on the trips that they were fitted to. Grey: geographic clusters." },
-  hasImbalance && { key: "apdiob_pct", title: "Relative imbalance, APDIOB", note: "The same as a percentage of a cluster's trips, on average." },
-  { key: "changed_pct", title: "Change", note: "The percentage of stations in another cluster than the period before." },
+  hasImbalance && { key: "apdiob_pct", title: "Relative imbalance, APDIOB", note: "A cluster's imbalance as a percentage of its trips, averaged over the clusters." },
+  { key: "changed_pct", title: "Change", note: "The percentage of stations that changed cluster since the previous period." },
   { key: "ad_km", title: "Width, AD", note: "Mean distance between two stations of a cluster, in km." },
 ].filter(Boolean);
 
@@ -74,5 +74,5 @@ function markPeriod(index) {
   const pairs = data.similarity.filter(([a, b]) => a === index || b === index);
   if (!pairs.length) return;
   const closest = pairs.reduce((best, pair) => (aboveChance(pair) > aboveChance(best) ? pair : best));
-  byId("similarity-readout").textContent = `Closest to the period shown: ${describePair(closest)}`;
+  byId("similarity-readout").textContent = `Most similar to the period shown: ${describePair(closest)}`;
 }

@@ -1,4 +1,5 @@
-// Every string goes in as a text node, so a station's name can never become markup.
+// Adds attributes, event listeners and children to an element.
+// Strings are added as text nodes, so a station's name is never interpreted as HTML.
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (typeof value === "function") element.addEventListener(name, value);

@@ -12,7 +12,8 @@ function selectPeriod(index) {
   show();
 }
 
-// A selection outlasts a period that lacks the cluster, so that it can be followed through the day.
+// Shows the chosen period and cluster. The cluster stays selected in a period where it does not exist,
+// so that the user can follow it through the day.
 function show() {
   const period = data.periods[slider.valueAsNumber];
   const cluster = period.groups.find((group) => group.id === selectedId);

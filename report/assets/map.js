@@ -1,18 +1,18 @@
 const data = page.clusters;
 const stations = unpackStations(data);
 
-// Returns a function that shows a period, with one of its clusters selected or none.
+// Creates the map of the clusters. Returns a function that shows a period and, optionally, a selected cluster.
 function createMap(onSelect) {
   const placed = stations.filter((station) => station.position);
   const unplaced = stations.length - placed.length;
   if (!placed.length) {
     byId("map").parentElement.classList.add("without-map");
     byId("map").remove();
-    byId("map-note").textContent = "There is no map, as no station has a position. Run the day with --stations.";
+    byId("map-note").textContent = "There is no map because no station has a position. Run the day again with --stations.";
     return () => {};
   }
   byId("map-note").textContent =
-    "Filled dots have bikes to collect and rings need bikes; larger means more. Grey dots had no trip." +
+    "Filled dots are stations with bikes to collect, and rings are stations that need bikes. A larger mark means more bikes. Grey dots had no trip." +
     (unplaced ? ` ${unplaced} station(s) without a position appear only in the lists.` : "");
 
   const bounds = L.latLngBounds(placed.map((station) => station.position));
@@ -38,9 +38,9 @@ function createMap(onSelect) {
     for (const station of placed) station.marker.setStyle(styleOf(station, radius, cluster?.id ?? null));
     outlines.clearLayers();
     for (const group of period.groups) {
-      drawGround(outlines, stations, group.stations, data.colours[group.id], !cluster || group === cluster ? 1 : 0.25);
+      drawCells(outlines, stations, group.stations, data.colours[group.id], !cluster || group === cluster ? 1 : 0.25);
       const positions = positionsOf(group);
-      // The clusters of mfua and exact span the city, and have no middle.
+      // The clusters of mfua and exact are scattered over the whole city, so there is no good place for a label.
       if (!cluster && positions.length && !["mfua", "exact"].includes(period.method) && pixelsAcross(map, positions) > 55) {
         drawLabel(outlines, positions, String(group.id));
       }
@@ -53,7 +53,7 @@ function createMap(onSelect) {
     shown = { period, cluster };
     for (const station of stations) station.cluster = undefined;
     for (const group of period.groups) {
-      group.stations.forEach((number, place) => Object.assign(stations[number], { cluster: group.id, net: group.nets[place] }));
+      group.stations.forEach((number, place) => Object.assign(stations[number], { cluster: group.id, net: group.netInflows[place] }));
     }
     if (hasSelectionChanged) map.fitBounds(view(), FIT);
     draw();

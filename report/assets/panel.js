@@ -24,24 +24,24 @@ function showClusters(period, cluster, onSelect) {
   byId("details").scrollTop = 0;
 }
 
-const surplusOf = (cluster) => sum(cluster.nets.filter((net) => net > 0));
-const shortageOf = (cluster) => -sum(cluster.nets.filter((net) => net < 0));
+const surplusOf = (cluster) => sum(cluster.netInflows.filter((net) => net > 0));
+const shortageOf = (cluster) => -sum(cluster.netInflows.filter((net) => net < 0));
 
 function clusterList(period, onSelect) {
   const rows = period.groups.map((group) => {
     const swatch = html("span", { class: "swatch", style: `background: ${data.colours[group.id]}` });
-    // The select above is the way in from the keyboard, so these do not each take a tab stop.
+    // Keyboard users choose from the menu above, so these buttons are left out of the tab order.
     const button = html("button", { tabindex: -1, click: () => onSelect(group.id) }, swatch, String(group.id));
     const cells = [group.stations.length, Math.min(surplusOf(group), shortageOf(group))].map((n) => format(n, 0));
-    return html("tr", {}, html("td", {}, button), [...cells, signed(sum(group.nets))].map((text) => numberCell(text)));
+    return html("tr", {}, html("td", {}, button), [...cells, signed(sum(group.netInflows))].map((text) => numberCell(text)));
   });
   return html("table", {}, tableHead("Id", "Stations", "To move", "Balance"), html("tbody", {}, rows));
 }
 
 function clusterDetails(cluster) {
-  const members = cluster.stations.map((number, place) => ({ name: stations[number].name, net: cluster.nets[place] }));
+  const members = cluster.stations.map((number, place) => ({ name: stations[number].name, net: cluster.netInflows[place] }));
   members.sort((a, b) => Math.abs(b.net) - Math.abs(a.net));
-  const balance = sum(cluster.nets);
+  const balance = sum(cluster.netInflows);
   const verdict =
     Math.abs(balance) < 0.5
       ? "It gains as many bikes as it loses."
@@ -61,6 +61,6 @@ function clusterDetails(cluster) {
     html("p", {}, verdict),
     ...list("Bikes to collect", "collect", members.filter((member) => member.net > 0)),
     ...list("Bikes needed", "need", members.filter((member) => member.net < 0)),
-    ...list("Even", "even", members.filter((member) => member.net === 0)),
+    ...list("Balanced", "even", members.filter((member) => member.net === 0)),
   ];
 }

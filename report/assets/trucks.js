@@ -1,14 +1,14 @@
 function showTrucks(trucks) {
   const stations = unpackStations(trucks);
-  const everyone = stations.map((_, number) => number);
+  const allStations = stations.map((_, number) => number);
   const shift = () => trucks.shifts[byId("shift").selectedIndex];
   const chosen = () => Number(byId("truck").value);
   const colourOf = (truck) => trucks.colours[truck] ?? "#475569";
-  const zoneOf = (truck) => everyone.filter((number) => shift().truckOf[number] === truck);
+  const zoneOf = (truck) => allStations.filter((number) => shift().truckOf[number] === truck);
   const routeOf = (truck) => shift().stops.filter(([owner]) => owner === truck);
   const positions = (numbers) => numbers.map((number) => stations[number].position);
   const inView = () => (chosen() ? [...zoneOf(chosen()), ...routeOf(chosen()).map(([, , number]) => number)] : []);
-  const view = () => L.latLngBounds(positions(inView().length ? inView() : everyone));
+  const view = () => L.latLngBounds(positions(inView().length ? inView() : allStations));
 
   byId("shift").append(...trucks.shifts.map(({ label }) => html("option", {}, label)));
   const map = createBaseMap("zone-map", byId("zone-note"), view);
@@ -28,7 +28,7 @@ function showTrucks(trucks) {
     layer.clearLayers();
     for (const { truck_id: truck } of shift().workloads) {
       const zone = zoneOf(truck);
-      drawGround(layer, stations, zone, colourOf(truck), !chosen() || truck === chosen() ? 1.3 : 0.3);
+      drawCells(layer, stations, zone, colourOf(truck), !chosen() || truck === chosen() ? 1.3 : 0.3);
       if (!chosen() && zone.length) drawLabel(layer, positions(zone), String(truck));
     }
     stations.forEach((station, number) => {
@@ -52,7 +52,7 @@ function showTrucks(trucks) {
   function workloadTable() {
     const rows = shift().workloads.map(({ truck_id: truck, stations: count, collected, delivered }) => {
       const swatch = html("span", { class: "swatch", style: `background: ${colourOf(truck)}` });
-      // The select above is the way in from the keyboard, so these do not each take a tab stop.
+      // Keyboard users choose from the menu above, so these buttons are left out of the tab order.
       const button = html("button", { tabindex: -1, click: () => choose(truck) }, swatch, String(truck));
       const figures = [count, ...(trucks.isReplay ? [routeOf(truck).length] : []), collected, delivered];
       return html("tr", {}, html("td", {}, button), figures.map((figure) => numberCell(format(figure, 0))));
@@ -65,13 +65,13 @@ function showTrucks(trucks) {
     const route = routeOf(truck);
     if (!route.length) {
       const names = zoneOf(truck).map((number) => stations[number].name).sort();
-      return [html("p", {}, trucks.isReplay ? "It stayed put." : `${names.length} station(s):`), html("table", {}, names.map((name) => html("tr", {}, html("td", {}, name))))];
+      return [html("p", {}, trucks.isReplay ? "This truck made no stops." : `${names.length} station(s):`), html("table", {}, names.map((name) => html("tr", {}, html("td", {}, name))))];
     }
     const rows = route.map(([, time, number, bikes, load], index) =>
       html("tr", {}, html("td", {}, html("strong", {}, String(index + 1)), ` ${time} ${stations[number].name}`),
         numberCell(signed(-bikes), bikes > 0 ? "need" : "collect"), numberCell(format(load))));
     const loads = barChart("Bikes on board after each stop", route.map(([, time, , , load]) => ({ label: time, value: load })), 280, 100);
-    return [html("h3", {}, "Bikes on board"), loads, html("table", { id: "route" }, tableHead("Stop", "Loads", "Has"), html("tbody", {}, rows))];
+    return [html("h3", {}, "Bikes on board"), loads, html("table", { id: "route" }, tableHead("Stop", "Loaded", "On board"), html("tbody", {}, rows))];
   }
 
   byId("shift").addEventListener("change", () => choose(chosen()));

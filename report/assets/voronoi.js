@@ -1,9 +1,10 @@
 const FIT = { padding: [18, 18], maxZoom: 16, animate: false };
 
-// Each station with its cell: the corners, and for each edge the station across it.
-function unpackStations({ stations, ground }) {
+// Returns the stations, each with its Voronoi cell as packed by report/voronoi.py.
+// `cell` holds the corners, and `across` holds the index of the station on the other side of each edge.
+function unpackStations({ stations, voronoiCells }) {
   return stations.map(([id, name, lat, lon, noBike, noDock], number) => {
-    const corners = Array.from({ length: ground[number].length / 3 }, (_, corner) => ground[number].slice(3 * corner, 3 * corner + 3));
+    const corners = Array.from({ length: voronoiCells[number].length / 3 }, (_, corner) => voronoiCells[number].slice(3 * corner, 3 * corner + 3));
     return {
       id,
       name: name ?? `Station ${id}`,
@@ -16,7 +17,7 @@ function unpackStations({ stations, ground }) {
   });
 }
 
-// `view` says what to fit when the map is first drawn, printed or resized.
+// Creates a Leaflet map. `view` returns the bounds to show when the map is first drawn, printed or resized.
 function createBaseMap(id, note, view) {
   const map = L.map(id, { renderer: L.canvas({ tolerance: 4 }), zoomSnap: 0.1, maxZoom: 18, attributionControl: false });
   map.fitBounds(view(), FIT);
@@ -24,7 +25,7 @@ function createBaseMap(id, note, view) {
   matchMedia("print").addEventListener("change", () => map.invalidateSize());
   L.control.scale({ imperial: false }).addTo(map);
   if (page.tiles && location.protocol === "file:" && /^https?:..([^/]+\.)?openstreetmap\.org\//.test(page.tiles.url)) {
-    note.append(" OpenStreetMap serves no streets to a page opened from disk: run report with --serve.");
+    note.append(" OpenStreetMap does not serve map tiles to a page opened from disk: run report with --serve.");
   } else if (page.tiles) {
     L.tileLayer(page.tiles.url, { opacity: 0.55, referrerPolicy: "origin" }).addTo(map);
     const link = page.tiles.attribution.includes("OpenStreetMap") ? { href: "https://www.openstreetmap.org/copyright" } : {};
@@ -33,8 +34,8 @@ function createBaseMap(id, note, view) {
   return map;
 }
 
-// The cells of the members as one shape, with a line wherever they meet other ground.
-function drawGround(layer, stations, members, colour, strength) {
+// Draws the Voronoi cells of the stations in `members` as one shape, with a line along its outer edges only.
+function drawCells(layer, stations, members, colour, strength) {
   const inside = new Set(members);
   const edges = members.flatMap((number) => {
     const { cell, across } = stations[number];
@@ -46,7 +47,7 @@ function drawGround(layer, stations, members, colour, strength) {
   L.polygon(cells, { ...plain, stroke: false, fillOpacity: 0.2 * strength, fillRule: "nonzero" }).addTo(layer).bringToBack();
 }
 
-// On the member nearest to their middle, so that it lies on their own ground.
+// Draws a label at the position that is nearest to the centroid. The centroid itself may lie outside the shape.
 function drawLabel(layer, positions, text, kind = "cluster-id") {
   const middle = L.latLng(...[0, 1].map((axis) => sum(positions.map((position) => position[axis])) / positions.length));
   const place = positions.reduce((best, position) => (middle.distanceTo(position) < middle.distanceTo(best) ? position : best));

@@ -1,1 +1,1 @@
-"""Answer questions about a warehouse."""
+"""Read results for the commands query, status, report, export, compare and inspect."""

@@ -1,4 +1,4 @@
-"""Run every method on the same stored flows."""
+"""Compare the clustering methods by running each of them on the same stored origin-destination flows."""
 
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -32,13 +32,15 @@ def compare_methods(day: date | None, hour: int | None, settings: PlanSettings) 
         minutes = run.recipe.settings["period_minutes"]
         periods = [p for p in periods if -minutes < 60 * (p.start.hour - hour) + p.start.minute < 60]
     if not periods:
-        raise BikezonesError(f"{run.day} has no trips then. Choose another --date or --hour.")
+        raise BikezonesError(f"{run.day} has no trips in the chosen time. Choose another --date or --hour.")
 
-    span = "" if hour is None else f" {periods[0].start:%H:%M}"
+    start_time = "" if hour is None else f" {periods[0].start:%H:%M}"
     comparison = Comparison(
-        f"{run.day}{span}, {len(periods)} period(s). q and seconds are sums, on the trips that were fitted."
+        f"{run.day}{start_time}, {len(periods)} period(s). q and seconds are sums over the periods. "
+        "q is measured on the trips that the clusters were fitted to."
     )
-    largest_first = sorted(periods, key=lambda period: -period.network.stations)  # So exact refuses early.
+    # If a period is too large for the exact method, this order makes it fail before it spends time on the others.
+    largest_first = sorted(periods, key=lambda period: -period.network.stations)
     for method in get_args(Method):
         parameters = replace(parameters_of(settings), method=method)
         try:
@@ -49,14 +51,16 @@ def compare_methods(day: date | None, hour: int | None, settings: PlanSettings) 
         comparison.notes += dict.fromkeys(
             f"{method}: {w}." for solution in solutions for w in solution.warnings
         )
-        if gap := max(solution.gap or 0 for solution in solutions):
-            comparison.notes.append(f"exact: the largest gap is {gap:.0%}.")
+        if optimality_gap := max(solution.gap or 0 for solution in solutions):
+            comparison.notes.append(f"exact: the largest optimality gap is {optimality_gap:.0%}.")
         if any(solution.method == method for solution in solutions):
             comparison.rows.append((method, *_figures(solutions)))
     return comparison
 
 
 def _figures(solutions: list[Solution]) -> tuple[object, ...]:
+    """Summarise one method's solutions over the periods, in the order of COLUMNS after `method`."""
+
     def mean(name: str) -> float | None:
         values = [value for solution in solutions if (value := getattr(solution.kpis, name)) is not None]
         return round(fmean(values), 2) if values else None

@@ -1,4 +1,4 @@
-"""Write a day's clusters, zones or routes for other programs."""
+"""Export a day's clusters, zones or routes to a GeoJSON or CSV file."""
 
 from dataclasses import replace
 from datetime import date
@@ -24,12 +24,12 @@ def export_clusters(
     out: Path | None,
     settings: ReportSettings,
     *,
-    of_plan: bool,
+    use_plan: bool,
 ) -> Path:
     warehouse = open_for_reading(settings)
     results = (
         planned_results(warehouse, day)
-        if of_plan
+        if use_plan
         else day_results(warehouse, warehouse.live_run(day), settings)
     )
     if hour is not None:
@@ -38,7 +38,7 @@ def export_clusters(
         )
         if results.assignments.is_empty():
             raise BikezonesError(f"No period of {results.day} starts in hour {hour}. Choose another --hour.")
-    out = out or Path(f"bikezones-{'plan-' * of_plan}{results.day}.{kind}")
+    out = out or Path(f"bikezones-{'plan-' * use_plan}{results.day}.{kind}")
     write_file(out, exports.clusters(results, kind))
     return out
 
@@ -51,11 +51,14 @@ def export_trucks(
     out: Path | None,
     settings: ReportSettings,
     *,
-    of_plan: bool,
+    use_plan: bool,
 ) -> Path:
-    """Zones are the replay's unless `of_plan`, or the day has none. Routes are always the replay's."""
+    """Export a day's zones or routes, and return the path of the file.
+
+    Routes always come from a replay. Zones come from the plan if `use_plan` is true or the day has no replayed zones.
+    """
     warehouse = open_for_reading(settings)
-    replayed = [] if of_plan else [key[0] for key in warehouse.live_replay_ids()]
+    replayed = [] if use_plan else [key[0] for key in warehouse.live_replay_ids()]
     day = day or max(replayed or warehouse.live_plan_ids(), default=None)
     trucks = replayed_trucks(warehouse, day, settings) if day and day in replayed else None
     if day and layer == "zones" and not (trucks and len(trucks.zones)):
@@ -64,7 +67,7 @@ def export_trucks(
         remedy = (
             "`bikezones plan --trucks N`"
             if layer == "zones"
-            else "`bikezones replay`. For the routes to come, run `dispatch`"
+            else "`bikezones replay`. For the trucks' next stops, run `dispatch`"
         )
         raise BikezonesError(f"There are no {layer} for {day or 'any day'}. Run {remedy}.")
     out = out or Path(f"bikezones-{layer}-{day}.{kind}")

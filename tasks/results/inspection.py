@@ -1,4 +1,4 @@
-"""Read a dump exactly as a run would, into a warehouse that is thrown away."""
+"""Read a dump exactly as `run` would, but into a temporary warehouse that is deleted afterwards."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -28,6 +28,7 @@ class Inspection:
 
     @property
     def main_part(self) -> Part:
+        """The table whose columns are shown. Trips are preferred, then transactions, then a station list."""
         return min(
             self.parts, key=lambda part: ["trips", "transactions", "stations", "skipped"].index(part.kind)
         )
@@ -50,14 +51,15 @@ def inspect_dump(location: str, settings: Settings) -> Iterator[Inspection]:
         )
         if all(part.kind in ("stations", "skipped") for part in delivery.parts):
             own_lists = station_lists_of(delivery.files, is_among_dumps=True)
-            loaded = _place_every_entry(read_station_lists(own_lists, fetch), settings)
+            loaded = _summarise_station_list(read_station_lists(own_lists, fetch), settings)
         loaded.notes.extend(
             f"{pair} may hold the same rides, and both count" for pair in loaded.doubtful_overlaps
         )
         yield Inspection(delivery.parts, loaded, db)
 
 
-def _place_every_entry(entries: list[Station], settings: LoadingSettings) -> Loaded:
+def _summarise_station_list(entries: list[Station], settings: LoadingSettings) -> Loaded:
+    """Count the stations of a station list that is inspected without trips, and those with a usable position."""
     mentions = [Mention(entry.id or entry.code, entry.name, None, None, 1) for entry in entries]
     stations, notes = place(identify(mentions, entries, [], Directory(), []), settings.timezone)
     placed = sum(station.lat is not None for station in stations)

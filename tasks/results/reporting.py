@@ -1,4 +1,4 @@
-"""Read a day from the warehouse, and write its report."""
+"""Read a day, a plan or a range of days from the warehouse, and write its HTML report."""
 
 from datetime import date
 from pathlib import Path
@@ -20,7 +20,7 @@ from bikezones.tasks.warehouse.warehouse import Warehouse
 def write_report(
     day: date | None, out: Path | None, settings: ReportSettings, *, tiles: bool = False
 ) -> list[Path]:
-    """Returns the report's path, followed by that of the Data Docs if the day is blocked."""
+    """Write a day's report. Return its path, followed by the path of the Data Docs if a check blocked the day."""
     warehouse = open_for_reading(settings)
     attempts = warehouse.latest_runs()
     day = day or max(attempts, default=None)
@@ -65,7 +65,7 @@ def _tiles(settings: ReportSettings) -> Tiles:
 
 
 def day_results(warehouse: Warehouse, attempt: RunRecord, settings: ReportSettings) -> Results:
-    """The day's live results, with the data quality of this attempt at it."""
+    """Return the day's published results, with the data quality of `attempt`, which may be a later, failed one."""
     live = warehouse.live_runs().get(attempt.day)
     with catalog.open_days(warehouse, [live] if live else []) as db:
         frames = [sql.select(db, f"report/{name}").pl() for name in ("assignments", "periods", "similarity")]

@@ -1,4 +1,4 @@
-"""A range of days, for its report."""
+"""Collect the figures for the report on a range of days (a "span")."""
 
 from datetime import date, timedelta
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from bikezones import sql
 from bikezones.report.results import Span
 from bikezones.tasks.base.errors import BikezonesError
-from bikezones.tasks.results.truck_results import main_case
+from bikezones.tasks.results.truck_results import case_to_show
 from bikezones.tasks.settings.groups import ReportSettings
 from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.records import RunRecord
@@ -23,14 +23,14 @@ _FIGURES = (
 
 
 def span_of(warehouse: Warehouse, first: date | None, last: date | None, settings: ReportSettings) -> Span:
-    """An end that is not given, or lies beyond the stored days, is that of the stored days."""
+    """Return the figures from `first` to `last`. The range is clipped to the stored days, and None means no limit."""
     if first and last and first > last:
         raise BikezonesError(f"--from {first} is after --to {last}. Swap them.")
     live, latest = warehouse.live_runs(), warehouse.latest_runs()
     if not any((first or day) <= day <= (last or day) for day in latest):
         raise BikezonesError("The warehouse has no day in that range. `bikezones status` lists its days.")
     first, last = max(first or date.min, min(latest)), min(last or date.max, max(latest))
-    case = main_case(warehouse, first, last, settings)
+    case = case_to_show(warehouse, first, last, settings)
     values = dict(zip(("zoning", "trucks"), case or ("", 0), strict=True))
     with catalog.open_span(warehouse, first, last) as db:
         figures = {row["day"]: row for row in sql.records(sql.run(db, "report/span_days", **values))}
@@ -45,6 +45,7 @@ def span_of(warehouse: Warehouse, first: date | None, last: date | None, setting
 
 
 def describe_day(day: date, live: RunRecord | None, latest: RunRecord | None) -> dict[str, Any]:
+    """Return a day's row for a table of days, given its published run (`live`) and its latest attempt."""
     return {
         "day": day,
         "status": latest.status if latest else "missing",

@@ -1,4 +1,4 @@
-"""Which days are done, failed, missing or out of date, and why."""
+"""Work out which days are done, failed, missing or out of date, and why."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -23,14 +23,19 @@ class DayStatus(NamedTuple):
 
 @dataclass(frozen=True)
 class Status:
+    """The result of `status`. The field names are public, as the keys of `status --json`."""
+
     days: list[DayStatus]
-    gaps: list[date]
+    gaps: list[date]  # Dates between the first and the last day that are in neither warehouse nor source.
     warnings: list[str]
-    problem: str | None  # Why the latest day is stale, failed or blocked, if it is.
+    problem: str | None  # Why the latest day is stale, failed or blocked. None if it is fine.
 
 
 def status_of_days(source: str | None, settings: Settings, max_age_days: int) -> Status:
-    """The source, and each setting that is not given now, are those of the most recent run."""
+    """Compare the warehouse with its source, and return the status of each day.
+
+    The source, and every setting that the user did not give, are taken from the most recent run.
+    """
     warehouse = open_for_reading(settings)
     live, latest = warehouse.live_runs(), warehouse.latest_runs()
     if recent := max(latest.values(), key=lambda run: run.started_at, default=None):
@@ -52,13 +57,18 @@ def status_of_days(source: str | None, settings: Settings, max_age_days: int) ->
     to_run = {day: backlog.why_to_run(day) for day in backlog.days()} if backlog else {}
     days = sorted({*latest, *to_run})
     rows = [_day_status(day, live.get(day), latest.get(day), to_run.get(day)) for day in days]
-    gaps = [a + timedelta(offset) for a, b in pairwise(days) for offset in range(1, (b - a).days)]
+    days_without_data = [
+        a + timedelta(offset) for a, b in pairwise(days) for offset in range(1, (b - a).days)
+    ]
     oldest_fresh = local_now(settings.timezone).date() - timedelta(max_age_days)
-    return Status(rows, gaps, warnings, _problem(rows, latest, oldest_fresh))
+    return Status(rows, days_without_data, warnings, _problem(rows, latest, oldest_fresh))
 
 
 def _problem(days: list[DayStatus], latest: dict[date, RunRecord], oldest_fresh: date) -> str | None:
-    """A day that the source only spills into, such as today, has not been attempted and does not count."""
+    """Return why `status --check` should fail, or None if the latest day is fine.
+
+    Only days that were attempted count. So a few rows after midnight in yesterday's dump do not make today the latest day.
+    """
     if not (attempted := [day for day in days if day.day in latest and day.status != "withdrawn"]):
         return "No day has been run."
     last = attempted[-1]

@@ -1,4 +1,4 @@
-"""The schedule's reports, kept in the warehouse where their readers can find them."""
+"""Write the reports of scheduled runs into the warehouse's `reports` folder, with an index page."""
 
 import re
 from collections.abc import Iterable
@@ -15,7 +15,7 @@ from bikezones.tasks.warehouse.warehouse import Warehouse
 
 
 def store_reports(days: Iterable[date], planned_days: Iterable[date], settings: ReportSettings) -> None:
-    """A day that never ran is passed over."""
+    """Write a report for each of these days and plans, and update the index. Days that never ran are skipped."""
     warehouse = Warehouse(settings)
     if not warehouse.exists:
         return
@@ -33,7 +33,9 @@ def store_reports(days: Iterable[date], planned_days: Iterable[date], settings: 
 def _store_index(warehouse: Warehouse) -> None:
     files, live, latest = warehouse.store.files("reports"), warehouse.live_runs(), warehouse.latest_runs()
     if "index.html" in files and GENERATOR.encode() not in warehouse.store.read(["reports/index.html"])[0]:
-        progress.log.warning("Warning: reports/index.html is somebody else's, and is left as it is.")
+        progress.log.warning(
+            "Warning: reports/index.html was not written by bikezones, so it is not updated."
+        )
         return
     dated = filter(None, (re.fullmatch(r"(?:plan-)?(\d{4}-\d\d-\d\d)\.html", name) for name in files))
     days = sorted({*latest, *(date.fromisoformat(match[1]) for match in dated)}, reverse=True)

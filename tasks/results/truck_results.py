@@ -1,4 +1,4 @@
-"""A day's zones and replay, as a report or an export shows them."""
+"""Read a day's planned zones, or its replay, for a report or an export."""
 
 from collections import Counter
 from datetime import date, timedelta
@@ -12,36 +12,40 @@ from bikezones.tasks.settings.groups import ReportSettings
 from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
-_ZONINGS = ("shift", "geographic", "hourly", "free")
+_ZONINGS_BY_PREFERENCE = ("shift", "geographic", "hourly", "free")
 
 
-def main_case(
+def case_to_show(
     warehouse: Warehouse, first: date, last: date, settings: ReportSettings
 ) -> tuple[str, int] | None:
-    """Of the replayed zonings, shift if it was. Of its sizes the real fleet's, or else the middle of those most replayed."""
+    """Choose which replayed case, a (zoning, fleet size), to show for these days. None if there is no replay.
+
+    The zoning is the most preferred one that was replayed. The fleet size is the `trucks` setting if that size was
+    replayed. Otherwise it is the median of the sizes that were replayed on the most days.
+    """
     cases = Counter(
         (zoning, size) for day, zoning, size in warehouse.live_replay_ids() if first <= day <= last and size
     )
     if not cases:
         return None
-    zoning = min((zoning for zoning, _ in cases), key=_ZONINGS.index)
+    zoning = min((zoning for zoning, _ in cases), key=_ZONINGS_BY_PREFERENCE.index)
     days = {size: count for (other, size), count in cases.items() if other == zoning}
     sizes = sorted(size for size in days if days[size] == max(days.values()))
     return zoning, settings.trucks if settings.trucks in days else sizes[len(sizes) // 2]
 
 
 def replayed_trucks(warehouse: Warehouse, day: date, settings: ReportSettings) -> Trucks | None:
-    if not (case := main_case(warehouse, day, day, settings)):
+    if not (case := case_to_show(warehouse, day, day, settings)):
         return None
     live = warehouse.live_replay_ids()
-    # A night shift's last stops are on the next day.
-    night = {
+    # A night shift's last stops are stored under the next day, so also read that day if the same replay covers it.
+    replays = {
         key: replay
         for key, replay in live.items()
         if key[0] == day or (key == (day + timedelta(1), *case) and replay == live[day, *case])
     }
     with warehouse.store.connect() as db:
-        catalog.add_replays(db, warehouse, night)
+        catalog.add_replays(db, warehouse, replays)
 
         def frame(name: str) -> pl.DataFrame:
             rows = sql.select(db, f"report/replay_{name}", day=day, zoning=case[0], trucks=case[1])

@@ -11,7 +11,7 @@ from tests.helpers import (
 DAY = "2024-05-13"
 
 
-def test_the_period_length_is_a_setting_and_flags_win(cli, monkeypatch):
+def test_flags_override_variables_which_override_the_settings_file(cli, monkeypatch):
     write_dump(DAY)
     write(
         "bikezones.toml",

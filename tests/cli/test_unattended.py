@@ -4,7 +4,8 @@ from zoneinfo import ZoneInfo
 
 from tests.helpers import HEADER, select, store, trip_lines, write, write_dump
 
-# A zone in which midnight is an hour away or more, and whose date is not that of UTC for much of the day.
+# A time zone where the next midnight is at least an hour away, so that the date does not change during a test.
+# Its date also differs from the UTC date for much of the day.
 ZONE = next(
     zone
     for zone in ("Pacific/Kiritimati", "Pacific/Honolulu", "Asia/Tokyo")
@@ -35,7 +36,7 @@ def test_status_check_fails_on_a_stale_failed_or_blocked_day(cli):
     assert "is blocked" in json.loads(cli("status", "--json", "--check", fails=True).out)["problem"]
 
 
-def test_a_log_gets_one_line_a_day_and_the_plan_is_for_tomorrow(cli):
+def test_a_log_gets_one_line_per_day_and_plan_defaults_to_tomorrow(cli):
     write_dump(day(-3)), write_dump(day(-2))
     log = cli("backfill", "dumps", "--to", "today", "--timezone", ZONE).err
     assert [line for line in log.splitlines() if not line.startswith("Warning")] == [

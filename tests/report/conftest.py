@@ -9,13 +9,13 @@ from playwright.sync_api import sync_playwright
 
 @pytest.fixture
 def open_report(prefect_api):
-    """Open a file in headless Chromium. Any console error or request for anything else fails the test."""
+    """Open a file in headless Chromium. A console error, or a request for another URL, fails the test."""
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not installed")
     faults = []
     with ExitStack() as stack:
-
-        @cache  # Late, as Prefect behaves differently once Playwright's event loop is in this thread.
+        # Start the browser on first use: Prefect behaves differently once Playwright's event loop is in this thread.
+        @cache
         def browser():
             playwright = stack.enter_context(sync_playwright())
             offline = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]

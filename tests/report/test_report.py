@@ -11,7 +11,7 @@ import pytest
 
 from bikezones.report.colours import choose_colours
 from bikezones.report.outline import outline
-from bikezones.report.voronoi import OPEN, voronoi_cells
+from bikezones.report.voronoi import NO_NEIGHBOUR, voronoi_cells
 from tests.flows.hosting.watching import eventually
 from tests.helpers import HEADER, SMALL, select, trip_lines, write, write_dump, write_stations
 
@@ -148,10 +148,12 @@ def test_geojson_export_follows_rfc_7946(cli, day):
 
 
 def test_outlines_of_few_or_aligned_stations():
-    assert outline(np.array([[np.nan, np.nan]])) == []
-    assert outline(np.array([[1.0, 1], [1, 1]])) == [0]
-    assert outline(np.array([[1.0, 1], [3, 3], [2, 2]])) == [0, 1]
-    assert sorted(outline(np.array([[0.0, 0], [4, 0], [1, 1], [0, 4]]))) == [0, 1, 3]
+    assert outline(np.array([[np.nan, np.nan]])) is None
+    assert outline(np.array([[1.0, 1], [1, 1]])) == {"type": "Point", "coordinates": (1, 1)}
+    line = outline(np.array([[1.0, 1], [3, 3], [2, 2]]))
+    assert (line["type"], sorted(line["coordinates"])) == ("LineString", [(1, 1), (3, 3)])
+    (ring,) = outline(np.array([[0.0, 0], [4, 0], [1, 1], [0, 4]]))["coordinates"]
+    assert sorted(ring[:-1]) == [(0, 0), (0, 4), (4, 0)]
 
 
 def test_neighbouring_clusters_get_different_colours():
@@ -176,7 +178,7 @@ def test_the_report_of_a_plan(cli, day, open_report):
     assert page.locator("#details tr").count() == int(page.inner_text("#cluster-stations"))
 
 
-def test_ground_is_nearer_to_its_own_station_than_to_any_other():
+def test_a_voronoi_cell_is_nearer_to_its_own_station_than_to_any_other():
     points = np.vstack([48 + np.random.default_rng(0).uniform(0, 0.02, (60, 2)), [[np.nan, np.nan]]])
     cells, flat = voronoi_cells(np.vstack([points, points[:1]])), [1, np.cos(np.radians(48.01))]
     assert cells[60] == cells[61] == []
@@ -184,12 +186,27 @@ def test_ground_is_nearer_to_its_own_station_than_to_any_other():
         for corner in cell:
             distances = np.hypot(*((points[:60] - corner[:2]) * flat).T)
             assert distances[own] == pytest.approx(distances.min(), abs=1e-6)
-            assert corner.neighbour == OPEN or distances[corner.neighbour] == pytest.approx(
+            assert corner.neighbour == NO_NEIGHBOUR or distances[corner.neighbour] == pytest.approx(
                 distances[own], abs=1e-6
             )
 
 
-def test_openstreetmap_is_asked_only_by_a_served_page_which_sends_a_referer(cli, day, open_report, start):
+@pytest.mark.parametrize("stations", [1, 2, 5])
+def test_voronoi_cells_of_stations_in_a_line_are_anticlockwise_and_know_their_neighbours(stations):
+    cells = voronoi_cells(np.array([[48, 11 + row / 500] for row in range(stations)]))
+    for row, cell in enumerate(cells):
+        assert sum(a.lon * b.lat - b.lon * a.lat for a, b in pairwise(cell + cell[:1])) > 0
+        neighbours = {row - 1, row + 1} & set(range(stations))
+        assert {corner.neighbour for corner in cell} == neighbours | {NO_NEIGHBOUR}
+
+
+def test_positions_that_differ_only_by_floating_point_error_share_one_voronoi_cell():
+    points = np.array([[-37.31885669902443, 47.19843004753949], [-37.31061699339551, 47.20247363175745]])
+    cells = voronoi_cells(np.vstack([points, np.nextafter(points, 90)]))
+    assert [bool(cell) for cell in cells] == [True, True, False, False]
+
+
+def test_only_a_served_page_requests_openstreetmap_tiles_and_it_sends_a_referer(cli, day, open_report, start):
     result = cli("report", "--tiles")
     assert "Add --serve" in result.err
     assert "run report with --serve" in open_report(result.out.strip()).inner_text("#map-note")

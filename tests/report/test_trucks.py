@@ -30,7 +30,7 @@ def failures(where):
     return select(f"SELECT sum(failed_pickups + failed_returns) FROM replay_kpis WHERE {where}")[0][0]
 
 
-def test_a_replay_in_the_days_report_the_ranges_and_the_exports(cli, awkward_city, open_report):
+def test_a_replay_appears_in_the_day_report_the_range_report_and_the_exports(cli, awkward_city, open_report):
     cli("replay", "--from", TUE, "--trucks", 1, "--trucks", 2)
     report, span = (
         cli("report", *options).out.strip() for options in ([], ["--from", "2024-05-01", "--to", "today"])
