@@ -1,60 +1,59 @@
-"""How kernels are compiled, and the array types they take."""
+"""Decorators that compile a function with numba, and the array types that such functions (kernels) take."""
 
-import hashlib
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
-from numba.core.runtime.nrt import rtsys
 from numpy.typing import NDArray
+
+from bikezones.clustering.kernel_cache import cache_folder
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_CONFIG_LOCK = threading.Lock()  # Numba's settings are global, and two threads may import kernels at once.
+
 
 def kernel(function: Function) -> Function:
-    """Compile a function that releases the GIL, so that periods really run in parallel."""
+    """Compile a function so that it releases the GIL, which lets threads solve periods in parallel."""
     return _compile(function)
 
 
 def inner_kernel(function: Function) -> Function:
-    """Compile a function that allocates nothing, without counting references to its arrays.
+    """Compile a small function that is inlined into other kernels. It must not allocate arrays.
 
-    Counting them costs more than the arithmetic in a loop that passes tuples of arrays around.
+    `_nrt=False` switches off the reference counting of arrays, with which a dispatch takes about 15% longer.
+    Numba shows this option in the documentation of `register_jitable`, but its name marks it as private.
     """
     return _compile(function, _nrt=False, forceinline=True)
 
 
 def _compile(function: Function, **options: bool) -> Function:
     jit: Any = numba.njit
-    compiled = jit(nogil=True, error_model="numpy", **options)(function)
-    with suppress(RuntimeError):  # Neither the installation nor the home folder can hold a cache.
-        compiled._cache = _CacheOfAllSources(function)
-    return cast(Function, compiled)
+    with _caching_for(Path(function.__code__.co_filename).parent) as can_cache:
+        return cast(Function, jit(nogil=True, error_model="numpy", cache=can_cache, **options)(function))
 
 
-class _CacheOfAllSources(FunctionCache):
-    """A kernel holds the code of those that it calls, but numba watches only the kernel's own file."""
+@contextmanager
+def _caching_for(source_folder: Path) -> Iterator[bool]:
+    """Point numba at the cache folder for these sources, and yield whether there is one.
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)  # type: ignore[no-untyped-call]
-        folders = (Path(__file__).parent, Path(function.__code__.co_filename).parent)
-        self._cache_file._source_stamp = tuple(map(_digest_of_sources, folders))
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """Running cached code needs numba's allocator, but not the half second of loading its whole compiler."""
-        rtsys.initialize(target_context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)  # type: ignore[no-untyped-call]
-
-
-@cache
-def _digest_of_sources(folder: Path) -> str:
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))).hexdigest()
+    Numba fixes a function's cache folder when the function is decorated. The user's settings are restored
+    straight afterwards, so they still apply to all other code in the process.
+    """
+    config: Any = numba.config
+    with _CONFIG_LOCK:
+        users_settings = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
+        folder = cache_folder(source_folder, config.CACHE_DIR)
+        # A user's own list of cache locators could ignore CACHE_DIR, so the default list is used.
+        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = str(folder or ""), ""
+        try:
+            yield folder is not None
+        finally:
+            config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = users_settings
