@@ -20,9 +20,9 @@ class Clustering(Generic[Station]):
     assignments: dict[Station, int]  # Clusters are numbered from 0, and index the arrays of `cluster_kpis`.
     kpis: Kpis
     cluster_kpis: ClusterKpis
-    method: str  # The one that ran: mfua, if the chosen one needed positions and there were none.
-    bounds_met: bool  # False if no number of clusters fits the sizes, so that `min_size` is missed.
-    gap: float | None  # For exact, the share of Q that may lie above the optimum.
+    method: str  # The method that ran. It is mfua if the chosen method needs positions and there are none.
+    bounds_met: bool  # False if no number of clusters fits the size bounds. Some are then below `min_size`.
+    gap: float | None  # For exact, the relative optimality gap: (Q - proven lower bound) / Q.
     solve_seconds: float
     warnings: tuple[str, ...]
 

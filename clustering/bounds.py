@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Bounds(NamedTuple):
-    """A count and sizes that the period's stations can always satisfy."""
+    """A number of clusters and size limits that can be met with the period's stations."""
 
     clusters: int
     smallest: int
@@ -12,7 +12,11 @@ class Bounds(NamedTuple):
 
 
 def feasible_bounds(stations: int, min_size: int, max_size: int, clusters: int | None = None) -> Bounds:
-    """Take the count nearest to the wanted one that fits; if none does, miss `min_size` by the least."""
+    """Return the bounds with the feasible number of clusters that is nearest to `clusters`.
+
+    The default for `clusters` is the stations divided by the midpoint of the two sizes. If no number is
+    feasible, `max_size` is kept and `min_size` is lowered as little as possible.
+    """
     fewest = -(-stations // max_size)
     most = stations // min_size
     if fewest > most:

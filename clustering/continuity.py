@@ -1,4 +1,7 @@
-"""How one period's clusters relate to the next one's. Both label the same stations, some as ABSENT."""
+"""Keep cluster ids stable from one period to the next, and measure how the clusters change.
+
+Every period has one label per station, in the same order. A station without trips has the label ABSENT.
+"""
 
 from collections.abc import Sequence
 
@@ -12,10 +15,11 @@ from bikezones.clustering.similarity import ABSENT
 
 
 def carry_ids(periods: Sequence[Ints] | Ints) -> list[Ints]:
-    """For each period, the lasting id of each of its clusters, from 1.
+    """Return, for each period, an array that maps its cluster labels to stable ids, which start at 1.
 
-    Clusters inherit ids so that the most stations keep theirs. A station idle in the period before
-    counts only to break ties, with the id it last had: so an id also returns after a quiet hour.
+    Clusters inherit the previous period's ids so that as many stations as possible keep their id. A station
+    that had no trips in the previous period only breaks ties, with the last id that it had. So an id can also
+    return after a quiet hour.
     """
     carried = []
     last_id = np.full(len(periods[0]), ABSENT)
@@ -24,7 +28,7 @@ def carry_ids(periods: Sequence[Ints] | Ints) -> list[Ints]:
         active = labels != ABSENT
         known = active & (last_id != ABSENT)
         votes = np.where(was_active, len(labels) + 1, 1)[known]
-        ids = _match(labels[known], last_id[known], votes, int(labels.max()) + 1)
+        ids = _inherit_ids(labels[known], last_id[known], votes, int(labels.max()) + 1)
         unused = np.setdiff1d(np.arange(1, len(ids) + 1), ids)
         ids[ids == ABSENT] = unused[: (ids == ABSENT).sum()]
         carried.append(ids)
@@ -32,12 +36,13 @@ def carry_ids(periods: Sequence[Ints] | Ints) -> list[Ints]:
     return carried
 
 
-def _match(clusters: Ints, old_ids: Ints, votes: Ints, count: int) -> Ints:
+def _inherit_ids(clusters: Ints, old_ids: Ints, votes: Ints, count: int) -> Ints:
+    """Return the old id of each cluster, or ABSENT, by a maximum-weight matching on the stations' votes."""
     columns = int(old_ids.max(initial=0)) + 1
     places = clusters.astype(np.int32), old_ids.astype(np.int32)
     overlap = coo_array((votes.astype(np.float64), places), shape=(count, columns)).tocsr()
     overlap.data += 1
-    # Each cluster also gets a column of its own, worth no overlap, so that a full matching exists.
+    # Each cluster also gets a dummy column that means "no old id", so that a full matching always exists.
     rows, matched = min_weight_full_bipartite_matching(
         hstack([overlap, eye_array(count)], "csr"), maximize=True
     )
@@ -47,12 +52,12 @@ def _match(clusters: Ints, old_ids: Ints, votes: Ints, count: int) -> Ints:
 
 
 def changed_share(before: Ints, after: Ints) -> float | None:
-    """Of the stations in both periods, the share whose cluster id differs."""
+    """Return the share of stations whose cluster id changed, among those that are in both periods."""
     common = (before != ABSENT) & (after != ABSENT)
     return float((before != after)[common].mean()) if common.any() else None
 
 
 def q_on(labels: Ints, net_inflow: Floats) -> float:
-    """The Q of these clusters on other flows. A station in no cluster has no truck, and adds nothing."""
+    """Return the Q that these clusters have with the given net inflows. Stations in no cluster are ignored."""
     assigned = labels != ABSENT
     return total_imbalance(net_inflow[assigned], labels[assigned])

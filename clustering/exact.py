@@ -1,4 +1,7 @@
-"""The paper's mixed-integer program (eqs. 8 to 17), with eq. 19 in its constraints, on HiGHS."""
+"""The `exact` method: solve the paper's mixed-integer program (eqs. 8 to 17) with the HiGHS solver.
+
+The constraints use the definition of Q in eq. 19.
+"""
 
 import math
 import threading
@@ -13,7 +16,8 @@ from bikezones.clustering.network import Network
 
 MAX_STATIONS = 300
 
-# HiGHS shares one scheduler across a process. Taking turns also keeps the time limit meaningful.
+# HiGHS has one scheduler per process, so only one model is solved at a time. This also stops models from
+# competing for the CPU during their time limit.
 _ONE_AT_A_TIME = threading.Lock()
 
 
@@ -22,9 +26,9 @@ class TooLargeError(ValueError):
 
 
 def exact(network: Network, bounds: Bounds, start: Ints, time_limit: float) -> tuple[Ints, float]:
-    """Improve on `start`. Returns the labels and the gap: the share of their Q that may be above the optimum.
+    """Solve from the warm start `start`. Return the labels and the relative gap, (Q - lower bound) / Q.
 
-    The count is fixed, so every y_c is 1 and eqs. 13 and 16 fall away.
+    The number of clusters is fixed, so every y_c of the paper is 1 and eqs. 13 and 16 are not needed.
     """
     net = network.net_inflow
     if network.stations > MAX_STATIONS:
@@ -35,7 +39,8 @@ def exact(network: Network, bounds: Bounds, start: Ints, time_limit: float) -> t
     start_q = total_imbalance(net, start)
     if start_q == 0:
         return start, 0.0
-    import highspy  # Late, so that the other methods neither wait for it nor clash with another copy of HiGHS.
+    # Imported here, so that the other methods do not wait for it or conflict with another copy of HiGHS.
+    import highspy
 
     with _ONE_AT_A_TIME:
         model: Any = highspy.Highs()  # type: ignore[no-untyped-call]
@@ -46,7 +51,7 @@ def exact(network: Network, bounds: Bounds, start: Ints, time_limit: float) -> t
         }.items():
             model.setOptionValue(option, value)
         is_whole = bool((net == np.round(net)).all())
-        if is_whole:  # Surpluses equal shortages, so Q is even, and a gap below 2 is none.
+        if is_whole:  # Surpluses equal shortages, so Q is even, and a gap below 2 proves the optimum.
             model.setOptionValue("mip_abs_gap", 1.99)
         _formulate(model, net.tolist(), bounds)
         known = highspy.HighsSolution()

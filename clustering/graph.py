@@ -1,4 +1,4 @@
-"""The sparse graph that MFUA unfolds: its nodes are stations, and later whole communities."""
+"""The graph of trips that MFUA works on. Its nodes are stations at first, and whole communities later."""
 
 from typing import NamedTuple
 
@@ -9,16 +9,17 @@ from bikezones.clustering.network import Network
 
 
 class Graph(NamedTuple):
-    """Node `i` exchanges `weight[e]` trips with `neighbour[e]`, for `e` from `first[i]` to `first[i + 1]`.
+    """An undirected weighted graph in compressed sparse row (CSR) form.
 
-    Direction is not kept: by eq. 19, Q depends on the net inflows alone.
+    Node `i` exchanges `weight[e]` trips with `neighbour[e]`, for `e` in `range(first[i], first[i + 1])`. The
+    direction of trips is not needed: by eq. 19, Q depends only on the net inflows.
     """
 
     first: Ints
     neighbour: Ints
     weight: Floats
-    size: Ints
-    net: Floats
+    size: Ints  # The number of stations in each node.
+    net: Floats  # The net inflow of each node.
 
 
 def flow_graph(network: Network) -> Graph:
@@ -28,7 +29,7 @@ def flow_graph(network: Network) -> Graph:
 
 @kernel
 def link(tails: Ints, heads: Ints, weights: Floats, size: Ints, net: Floats) -> Graph:
-    """Store each arc at both of its ends, and drop loops."""
+    """Build a graph from arcs. Each arc is stored at both of its nodes, and self-loops are dropped."""
     first = np.zeros(len(size) + 1, dtype=np.int64)
     for arc in range(len(tails)):
         if tails[arc] != heads[arc]:
@@ -50,7 +51,7 @@ def link(tails: Ints, heads: Ints, weights: Floats, size: Ints, net: Floats) -> 
 
 @kernel
 def group(labels: Ints, count: int) -> tuple[Ints, Ints]:
-    """List the members of label `c` as `members[first[c]:first[c + 1]]`."""
+    """Group nodes by label. Return `first` and `members`: label `c` has `members[first[c]:first[c + 1]]`."""
     first = np.zeros(count + 1, dtype=np.int64)
     for label in labels:
         first[label + 1] += 1

@@ -1,4 +1,7 @@
-"""The geographic baseline: the least sum of squared distances to the centres, within the size bounds."""
+"""The `kmeans` method: minimise the sum of squared distances to the cluster centres, within the size bounds.
+
+It ignores the balance of flows. It is the geographic baseline, and the starting point of `mfua-compact`.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -20,17 +23,16 @@ from bikezones.clustering.network import Network
 from bikezones.clustering.plane import Plane, lay_out
 
 _SWEEPS = 600
-_TEMPERATURES = (
-    *np.geomspace(3, 0.1, 19),
-    0.0,
-)  # In units of a station's mean squared distance to its centre.
+# In units of a station's mean squared distance to its centre.
+_TEMPERATURES = (*np.geomspace(3, 0.1, 19), 0.0)
 _SWAP_SHARE = 0.2
-_SMALL_NETWORK = 300  # A smaller one gets as many moves as one of this size: they cost next to nothing.
+# A network with fewer stations gets as many moves as one of this size, which is still fast.
+_SMALL_NETWORK = 300
 
 
 @dataclass(frozen=True)
-class Geographic:
-    """Geographic clusters, with what a further search needs to go on from them."""
+class GeographicClusters:
+    """The result of `kmeans`, with the data that `mfua-compact` needs to continue from it."""
 
     network: Network
     bounds: Bounds
@@ -42,8 +44,8 @@ class Geographic:
     def labels(self) -> Ints:
         return self.node_labels[self.plane.node_of_station]
 
-    def with_flows(self, network: Network) -> "Geographic":
-        """The same clusters, for other flows among the same stations."""
+    def with_flows(self, network: Network) -> "GeographicClusters":
+        """Return the same clusters with the net inflows of `network`, which must have the same stations."""
         sums = self.plane.nodes.sums.copy()
         sums[:, NET] = np.bincount(self.plane.node_of_station, network.net_inflow, len(sums))
         return replace(
@@ -51,8 +53,14 @@ class Geographic:
         )
 
 
-def kmeans(network: Network, bounds: Bounds, effort: float, random: np.random.Generator) -> Geographic:
-    """Unplaced stations move with their partners, in groups as large as still lets the bounds be met."""
+def kmeans(
+    network: Network, bounds: Bounds, effort: float, random: np.random.Generator
+) -> GeographicClusters:
+    """Cluster by position: bisect the stations repeatedly, then improve the result by annealing.
+
+    A station without a position is grouped with one that it exchanges trips with. If such groups make it
+    impossible to meet the size bounds, the method tries again with smaller groups.
+    """
     effort *= max(_SMALL_NETWORK / network.stations, 1)
     for largest_group in (bounds.largest, max(bounds.smallest // 2, 2), 2, 1):
         plane = lay_out(network, min(largest_group, bounds.largest), random)
@@ -73,7 +81,7 @@ def kmeans(network: Network, bounds: Bounds, effort: float, random: np.random.Ge
         sizes = clusters.sums[:, SIZE]
         if bounds.smallest <= sizes.min() and sizes.max() <= bounds.largest:
             break
-    return Geographic(network, bounds, effort, plane, clusters.label)
+    return GeographicClusters(network, bounds, effort, plane, clusters.label)
 
 
 def _bisect(plane: Plane, bounds: Bounds) -> Ints:
@@ -98,6 +106,7 @@ def _bisect(plane: Plane, bounds: Bounds) -> Ints:
 
 
 def _along_long_axis(points: Floats) -> Floats:
+    """Return each point's coordinate along the first principal axis of the points."""
     x, y = (points - points.mean(axis=0)).T
     angle = np.arctan2(2 * (x * y).sum(), (x * x - y * y).sum()) / 2
     along: Floats = x * np.cos(angle) + y * np.sin(angle)
@@ -105,21 +114,22 @@ def _along_long_axis(points: Floats) -> Floats:
 
 
 def _best_cut(along: Floats, sizes: Floats, bounds: Bounds) -> tuple[int, int]:
-    """Of the cuts that best fit the bounds, the one that parts the sides most: between two towns, say.
+    """Cut the sorted nodes in two. Return the numbers of nodes and of clusters to the left of the cut.
 
-    Returns how many nodes and how many clusters lie to its left.
+    Of the cuts that violate the size bounds least, it takes the one that separates the two sides most, such
+    as the cut between two towns.
     """
     nodes = np.arange(1, len(along))
     stations, total = np.cumsum(sizes)[:-1], sizes.sum()
     left = np.clip(np.round(bounds.clusters * stations / total), 1, bounds.clusters - 1)
     left = np.clip(left, bounds.clusters - (len(along) - nodes), nodes)
 
-    def misfit(stations: Floats, clusters: Floats) -> Floats:
+    def size_violation(stations: Floats, clusters: Floats) -> Floats:
         return np.maximum(
             np.maximum(clusters * bounds.smallest - stations, stations - clusters * bounds.largest), 0
         )
 
-    misfits = misfit(stations, left) + misfit(total - stations, bounds.clusters - left)
+    violations = size_violation(stations, left) + size_violation(total - stations, bounds.clusters - left)
     separation = np.cumsum(along)[:-1] ** 2 / (nodes * (len(along) - nodes))
-    best = int(np.argmax(np.where(misfits == misfits.min(), separation, -1)))
+    best = int(np.argmax(np.where(violations == violations.min(), separation, -1)))
     return best + 1, int(left[best])

@@ -7,12 +7,19 @@ import numpy as np
 
 from bikezones.clustering.graph import group
 from bikezones.clustering.kernel import Floats, Ints, inner_kernel, kernel
-from bikezones.clustering.network import EARTH_RADIUS_KM, Network
+from bikezones.clustering.network import Network
+from bikezones.geo.great_circle import EARTH_RADIUS_KM, central_angle
+
+_central_angle = inner_kernel(central_angle)
 
 
 @dataclass(frozen=True)
 class ClusterKpis:
-    """One array a measure, indexed by cluster. A distance is NaN below two placed stations."""
+    """The KPIs of each cluster, as arrays indexed by cluster.
+
+    `diob` is the absolute difference between the cluster's inflow and outflow of bikes. `avg_distance_km` is
+    NaN if fewer than two of its stations have a position.
+    """
 
     stations: Ints
     trips_in: Floats
@@ -25,6 +32,8 @@ class ClusterKpis:
 
 @dataclass(frozen=True)
 class Kpis:
+    """The KPIs of a whole period. docs/method.md defines them."""
+
     stations: int
     clusters: int
     trips: float
@@ -73,22 +82,23 @@ def summarise(clusters: ClusterKpis) -> Kpis:
 
 
 def total_imbalance(net_inflow: Floats, labels: Ints) -> float:
-    """Q, by eq. 19."""
+    """Return Q (eq. 19): the sum over clusters of the absolute net inflow."""
     return float(np.abs(np.bincount(labels, net_inflow)).sum())
 
 
 def average_distance_km(network: Network, labels: Ints) -> float:
-    """AD, by eq. 29, or 0 where no cluster has two placed stations."""
+    """Return AD (eq. 29), or 0 if no cluster has two stations with a position."""
     return average_of_means_km(network.placed_vectors, labels[network.placed], labels.max() + 1)
 
 
 def mean_distances_km(network: Network, labels: Ints) -> Floats:
-    """Each cluster's mean great-circle distance between two of its placed stations."""
+    """Return, for each cluster, the mean great-circle distance between two of its stations with a position."""
     return _means_km(network.placed_vectors, labels[network.placed], labels.max() + 1)
 
 
 @kernel
 def average_of_means_km(vectors: Floats, labels: Ints, count: int) -> float:
+    """Return AD for stations that are given as unit vectors. Other kernels can call this."""
     total, known = 0.0, 0
     for mean in _means_km(vectors, labels, count):
         if not math.isnan(mean):
@@ -104,7 +114,7 @@ def _means_km(vectors: Floats, labels: Ints, count: int) -> Floats:
         total, pairs = 0.0, 0
         for position in range(first[cluster], first[cluster + 1]):
             for other in members[first[cluster] : position]:
-                total += _arc(vectors, members[position], other)
+                total += _angle_between(vectors, members[position], other)
                 pairs += 1
         if pairs:
             means[cluster] = total / pairs * EARTH_RADIUS_KM
@@ -112,11 +122,8 @@ def _means_km(vectors: Floats, labels: Ints, count: int) -> Floats:
 
 
 @inner_kernel
-def _arc(vectors: Floats, one: int, other: int) -> float:
+def _angle_between(vectors: Floats, one: int, other: int) -> float:
     squared_chord = 0.0
     for axis in range(3):
         squared_chord += (vectors[one, axis] - vectors[other, axis]) ** 2
-    chord = math.sqrt(squared_chord)
-    if chord < 0.01:  # Under 64 km, two terms of the series are exact to 11 digits.
-        return chord * (1 + squared_chord / 24)
-    return 2 * math.asin(min(chord / 2, 1.0))
+    return _central_angle(squared_chord)

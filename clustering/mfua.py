@@ -1,4 +1,4 @@
-"""The modified fast unfolding algorithm of Wang et al. (2022), section 4."""
+"""The `mfua` method: the modified fast unfolding algorithm of Wang et al. (2022), section 4."""
 
 import numpy as np
 
@@ -14,13 +14,13 @@ def mfua(network: Network, bounds: Bounds, random: np.random.Generator) -> Ints:
     stations = flow_graph(network)
     communities = unfold(stations, bounds.largest, random)
     clusters = repair(stations, communities, network.points_km, bounds)
-    # Only now can a move be asked to respect both bounds, as line 24 of Algorithm 1 does.
+    # Line 24 of Algorithm 1 requires both size bounds for every move. That is possible only after the repair.
     move_locally(stations, clusters, random.permutation(network.stations), bounds.smallest, bounds.largest)
     return clusters.label
 
 
 def unfold(graph: Graph, largest: int, random: np.random.Generator) -> Ints:
-    """Move nodes, aggregate the communities into nodes, and repeat until nothing merges."""
+    """Return each station's community: move nodes, merge each community into a node, and repeat until stable."""
     community_of_station = np.arange(len(graph.size))
     while True:
         nodes = len(graph.size)

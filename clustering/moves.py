@@ -7,13 +7,13 @@ import numpy as np
 from bikezones.clustering.graph import Graph
 from bikezones.clustering.kernel import Floats, Ints, inner_kernel, kernel
 
-# Expected flows are fractions, and a change in Q below this is their rounding error.
+# Forecast flows are not whole numbers. A change in Q below this is floating-point error.
 NEGLIGIBLE = 1e-9
 UNASSIGNED = -1
 
 
 class Partition(NamedTuple):
-    """Each node's cluster, and each cluster's stations and net inflow."""
+    """The cluster of each node, and the number of stations and the net inflow of each cluster."""
 
     label: Ints
     size: Ints
@@ -33,7 +33,7 @@ def partition_of(graph: Graph, labels: Ints, count: int) -> Partition:
 
 @inner_kernel
 def change_in_q(source_net: float, target_net: float, moved_net: float) -> float:
-    """Eq. 25, with each cluster's Q taken from its net inflow as in eq. 19."""
+    """Return the change in Q when a node moves (eq. 25). A cluster's Q is its absolute net inflow (eq. 19)."""
     return abs(target_net + moved_net) - abs(target_net) + abs(source_net - moved_net) - abs(source_net)
 
 
@@ -51,7 +51,10 @@ def move(graph: Graph, partition: Partition, node: int, target: int) -> None:
 
 @inner_kernel
 def best_target(graph: Graph, partition: Partition, node: int, largest: int) -> int:
-    """The neighbouring cluster with room that lowers Q most; of equals, that of the heaviest link."""
+    """Return the neighbouring cluster with room where the node lowers Q most, or else the node's own cluster.
+
+    A tie goes to the cluster at the end of the edge with the most trips.
+    """
     source = best = partition.label[node]
     best_change, best_weight = -NEGLIGIBLE, np.inf
     for edge in range(graph.first[node], graph.first[node + 1]):
@@ -66,7 +69,7 @@ def best_target(graph: Graph, partition: Partition, node: int, largest: int) -> 
 
 @kernel
 def move_locally(graph: Graph, partition: Partition, order: Ints, smallest: int, largest: int) -> None:
-    """Move nodes, in turn, until no move within the sizes lowers Q (Algorithm 1, lines 11 to 32)."""
+    """Move nodes in `order` until no move within the size bounds lowers Q (Algorithm 1, lines 11 to 32)."""
     improved = True
     while improved:
         improved = False

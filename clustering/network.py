@@ -9,15 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bikezones.clustering.kernel import Floats, Ints
-
-EARTH_RADIUS_KM = 6371.0088
+from bikezones.geo.great_circle import EARTH_RADIUS_KM
 
 Station = TypeVar("Station", bound=Hashable)
 
 
 @dataclass(frozen=True)
 class Network:
-    """Stations are numbered from 0. One without a position has NaN for `lat` and `lon`."""
+    """One period's flows and positions. `origin`, `destination` and `trips` have one entry per flow.
+
+    Stations are numbered from 0. A station is "placed" if it has a position; otherwise its `lat` and `lon`
+    are NaN.
+    """
 
     origin: Ints
     destination: Ints
@@ -47,13 +50,13 @@ class Network:
 
     @cached_property
     def points_km(self) -> Floats:
-        """Kilometres east and north of the middle of the system, on any meridian."""
+        """The stations as kilometres east and north of the system's centre. It also works across the date line."""
         if not self.placed.any():
             return np.full((self.stations, 2), np.nan)
         x, y, z = np.median(self.placed_vectors, axis=0)
         middle_lat, middle_lon = np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)
-        turn = (np.radians(self.lon) - middle_lon + np.pi) % (2 * np.pi) - np.pi
-        points: Floats = np.column_stack([turn * np.cos(middle_lat), np.radians(self.lat) - middle_lat])
+        lon_offset = (np.radians(self.lon) - middle_lon + np.pi) % (2 * np.pi) - np.pi
+        points: Floats = np.column_stack([lon_offset * np.cos(middle_lat), np.radians(self.lat) - middle_lat])
         points[~self.placed] = np.nan
         return EARTH_RADIUS_KM * points
 
@@ -62,7 +65,10 @@ def number_stations(
     flows: Iterable[tuple[Station, Station, float]],
     positions: Mapping[Station, tuple[float, float]],
 ) -> tuple[list[Station], Network]:
-    """Number the stations in the order of their ids as text, so the order of flows is irrelevant."""
+    """Validate the input, and return the station ids in the order of their numbers and the network.
+
+    Stations are sorted by their ids as text, so the order of the flows does not affect the result.
+    """
     rows = list(flows)
     if not rows:
         raise ValueError("There are no flows to cluster. Give at least one (origin, destination, trips).")

@@ -1,4 +1,4 @@
-"""What a caller can choose."""
+"""The clustering options, and their validation."""
 
 import math
 from dataclasses import dataclass
@@ -9,11 +9,12 @@ Method = Literal["mfua-compact", "mfua", "exact", "kmeans"]
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters:
-    """
+    """The options of `cluster`.
+
     method: which method to run; docs/method.md compares them.
-    min_size, max_size: the fewest and most stations a cluster.
-    clusters: how many to form. By default, stations / the midpoint of the sizes.
-    spread: for mfua-compact, how many times the AD of geographic clusters is allowed.
+    min_size, max_size: the smallest and largest number of stations in a cluster.
+    clusters: the number of clusters. By default, the stations divided by the midpoint of the two sizes.
+    spread: for mfua-compact, the largest AD allowed, as a multiple of the AD of the kmeans clusters.
     effort: for mfua-compact and kmeans, a multiple of the default number of moves.
     time_limit: for exact, in seconds.
     seed: the same input, parameters and seed give the same result.

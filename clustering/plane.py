@@ -1,4 +1,4 @@
-"""Put a network on the plane as nodes for annealing, including the stations that have no position."""
+"""Turn a network into nodes for annealing, with planar coordinates and lists of nearest neighbours."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +12,7 @@ from bikezones.clustering.kernel import Floats, Ints, kernel
 from bikezones.clustering.network import Network
 
 _NEIGHBOURS = 40
-_JITTER_KM = 1e-4  # Stations at one point would otherwise all have the same neighbours.
+_JITTER_KM = 1e-4  # Random noise. Without it, stations at the same point would all get the same neighbours.
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,11 @@ class Plane:
 
 
 def lay_out(network: Network, largest_group: int, random: np.random.Generator) -> Plane:
-    """Aggregate each unplaced station with one it exchanges trips with, so that they share a cluster."""
+    """Build the nodes. A station without a position joins the node of a partner, so that they share a
+    cluster.
+
+    A partner is a station that it exchanges trips with. A node holds at most `largest_group` stations.
+    """
     points, counts_for_width = network.points_km.copy(), network.placed.copy()
     node_of_station = np.arange(network.stations)
     size, net = np.ones(network.stations), network.net_inflow
@@ -31,13 +35,14 @@ def lay_out(network: Network, largest_group: int, random: np.random.Generator) -
         graph = flow_graph(network)
         graph = aggregate(graph, node_of_station, network.stations)  # Sums the two directions of each link.
         _join_partners(graph, points, node_of_station, largest_group)
-        # One that found no room still stands at its partner, and is drawn to its cluster by the width.
+        # If its partner's group was full, a station stays a node of its own at the partner's position.
+        # It counts for the width, which pulls it towards the partner's cluster.
         counts_for_width = (node_of_station == np.arange(network.stations)) & np.isfinite(points[:, 0])
         points = np.nan_to_num(points)
-    by_place = _tree(points).indices  # Neighbours get close numbers, and so stay in the processor's cache.
-    numbers = node_of_station[by_place]
+    spatial_order = _tree(points).indices  # Neighbours get close numbers, which suits the CPU cache.
+    numbers = node_of_station[spatial_order]
     count = renumber(numbers)
-    node_of_station[by_place] = numbers
+    node_of_station[spatial_order] = numbers
     columns = [size, net, *(counts_for_width * c for c in (1.0, *points.T, (points**2).sum(axis=1)))]
     sums = sum_by(node_of_station, np.column_stack(columns), count)
     node_points = np.empty((count, 2))
@@ -46,39 +51,45 @@ def lay_out(network: Network, largest_group: int, random: np.random.Generator) -
 
 
 def _tree(points: Floats) -> Any:
-    from scipy.spatial import KDTree  # A quarter of a second that a dispatch need not wait for.
+    from scipy.spatial import KDTree  # Imported here: it takes 0.25 s, and `dispatch` does not need it.
 
     return KDTree(points)
 
 
 def nearest_neighbours(points: Floats, random: np.random.Generator) -> NDArray[np.int32]:
-    apart = points + random.normal(0, _JITTER_KM, points.shape)
+    jittered = points + random.normal(0, _JITTER_KM, points.shape)
     ranks = range(2, min(_NEIGHBOURS + 1, len(points)) + 1) or [1]
-    return np.ascontiguousarray(_tree(apart).query(apart, list(ranks))[1].T, dtype=np.int32)
+    return np.ascontiguousarray(_tree(jittered).query(jittered, list(ranks))[1].T, dtype=np.int32)
 
 
 @kernel
 def _join_partners(graph: Graph, points: Floats, leader: Ints, largest_group: int) -> None:
-    """Spread outward from the placed stations. Those that no trips link to one then join each other."""
+    """Give each station without a position the position and group of a partner. Changes `points` and
+    `leader`.
+
+    `leader[s]` is the station that represents the group of `s`. A station is anchored once it has a position
+    or a partner. Groups first grow outward from the placed stations. Then the stations that no chain of trips
+    links to a placed station are grouped with each other.
+    """
     group_size = np.ones(len(leader), dtype=np.int64)
-    is_settled = np.isfinite(points[:, 0])
-    needs_settled_partner = True
+    is_anchored = np.isfinite(points[:, 0])
+    needs_anchored_partner = True
     while True:
         joined = 0
         for station in range(len(leader)):
-            if is_settled[station]:
+            if is_anchored[station]:
                 continue
-            partner = _best_partner(graph, station, group_size, leader, is_settled, needs_settled_partner)
+            partner = _best_partner(graph, station, group_size, leader, is_anchored, needs_anchored_partner)
             if partner != station:
                 if group_size[leader[partner]] < largest_group:
                     leader[station] = leader[partner]
                     group_size[leader[partner]] += 1
                 points[station, 0], points[station, 1] = points[partner, 0], points[partner, 1]
-                is_settled[station] = is_settled[partner] = True
+                is_anchored[station] = is_anchored[partner] = True
                 joined += 1
-        if not joined and not needs_settled_partner:
+        if not joined and not needs_anchored_partner:
             return
-        needs_settled_partner = needs_settled_partner and joined > 0
+        needs_anchored_partner = needs_anchored_partner and joined > 0
 
 
 @kernel
@@ -87,14 +98,17 @@ def _best_partner(
     station: int,
     group_size: Ints,
     leader: Ints,
-    is_settled: NDArray[np.bool_],
-    needs_settled: bool,
+    is_anchored: NDArray[np.bool_],
+    needs_anchored: bool,
 ) -> int:
-    """The one with most trips for the size of its group, as small groups move more freely."""
-    best, best_appeal = station, 0.0
+    """Return the neighbour with the most shared trips per member of its group, or `station` if there is none.
+
+    This favours small groups, which are easier to move between clusters.
+    """
+    best, best_score = station, 0.0
     for edge in range(graph.first[station], graph.first[station + 1]):
         partner = graph.neighbour[edge]
-        appeal = graph.weight[edge] / group_size[leader[partner]]
-        if appeal > best_appeal and (is_settled[partner] or not needs_settled):
-            best, best_appeal = partner, appeal
+        score = graph.weight[edge] / group_size[leader[partner]]
+        if score > best_score and (is_anchored[partner] or not needs_anchored):
+            best, best_score = partner, score
     return best

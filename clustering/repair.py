@@ -1,8 +1,8 @@
-"""Turn the communities that unfolding leaves into the wanted number of clusters, all within bounds.
+"""Turn the communities from `unfold` into the required number of clusters, all within the size bounds.
 
-The largest communities become the clusters' cores. Every other one joins a core whole if it can,
-and station by station if not. No step may leave fewer loose stations than the small cores still
-need, so the bounds always hold at the end.
+The largest communities become the cores of the clusters. Every other community joins a core as a whole if it
+fits, and station by station if not. `spare` counts the unassigned stations beyond those that the small cores
+need to reach the lower bound. No assignment may make it negative, so the bounds always hold at the end.
 """
 
 from typing import NamedTuple
@@ -45,7 +45,7 @@ def _centres(points_km: Floats, labels: Ints, count: int) -> Floats:
 
 @kernel
 def release_stations(stations: Graph, cores: Cores, order: Ints) -> int:
-    """Loosen stations of large cores until the small ones can be filled; return how many are to spare."""
+    """Unassign stations of large cores until there are enough to fill the small cores. Return `spare`."""
     partition, smallest = cores.partition, cores.bounds.smallest
     spare = len(order)
     for size in partition.size:
@@ -60,24 +60,28 @@ def release_stations(stations: Graph, cores: Cores, order: Ints) -> int:
 
 @kernel
 def attach(stations: Graph, cores: Cores, first: Ints, members: Ints, spare: int) -> int:
-    """Give each loose group a core: along its flows if it can, else the nearest with room."""
+    """Assign each unassigned group to a core with room, and return the new `spare`.
+
+    Group `g` is `members[first[g]:first[g + 1]]`. It joins a core that it exchanges trips with if possible,
+    and otherwise the nearest core.
+    """
     for index in range(len(first) - 1):
-        loose = members[first[index] : first[index + 1]]
-        if cores.partition.label[loose[0]] != UNASSIGNED:
+        unassigned = members[first[index] : first[index + 1]]
+        if cores.partition.label[unassigned[0]] != UNASSIGNED:
             continue
-        core = linked_core(stations, cores, loose, spare)
+        core = linked_core(stations, cores, unassigned, spare)
         if core == UNASSIGNED:
-            core = nearest_core(stations, cores, loose, spare)
+            core = nearest_core(stations, cores, unassigned, spare)
         if core != UNASSIGNED:
-            spare -= surplus(cores, core, len(loose))
-            for station in loose:
+            spare -= surplus(cores, core, len(unassigned))
+            for station in unassigned:
                 move(stations, cores.partition, station, core)
     return spare
 
 
 @inner_kernel
 def surplus(cores: Cores, core: int, joining: int) -> int:
-    """How many of the joining stations the core does not need to reach the lower bound."""
+    """Return how many of the joining stations the core does not need to reach the lower bound."""
     needed = max(cores.bounds.smallest - cores.partition.size[core], 0)
     return int(max(joining - needed, 0))
 
@@ -97,13 +101,14 @@ def net_of(stations: Graph, members: Ints) -> float:
 
 
 @kernel
-def linked_core(stations: Graph, cores: Cores, loose: Ints, spare: int) -> int:
-    net = net_of(stations, loose)
+def linked_core(stations: Graph, cores: Cores, unassigned: Ints, spare: int) -> int:
+    """Of the cores with room that exchange trips with the group, return the best for Q, or UNASSIGNED."""
+    net = net_of(stations, unassigned)
     best, best_change = UNASSIGNED, np.inf
-    for station in loose:
+    for station in unassigned:
         for edge in range(stations.first[station], stations.first[station + 1]):
             core = cores.partition.label[stations.neighbour[edge]]
-            if core != UNASSIGNED and has_room(cores, core, len(loose), spare):
+            if core != UNASSIGNED and has_room(cores, core, len(unassigned), spare):
                 change = change_in_q(net, cores.partition.net[core], net)
                 if change < best_change:
                     best, best_change = core, change
@@ -111,13 +116,13 @@ def linked_core(stations: Graph, cores: Cores, loose: Ints, spare: int) -> int:
 
 
 @kernel
-def nearest_core(stations: Graph, cores: Cores, loose: Ints, spare: int) -> int:
-    """Where positions do not tell, the core that lowers Q most."""
-    net = net_of(stations, loose)
-    x, y = cores.points_km[loose[0], 0], cores.points_km[loose[0], 1]
+def nearest_core(stations: Graph, cores: Cores, unassigned: Ints, spare: int) -> int:
+    """Return the nearest core with room, or UNASSIGNED. On a tie or without positions, the best for Q wins."""
+    net = net_of(stations, unassigned)
+    x, y = cores.points_km[unassigned[0], 0], cores.points_km[unassigned[0], 1]
     best, best_distance, best_change = UNASSIGNED, np.inf, np.inf
     for core in range(cores.bounds.clusters):
-        if not has_room(cores, core, len(loose), spare):
+        if not has_room(cores, core, len(unassigned), spare):
             continue
         distance = (x - cores.centres_km[core, 0]) ** 2 + (y - cores.centres_km[core, 1]) ** 2
         if np.isnan(distance):

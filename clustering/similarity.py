@@ -1,6 +1,6 @@
-"""How alike two periods' clusters are (eqs. 31 to 34), from their contingency table.
+"""Measure how similar two periods' clusters are (eqs. 31 to 34), from their contingency table.
 
-Both periods label the same stations, with ABSENT for one that had no trip.
+Both periods have one label per station, in the same order. A station without trips has the label ABSENT.
 """
 
 import math
@@ -17,7 +17,7 @@ ABSENT = -1
 class Similarity:
     stations: int
     beta: float
-    beta_chance: float
+    beta_chance: float  # The beta of random clusters with the same sizes.
     adjusted_rand: float | None
 
 

@@ -1,4 +1,4 @@
-"""Choose the method, run it and measure the result."""
+"""Run the chosen method on one period, and compute the KPIs of the result."""
 
 import time
 from copy import deepcopy
@@ -10,7 +10,7 @@ from bikezones.clustering.bounds import Bounds, feasible_bounds
 from bikezones.clustering.compact import Search, Tuning
 from bikezones.clustering.exact import exact
 from bikezones.clustering.kernel import Ints
-from bikezones.clustering.kmeans import Geographic, kmeans
+from bikezones.clustering.kmeans import GeographicClusters, kmeans
 from bikezones.clustering.kpis import ClusterKpis, Kpis, measure_clusters, summarise
 from bikezones.clustering.mfua import mfua
 from bikezones.clustering.network import Network
@@ -25,16 +25,20 @@ class Solution:
     cluster_kpis: ClusterKpis
     bounds_met: bool
     gap: float | None
-    geographic_labels: Ints | None  # Known only where the method starts from them.
+    geographic_labels: Ints | None  # The k-means clusters, if they were computed.
     solve_seconds: float
     warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Baseline:
-    """Geographic clusters, and the state in which drawing them left the generator."""
+    """The k-means clusters, and the state of the random generator after they were computed.
 
-    geographic: Geographic
+    `mfua-compact` continues from that state, so reusing a baseline gives the same result as computing it
+    again.
+    """
+
+    geographic: GeographicClusters
     random: np.random.Generator
 
 
@@ -44,7 +48,10 @@ def draw_baseline(network: Network, parameters: Parameters) -> Baseline:
 
 
 def shared_baseline(network: Network, parameters: Parameters) -> Baseline | None:
-    """One baseline for any flows among these stations. None if a station has no position, as it then follows its flows."""
+    """Return a baseline that can be reused for any flows among these stations.
+
+    Return None if a station has no position, because its cluster then depends on the flows.
+    """
     return draw_baseline(network, parameters) if network.placed.all() else None
 
 
@@ -89,7 +96,7 @@ def solve(network: Network, parameters: Parameters, baseline: Baseline | None = 
 def with_geographic_labels(
     solution: Solution, network: Network, parameters: Parameters, baseline: Baseline | None = None
 ) -> Solution:
-    """Add the baseline that results are compared with, where there are positions to draw it from."""
+    """Return the solution with the k-means clusters added for comparison, unless no station has a position."""
     if solution.geographic_labels is not None or not network.placed.any():
         return solution
     baseline = baseline or draw_baseline(network, parameters)

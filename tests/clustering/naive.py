@@ -1,4 +1,4 @@
-"""The definitions, computed the slow and obvious way, and random cases to hold the kernels against them."""
+"""Slow, obvious implementations of the definitions, and random inputs for comparing the kernels with them."""
 
 import math
 from collections import Counter

@@ -29,7 +29,7 @@ def ring(count):
     return [(n, (n + 1) % count, 1 + n * n % 5) for n in range(count)]
 
 
-AWKWARD = {
+EDGE_CASES = {
     "one trip": ([(0, 1, 1)], grid(2), (20, 40), [2], False),
     "one round trip": ([(0, 0, 1)], grid(1), (20, 40), [1], False),
     "round trips only": ([(n, n, 2) for n in range(60)], grid(60), (20, 40), None, True),
@@ -50,9 +50,9 @@ AWKWARD = {
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("case", AWKWARD)
-def test_awkward_periods(case, method):
-    flows, positions, (low, high), sizes, bounds_met = AWKWARD[case]
+@pytest.mark.parametrize("case", EDGE_CASES)
+def test_edge_cases_give_valid_clusters(case, method):
+    flows, positions, (low, high), sizes, bounds_met = EDGE_CASES[case]
     result = cluster(flows, positions, Parameters(method=method, min_size=low, max_size=high))
     found = sorted(np.bincount(list(result.assignments.values())))
     assert set(result.assignments) == {station for flow in flows for station in flow[:2]}
@@ -78,7 +78,7 @@ def test_compact_keeps_the_bounds_and_the_budget_and_never_loses_to_kmeans(netwo
 
 
 @given(naive.networks(20, placed_shares=(1,)), st.booleans(), st.sampled_from([0.0, 3.0]), st.integers(0, 99))
-def test_the_price_of_a_relocation_or_swap_equals_recomputation(network, is_kmeans, softness, seed):
+def test_the_predicted_cost_of_a_relocation_or_swap_equals_recomputation(network, is_kmeans, softness, seed):
     random = np.random.default_rng(seed)
     plane, labels, bias = (
         lay_out(network, 1, random),
@@ -101,10 +101,10 @@ def test_the_price_of_a_relocation_or_swap_equals_recomputation(network, is_kmea
     for (a, b), is_swap in zip(random.integers(0, network.stations, (20, 2)), [0, 1] * 10, strict=True):
         if (source := labels[a]) != (target := labels[b]):
             moved, before = tuple(plane.nodes.sums[a] - is_swap * plane.nodes.sums[b]), cost()
-            price = annealing.price(clusters, objective, source, target, moved)
-            annealing.transfer(clusters, source, target, moved, price)
+            predicted = annealing.cost_of_move(clusters, objective, source, target, moved)
+            annealing.apply_move(clusters, source, target, moved, predicted)
             labels[a], labels[b] = target, source if is_swap else target
-            assert price.cost == pytest.approx(cost() - before, abs=1e-6)
+            assert predicted.cost == pytest.approx(cost() - before, abs=1e-6)
 
 
 @settings(max_examples=25)
@@ -140,7 +140,7 @@ def test_spread_decides_between_tight_and_balanced():
     assert (balanced.kpis.q, round(balanced.kpis.ad_km, 3)) == (0, 2)
 
 
-def test_a_balanced_hour_does_not_spend_the_budget():
+def test_an_hour_without_imbalance_gets_clusters_no_wider_than_kmeans():
     flows = [(n, n, 1) for n in range(100)]
     compact, geographic = (
         cluster(flows, grid(100), Parameters(method=m, spread=3)) for m in ("mfua-compact", "kmeans")
@@ -156,12 +156,12 @@ def test_two_towns_share_no_cluster():
 
 @pytest.mark.parametrize("method", ["mfua-compact", "kmeans"])
 def test_a_station_without_a_position_joins_one_it_exchanges_trips_with(method):
-    strays = [(f"stray {n}", 7 * n, 2) for n in range(14)] + [
+    unplaced = [(f"stray {n}", 7 * n, 2) for n in range(14)] + [
         ("further", "stray 3", 1),
         ("alone", "together", 1),
     ]
-    found = cluster(ring(100) + strays, grid(100), Parameters(method=method)).assignments
-    assert all(found[a] == found[b] for a, b, _ in strays)
+    found = cluster(ring(100) + unplaced, grid(100), Parameters(method=method)).assignments
+    assert all(found[a] == found[b] for a, b, _ in unplaced)
 
 
 def test_without_positions_mfua_runs_and_says_so():
@@ -170,7 +170,7 @@ def test_without_positions_mfua_runs_and_says_so():
     assert "no station has a position" in result.warnings[0]
 
 
-def test_results_repeat_whatever_the_threads_or_the_order_of_flows():
+def test_results_do_not_depend_on_threads_or_the_order_of_flows():
     with ThreadPoolExecutor(4) as pool:
         results = list(
             pool.map(lambda step: cluster(ring(150)[::step], grid(150)).assignments, [1, -1, 1, -1])
@@ -186,7 +186,7 @@ def test_ids_follow_the_largest_overlap():
     assert q_on(np.array([1, 1, 2, -1]), np.array([4.0, -1, -5, 2])) == 8
 
 
-def test_the_entry_point_works_as_documented_without_the_platform():
+def test_the_docstring_example_works_and_imports_no_pipeline_library():
     assert doctest.testmod(bikezones.clustering) == (0, 2)
     script = "import sys, bikezones.clustering; print({'prefect', 'duckdb', 'great_expectations'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
@@ -201,7 +201,7 @@ def test_unusable_input_is_refused(flows, positions):
         cluster(flows, positions)
 
 
-def test_single_stations_are_no_way_around_the_budget():
+def test_compact_still_lowers_q_when_clusters_of_one_station_are_allowed():
     flows = [(*pair, 1) for pair in np.random.default_rng(0).integers(0, 200, (2000, 2)).tolist()]
     loose = {"min_size": 1, "max_size": 40, "clusters": 10}
     compact, geographic = (
