@@ -1,1 +1,1 @@
-"""Who and where a station is."""
+"""Identify stations from their ids and names, and decide their positions."""

@@ -1,4 +1,4 @@
-"""What a stored day does not know of its stations, and whether a station list could tell it."""
+"""Track which stations of a stored day lack a position, name or capacity, and whether a list can supply it."""
 
 from collections.abc import Sequence
 from typing import Self
@@ -11,7 +11,7 @@ from bikezones.tasks.stations.station import Station
 
 
 class StationLookup:
-    """A list's entries by either of their ids."""
+    """Finds the entries of a station list by id, by second id (`code`) or by name."""
 
     def __init__(self, entries: Sequence[Station]) -> None:
         self._directory = Directory(
@@ -23,27 +23,35 @@ class StationLookup:
 
 
 class MissingFacts(BaseModel, frozen=True):
-    """Part of a run's record, so that days can be compared with a new list without opening their tables."""
+    """The stations of a day that have no position, name or capacity.
 
-    unplaced: dict[str, str | None] = {}  # With their names, which a list with other ids may know.
+    It is stored in the run's record, so a day can be compared with a new list without opening its tables.
+    """
+
+    unplaced: dict[str, str | None] = {}  # Id to name. A list with another id scheme may match the name.
     unnamed: list[str] = []
     without_capacity: list[str] = []
-    declined: list[str] = []  # Offers that the day has had and did not believe.
+    declined: list[str] = []  # Digests of values that the day's lists offered and that were not used.
 
     @classmethod
     def of(cls, stations: Sequence[Station], listed: Sequence[Sequence[Station]]) -> Self:
+        """Collect what `stations` lack. `listed` holds the station lists that the day was built with."""
         missing = cls(
             unplaced={str(s.id): s.name for s in stations if s.position is None},
             unnamed=[str(s.id) for s in stations if s.name is None],
             without_capacity=[str(s.id) for s in stations if s.capacity is None],
         )
-        declined = {offer for entries in listed for offer in missing._offers(StationLookup(entries))}
+        declined = {
+            offer for entries in listed for offer in missing._values_offered_by(StationLookup(entries))
+        }
         return missing.model_copy(update={"declined": sorted(declined)})
 
     def can_be_filled_by(self, listed: StationLookup) -> bool:
-        return bool(self._offers(listed) - set(self.declined))
+        """Return whether the list has a missing value that the day has not already declined."""
+        return bool(self._values_offered_by(listed) - set(self.declined))
 
-    def _offers(self, listed: StationLookup) -> set[str]:
+    def _values_offered_by(self, listed: StationLookup) -> set[str]:
+        """Return a short digest of each (station, fact, value) that is missing here and present in the list."""
         lacking = {"position": self.unplaced, "name": self.unnamed, "capacity": self.without_capacity}
         return {
             digest([station, fact, value])[:8]

@@ -1,15 +1,17 @@
-"""Notice stations that are not where they were, or are where another is."""
+"""Write warnings about stations that have moved, and about stations that share one position."""
 
 from bisect import bisect
 from collections.abc import Sequence
 
+from bikezones.geo.great_circle import distance_km
 from bikezones.tasks.stations.missing_facts import StationLookup
-from bikezones.tasks.stations.station import MOVED_KM, Station, distance_km
+from bikezones.tasks.stations.station import MOVED_KM, Station
 
 _TWIN_KM = 0.005
 
 
 def describe_moves(before: Sequence[Station], after: Sequence[Station]) -> str | None:
+    """Return a warning that names stations which moved more than `MOVED_KM`, or None if none did."""
     now, moves = StationLookup(after), []
     for old in before:
         new = now.find(str(old.id), None)
@@ -28,14 +30,18 @@ def describe_moves(before: Sequence[Station], after: Sequence[Station]) -> str |
 
 
 def describe_twins(stations: Sequence[Station]) -> str | None:
-    """Stations within a few metres of each other, which are often one station under two ids."""
+    """Return a warning that names twins, or None if there are none.
+
+    Twins are two stations within 5 m of each other. They are often one station with two ids.
+    """
     placed = sorted((station.position, str(station.id)) for station in stations if station.position)
     twins = []
     for index, (position, one) in enumerate(placed):
-        level = placed[index + 1 : min(bisect(placed, ((position[0] + _TWIN_KM / 111, 0), "")), index + 20)]
+        # The list is sorted by latitude, and a degree of it is 111 km: only the next few can be twins.
+        end = min(bisect(placed, ((position[0] + _TWIN_KM / 111, 0), "")), index + 20)
         twins += [
             " and ".join(sorted((one, other)))
-            for spot, other in level
+            for spot, other in placed[index + 1 : end]
             if distance_km(position, spot) < _TWIN_KM
         ]
     if not twins:

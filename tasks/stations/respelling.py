@@ -1,4 +1,8 @@
-"""Bring the rows' ways of naming one station together: a list's second id, damaged or prefixed names, and aliases."""
+"""Rewrite the ids and names in source rows so that each station has only one.
+
+This covers a station list's second id, names with damaged characters or a common prefix, and the user's
+aliases.
+"""
 
 import re
 from collections import Counter, defaultdict
@@ -9,13 +13,13 @@ from typing import NamedTuple
 from bikezones.tasks.stations.identity import Directory
 from bikezones.tasks.stations.station import Station, are_distinct, id_key, name_key, tidy, tidy_id
 
-_IDS_THAT_SHOW_A_SCHEME = 3
-_DAMAGE = re.compile(r"[\ufffd?]+")
+_IDS_THAT_DECIDE_THE_SCHEME = 3
+_DAMAGE = re.compile(r"[\ufffd?]+")  # What a wrong encoding leaves in place of a character.
 _PREFIX = re.compile(r".{2,30}?(?:[_:|]\s*|\s-\s)")
 
 
 class Spelling(NamedTuple):
-    """How the rows of one slice name a station."""
+    """A station's id and name as written in one slice (the staged rows of one source table for one day)."""
 
     slice: int
     id: str | None
@@ -25,8 +29,8 @@ class Spelling(NamedTuple):
 def respell(
     spellings: Sequence[Spelling], listed: Sequence[Station], seen: Directory, aliases: Mapping[str, str]
 ) -> tuple[dict[Spelling, Spelling], list[str]]:
-    """The spellings that change, and notes on why."""
-    ids, names = _second_ids(spellings, listed, seen), _mended_names(spellings, listed, seen)
+    """Return a mapping from old to new for the spellings that change, and notes that explain the changes."""
+    ids, names = _ids_in_the_kept_scheme(spellings, listed, seen), _repaired_names(spellings, listed, seen)
     notes = []
     if ids:
         notes.append(
@@ -42,7 +46,7 @@ def respell(
     changes = {}
     for old in spellings:
         new = old._replace(id=ids.get((old.slice, old.id), old.id), name=names.get(old.name or "", old.name))
-        for _ in aliases:  # An alias may lead to another.
+        for _ in aliases:  # Repeated, because an alias may point to another alias.
             if new.id:
                 new = new._replace(
                     id=by_id.get(id_key(tidy_id(new.id) or ""))
@@ -56,21 +60,26 @@ def respell(
     return changes, notes
 
 
-def _second_ids(
+def _ids_in_the_kept_scheme(
     spellings: Sequence[Spelling], listed: Sequence[Station], seen: Directory
 ) -> dict[tuple[int, str | None], str]:
-    """The kind of id that the warehouse saw first lasts. Each slice's own kind is the one that most of its ids are of."""
+    """Map (slice, id) to the station's id in the scheme that the warehouse keeps.
+
+    A station list may have two id schemes, `id` and `code`. The warehouse keeps the scheme that it saw first.
+    If most ids of a slice are in the other scheme, the whole slice is translated. Otherwise an id that exists
+    only in the other scheme is translated if its name agrees, or if the slice has at least three such ids.
+    """
     both = [entry for entry in listed if entry.id and entry.code]
     schemes = [
         {id_key(str(getattr(entry, kind))): entry for entry in reversed(both)} for kind in ("id", "code")
     ]
 
     def votes(ids: Iterable[str | None]) -> list[bool]:
-        """For each id of just one kind, whether that is the second."""
+        """For each id that occurs in exactly one scheme, return whether that scheme is `code`."""
         keys = (id_key(tidy_id(station_id) or "") for station_id in ids)
         return [key in schemes[1] for key in keys if (key in schemes[0]) != (key in schemes[1])]
 
-    earliest = votes(seen.ids)[:_IDS_THAT_SHOW_A_SCHEME] if both else []
+    earliest = votes(seen.ids)[:_IDS_THAT_DECIDE_THE_SCHEME] if both else []
     keeps_second = 2 * sum(earliest) + any(earliest[:1]) > len(earliest)
     kept, other = schemes[::-1] if keeps_second else schemes
     by_slice = defaultdict(list)
@@ -78,72 +87,79 @@ def _second_ids(
         by_slice[spelling.slice].append(spelling)
     changed = {}
     for number, own in by_slice.items():
-        cast = votes({spelling.id for spelling in own})
-        strangers = sum(vote != keeps_second for vote in cast)
+        slice_votes = votes({spelling.id for spelling in own})
+        votes_for_other = sum(vote != keeps_second for vote in slice_votes)
         for spelling in own:
             entry = other.get(key := id_key(tidy_id(spelling.id) or ""))
-            is_named_so = (
+            name_agrees = (
                 entry
                 and entry.name
                 and spelling.name
                 and not are_distinct(Station(None, spelling.name), entry)
             )
-            if entry and (2 * strangers > len(cast) or (key not in kept and (strangers >= 3 or is_named_so))):
+            if entry and (
+                2 * votes_for_other > len(slice_votes)
+                or (key not in kept and (votes_for_other >= 3 or name_agrees))
+            ):
                 changed[number, spelling.id] = str(entry.code if keeps_second else entry.id)
     return changed
 
 
-def _mended_names(
+def _repaired_names(
     spellings: Sequence[Spelling], listed: Sequence[Station], seen: Directory
 ) -> dict[str, str]:
-    """From a name in the rows to the one station's that it must be."""
+    """Map each damaged or differently prefixed name in the rows to the known station name that it matches."""
     names = sorted({spelling.name for spelling in spellings if spelling.name})
     in_list = sorted({entry.name for entry in listed if entry.name})
     listed_keys = set(map(name_key, in_list))
-    whole = [
+    intact = [
         name
         for name in dict.fromkeys([*in_list, *seen.names, *names])
-        if not (_DAMAGE.search(name) or _unscrambled(name))
+        if not (_DAMAGE.search(name) or _undo_mojibake(name))
     ]
     damaged_in_list = [name for name in in_list if _DAMAGE.search(name)]
-    bare = _without_prefix(in_list or seen.names)
-    own_bare = {name: key for key, found in _without_prefix(names).items() for name in found}
-    mended = {}
+    known_by_key = _group_without_prefix(in_list or seen.names)
+    key_of_name = {name: key for key, found in _group_without_prefix(names).items() for name in found}
+    repaired = {}
     for name in names:
         if name in damaged_in_list or (name_key(name) in listed_keys and not _DAMAGE.search(name)):
             continue
         if _DAMAGE.search(name):
-            matches = [other for other in whole if _could_be(name, other)]
-            matches = [bare.get(own_bare.get(other, ""), [other])[0] for other in matches]
+            matches = [other for other in intact if _matches_damaged(name, other)]
+            matches = [known_by_key.get(key_of_name.get(other, ""), [other])[0] for other in matches]
         else:
-            matches = [other for other in damaged_in_list if _could_be(other, name)]
+            matches = [other for other in damaged_in_list if _matches_damaged(other, name)]
             matches = (
                 matches
-                or [other for other in _unscrambled(name) if other in whole]
-                or bare.get(own_bare[name], [])
+                or [other for other in _undo_mojibake(name) if other in intact]
+                or known_by_key.get(key_of_name[name], [])
             )
         is_one_station = len(set(map(name_key, matches))) == 1 or not (in_list or _DAMAGE.search(name))
         if matches and is_one_station and (name_key(matches[0]) != name_key(name) or _DAMAGE.search(name)):
-            mended[name] = matches[0]
-    return mended
+            repaired[name] = matches[0]
+    return repaired
 
 
-def _could_be(damaged: str, name: str) -> bool:
+def _matches_damaged(damaged: str, name: str) -> bool:
+    """Return whether `damaged` equals `name` if each damaged part stands for 1 to 3 non-ASCII characters."""
     pieces = _DAMAGE.split(tidy(damaged) or "")
     return any(pieces) and bool(
         re.fullmatch(r"[^\x00-\x7f]{1,3}".join(map(re.escape, pieces)), tidy(name) or "")
     )
 
 
-def _unscrambled(name: str) -> list[str]:
-    """UTF-8 that was once read as Windows-1252."""
+def _undo_mojibake(name: str) -> list[str]:
+    """If the name is UTF-8 that was wrongly decoded as Windows-1252, return [the original]. Otherwise return []."""
     with suppress(UnicodeError):
         return [] if name.isascii() else [name.encode("cp1252").decode()]
     return []
 
 
-def _without_prefix(names: Sequence[str]) -> dict[str, list[str]]:
-    """The names by their key, less a prefix that a good share of them have, such as the system's own name."""
+def _group_without_prefix(names: Sequence[str]) -> dict[str, list[str]]:
+    """Group the names by `name_key`, after removing a common prefix such as the system's own name.
+
+    A prefix is common if at least three names, and at least 30% of all names, start with it.
+    """
     prefixes = Counter(match[0] for name in names if (match := _PREFIX.match(name)))
     common = next(
         (prefix for prefix, count in prefixes.most_common(1) if count >= max(3, 0.3 * len(names))), ""

@@ -1,21 +1,23 @@
-"""A station as one list entry or one group of rows describes it, and when two are the same."""
+"""The `Station` record, and functions that normalise and compare stations' ids, names and positions."""
 
-import math
 import re
 import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
+from bikezones.geo.great_circle import distance_km
 from bikezones.tasks.dumps.vocabulary import fold
 
-MOVED_KM = 0.5  # Further than GPS strays, or than a station shifts for roadworks.
+MOVED_KM = 0.5  # More than GPS error, or than a station is shifted for roadworks.
 _SAME_SPOT_KM = 0.03
-_ELSEWHERE_KM = 0.3
+_DIFFERENT_SPOT_KM = 0.3
 
-Position = tuple[float, float]
+Position = tuple[float, float]  # Latitude and longitude, in degrees.
 
 
 class Station(NamedTuple):
+    """A station as one entry of a station list, or one group of source rows, describes it."""
+
     id: str | None
     name: str | None = None
     lat: float | None = None
@@ -29,12 +31,13 @@ class Station(NamedTuple):
 
 
 def tidy(text: str | None) -> str | None:
+    """Normalise Unicode and white space. Return None for empty text."""
     return " ".join(unicodedata.normalize("NFC", text or "").replace("\u200b", "").split()) or None
 
 
 @lru_cache(maxsize=1 << 15)
 def tidy_id(text: str | None) -> str | None:
-    """Also undo what a round trip through a float does to a whole number, or a decimal comma to a dot."""
+    """Normalise an id like `tidy`, and undo number formatting: 131.0 gives 131, 1,234 gives 1234, 7,1 gives 7.1."""
     text = tidy(unicodedata.normalize("NFKC", text or ""))
     if text and re.fullmatch(r"\d{1,3}(,\d{3})+", text):
         return text.replace(",", "")
@@ -43,7 +46,7 @@ def tidy_id(text: str | None) -> str | None:
 
 @lru_cache(maxsize=1 << 15)
 def id_key(station_id: str) -> str:
-    """What 094 and 94, or 3593.1 and 3593.10, have in common."""
+    """Return a key that all spellings of one number share, such as 094 and 94, or 3593.1 and 3593.10."""
     if match := re.fullmatch(r"0*(\d+)(?:\.(\d*?)0*)?", station_id):
         return f"{match[1]}.{match[2] or ''}"
     return station_id
@@ -53,17 +56,11 @@ def name_key(name: str) -> str:
     return fold(name) or name
 
 
-def distance_km(a: Position, b: Position) -> float:
-    lat_a, lon_a, lat_b, lon_b = map(math.radians, (*a, *b))
-    across = math.cos(lat_a) * math.cos(lat_b) * math.sin((lon_b - lon_a) / 2) ** 2
-    return 2 * 6371 * math.asin(math.sqrt(min(max(math.sin((lat_b - lat_a) / 2) ** 2 + across, 0), 1)))
-
-
 def are_distinct(a: Station, b: Station) -> bool:
-    """Whether names or positions show that two spellings of one number are two stations."""
+    """Return whether names or positions show that two entries with the same id key are different stations."""
     apart = distance_km(a.position, b.position) if a.position and b.position else None
     if a.name and b.name:
         shorter, longer = sorted((name_key(a.name), name_key(b.name)), key=len)
         is_same_name = shorter == longer or (len(shorter) > 8 and shorter in longer)
         return not is_same_name and (apart is None or apart > _SAME_SPOT_KM)
-    return apart is not None and apart > _ELSEWHERE_KM
+    return apart is not None and apart > _DIFFERENT_SPOT_KM

@@ -15,7 +15,7 @@ from bikezones.tasks.stations.station import Station, tidy, tidy_id
 
 
 def read_stations(table: Table, layout: Layout) -> tuple[list[Station], list[str]]:
-    """Return the entries, and a note for each kind of row that gave none or no position."""
+    """Return the distinct entries, and notes that count the rows that were skipped or have no position."""
     stations: dict[Station, None] = {}
     counts = Counter[str]()
     for _, cells in table.rows:
@@ -44,6 +44,7 @@ def _entry(cells: Sequence[str], layout: Layout) -> Station:
         column = layout.roles.get(role, len(cells))
         if column >= len(cells) or is_nothing(cells[column]):
             return None
+        # Spreadsheets mark a number as text by writing ="094" or '094.
         return re.sub(r"""^="(.*)"$|^'(-?\d.*)$""", r"\1\2", cells[column].strip())
 
     lat, lon = _number(cell("lat")), _number(cell("lon"))
@@ -68,7 +69,7 @@ def _number(text: str | None) -> float | None:
     )
     if text[-1:] in ("N", "E", "S", "W"):
         text = ("-" if text[-1] in "SW" else "") + text[:-1]
-    if text.endswith((")", "-")):  # An accountant's minus.
+    if text.endswith((")", "-")):  # Accounting formats write -1.5 as (1.5) or 1.5-.
         text = "-" + text.strip("()-")
     try:
         return number if math.isfinite(number := float(text)) else None

@@ -19,7 +19,7 @@ def stations(day):
     return select(f"SELECT station_id, name, lat, capacity FROM stations WHERE day = '{day}' ORDER BY 1")
 
 
-def test_a_stored_day_keeps_its_stations_and_a_new_list_only_fills_gaps(cli):
+def test_a_stored_day_keeps_its_stations_and_a_new_list_only_fills_missing_facts(cli):
     store(ride(MON, "1,2", "2,3"), stations=listing("1,Quay,48.0,11,20", "2,Hill,48.01,11,"))
     first = [("1", "Quay", 48.0, 20), ("2", "Hill", 48.01, None), ("3", None, None, None)]
     reused = listing("1,Airport,48.05,11,40", "9,New,48.02,11,10")
@@ -46,14 +46,14 @@ def test_a_stored_day_keeps_its_stations_and_a_new_list_only_fills_gaps(cli):
     assert store(stations="list.csv", correct_stations=True) == []
 
 
-def test_a_position_that_the_day_does_not_believe_rebuilds_it_only_once():
+def test_an_implausible_position_in_a_new_list_rebuilds_the_day_only_once():
     near = ["1,A,48,11,9", "2,B,48.01,11,9", "3,C,48.02,11,9", "5,E,48.03,11,9"]
     store(ride(MON, "1,2", "3,4", "5,5"), stations=listing(*near))
     assert len(store(stations=listing(*near, "4,Far,10,100,9"))) == 1
     assert store(stations=listing(*near, "4,Far,10,100,9", "9,New,48,11,9")) == []
 
 
-def test_rows_that_put_a_station_far_from_the_list_are_believed():
+def test_the_position_in_the_rows_wins_if_it_is_far_from_the_listed_one():
     rows = [f"{MON} 08:00,7,Quay,48.101,11.001,8,Hill,48.2001,11.001"]
     header = "started_at,from_id,from_name,from_lat,from_lon,to_id,to_name,to_lat,to_lon"
     found = read(
@@ -76,7 +76,7 @@ FEEDS = {
 }
 
 
-def test_each_gbfs_feed_is_known_for_what_it_is():
+def test_other_gbfs_feeds_are_recognised_and_not_read_as_station_lists():
     information = {"stations": [{"station_id": "1", "name": "Quay", "lat": 48.0, "lon": 11.0}]}
     for number, data in enumerate([information, *FEEDS.values()]):
         write(f"dumps/{number}.json", json.dumps({"ttl": 0, "data": data}))
@@ -104,7 +104,7 @@ def test_nothing_is_stored_from_a_table_about_people(name, header, rest):
     assert "Secret" not in everything_stored()
 
 
-def test_a_list_of_bare_ids_and_names_counts_if_the_user_says_so():
+def test_a_table_of_only_ids_and_names_is_a_station_list_if_given_as_one():
     assert read(ride(MON, "1,1"), stations=write("x.csv", "id,name", "1,Quay")).stations["1"][0] == "Quay"
 
 

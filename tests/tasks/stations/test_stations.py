@@ -20,7 +20,7 @@ def test_spellings_of_one_number_are_one_station():
     assert ends(found) == [("094", "131"), ("094", "131"), ("3593.10", "3593.10"), ("A1", "a1")]
 
 
-def test_unless_names_or_positions_show_otherwise():
+def test_spellings_of_one_number_are_two_stations_if_names_or_positions_differ():
     assert ends(read(dump(NAMED, "3.1,Quay,3.10,Hill", "3.1,Hill,3.1,Quay"))) == [
         ("3.1", "3.10"),
         ("3.10", "3.1"),
@@ -32,7 +32,7 @@ def test_unless_names_or_positions_show_otherwise():
     assert ends(read(dump("from,to", "3.1,3.10"), stations=twins)) == [("3.1", "3.10")]
 
 
-def test_an_id_keeps_its_spelling_from_day_to_day_and_the_list_decides(cli):
+def test_an_id_keeps_its_first_spelling_unless_the_station_list_has_another(cli):
     cli("run", dump("from,to", "094,7", path="dumps/1.csv"))
     cli("run", dump("from,to", "94,007", day="2024-05-14", path="dumps/2.csv"))
     assert select("SELECT DISTINCT origin_id, destination_id FROM trips") == [("094", "7")]
@@ -109,12 +109,12 @@ def test_station_lists(kind):
     )
 
 
-def test_the_median_of_a_stations_rows():
+def test_a_station_gets_the_median_position_of_its_rows():
     rows = ["1,2,48.1,(11.3)", "1,2,48.3,11.1-", "1,2,48.2,-11.2", "1,2,0,0", "1,2,0,0", "1,2,,"]
     assert read(dump("from,to,from_lat,from_lon", *rows)).stations["1"] == [None, 48.2, -11.2]
 
 
-def test_implausible_positions_count_as_missing_and_swapped_ones_are_mended():
+def test_implausible_positions_count_as_missing_and_swapped_ones_are_corrected():
     entries = [
         "1,48.1,11.5",
         "2,48.2,11.6",
@@ -183,7 +183,7 @@ def test_twins_are_reported_and_an_alias_merges_them():
     ]
 
 
-def test_names_are_matched_through_damage_and_a_common_prefix():
+def test_names_match_despite_damaged_characters_or_a_common_prefix():
     path = dump(
         "from,to", "中山路口,Gare de l'Église", "中山路@,Gare de l'?glise", "基隆路口,Gare de l'Ã‰glise"
     )
