@@ -1,8 +1,9 @@
-"""Prefect flows, which only wire tasks together."""
+"""The Prefect flows. They only connect tasks, which do the work."""
 
 import os
 
-# Set before Prefect or Great Expectations is imported. A user's own choice stands.
+# These defaults must be set before Prefect or Great Expectations is imported.
+# A variable that the user has set is not changed.
 for name, value in {
     "DO_NOT_TRACK": "1",
     "GX_ANALYTICS_ENABLED": "false",

@@ -1,4 +1,4 @@
-"""Clusters and zones for a day still to come."""
+"""The plan flow: compute clusters and truck zones for a future day."""
 
 from datetime import date
 
@@ -22,7 +22,10 @@ from bikezones.tasks.warehouse.records import PlanRecord
     on_running=[mark_as_ours],
 )
 def plan(day: date, settings: Settings | None = None) -> PlanRecord:
-    """Cluster each period of the day and, with `trucks`, draw its zones, replacing any earlier plan for it."""
+    """Forecast the day's flows and cluster each period. With the setting `trucks`, also draw zones.
+
+    The new plan replaces any earlier plan for that day.
+    """
     settings = settings or load_settings()
     zones = steps.draw_zones(day, settings)
     expected = steps.expect_flows(day, settings)

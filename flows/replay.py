@@ -1,4 +1,4 @@
-"""Real days, played against the dispatcher."""
+"""The replay flow: simulate stored days with trucks that follow the dispatcher."""
 
 from datetime import date
 
@@ -22,7 +22,10 @@ def replay(
     status: str | None = None,
     settings: Settings | None = None,
 ) -> ReplayRecord:
-    """Play each zoning with each fleet size, and the city without trucks. All are stored, or none."""
+    """Simulate the days for each combination of zoning and fleet size, and once without trucks.
+
+    The results are published together: if one simulation fails, none is stored.
+    """
     fleet = (settings or load_settings()).only(FleetSettings)
     cases = cases_of(trucks, zonings, fleet)
     setup = steps.set_up(first, last, status, fleet)

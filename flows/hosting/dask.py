@@ -1,4 +1,4 @@
-"""Spread days over a Dask cluster. Within a day, periods still run on the worker's threads."""
+"""Distribute days over a Dask cluster. The periods of a day still run on the threads of its worker."""
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
@@ -13,12 +13,15 @@ from bikezones.tasks.settings import Settings
 from bikezones.tasks.steps.wrapping import task
 from bikezones.tasks.warehouse.records import RunRecord
 
-_BYTES_A_WORKER = 2 << 30
+_MIN_BYTES_PER_WORKER = 2 << 30
 
 
 @task
 def build_day_on_worker(job: DayJob, settings: Settings) -> RunRecord | str:
-    """A failure travels as its explanation, since not every exception survives pickling."""
+    """Build a day and return its record, or the error message if it fails.
+
+    The error is returned as text, because not every exception can be pickled.
+    """
     try:
         return build_day(job, settings)
     except Exception as error:
@@ -27,7 +30,7 @@ def build_day_on_worker(job: DayJob, settings: Settings) -> RunRecord | str:
 
 @contextmanager
 def days_on_dask(jobs: Sequence[DayJob], settings: Settings) -> Iterator[list[Callable[[], RunRecord]]]:
-    """Submit every day, and yield for each a function that waits for it."""
+    """Submit all days to Dask, and yield a list with one function per day that waits for its record."""
     with ExitStack() as stack:
         try:
             runner = stack.enter_context(_runner(len(jobs), settings))
@@ -36,7 +39,9 @@ def days_on_dask(jobs: Sequence[DayJob], settings: Settings) -> Iterator[list[Ca
                 for job in jobs
             ]
         except OSError as error:
-            raise BikezonesError(f"Dask does not answer ({error}). Check --dask-address.") from None
+            raise BikezonesError(
+                f"Cannot reach the Dask scheduler ({error}). Check --dask-address."
+            ) from None
         yield [partial(_result, future) for future in futures]
 
 
@@ -45,7 +50,8 @@ def _runner(days: int, settings: Settings) -> Any:
         from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
         raise BikezonesError(
-            "--runner dask needs the dask extra. In a clone: pip install '.[dask]'"
+            "--runner dask needs the optional Dask packages. "
+            "To install them, run this in a clone of the repository: pip install '.[dask]'"
         ) from None
     if settings.dask_address:
         return DaskTaskRunner(address=settings.dask_address)
@@ -57,8 +63,12 @@ def _runner(days: int, settings: Settings) -> Any:
 
 
 def local_workers(days: int, cores: int, memory: int) -> dict[str, int]:
-    """As many as the cores and the memory allow. Dask's counts of both respect a container's quota."""
-    workers = max(min(days, cores, memory // _BYTES_A_WORKER), 1)
+    """Return the number of workers and the memory limit of each, for a local cluster.
+
+    There are as many workers as the days, cores and memory allow. The caller takes `cores` and `memory` from
+    Dask, whose values respect a container's limits.
+    """
+    workers = max(min(days, cores, memory // _MIN_BYTES_PER_WORKER), 1)
     return {"n_workers": workers, "memory_limit": memory // workers}
 
 

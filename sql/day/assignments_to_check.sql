@@ -1,4 +1,6 @@
--- The stations that should be assigned come from the flows, not from the clustering under test.
+-- For each period and station, the number of clusters that the station is in, which must be 1. It is -1 for a
+-- station that is assigned but has no trips.
+-- The expected stations come from the flows, so that they do not depend on the clustering that is being checked.
 WITH active AS (
     SELECT period_start, origin_id AS station_id FROM od_flows
     UNION

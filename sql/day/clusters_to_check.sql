@@ -1,4 +1,5 @@
--- The lower bound is waived only where no number of clusters could meet it.
+-- The size of each cluster. If no number of clusters could meet both size bounds in a period, a cluster that is
+-- too small is reported as $min_size, so that it passes the check.
 WITH sizes AS (
     SELECT
         period_start, cluster_id, count(*) AS stations,

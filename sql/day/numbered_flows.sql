@@ -1,3 +1,4 @@
+-- The flows of each period, with the station numbers of number_stations.sql in place of ids.
 SELECT od_flows.period_start, origins.number AS origin, destinations.number AS destination, trips::DOUBLE AS trips
 FROM od_flows
 JOIN period_stations AS origins

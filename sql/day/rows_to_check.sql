@@ -1,4 +1,5 @@
--- The day's source rows as the input suite sees them. Few and narrow columns keep pandas small.
+-- The day's source rows, reduced to the numbers that the input suite checks. NULL means that a check does not
+-- apply to the row. The columns are few and have small types, to limit the memory that pandas needs.
 SELECT
     slice,
     row_number,
@@ -14,10 +15,11 @@ SELECT
         WHEN is_log AND reason IS NULL THEN 1 WHEN reason LIKE 'unpaired%' THEN 0
     END::FLOAT AS partners,
     CASE WHEN reason IS NULL AND is_departure THEN epoch(ended_at - started_at) / 3600 END::FLOAT AS hours,
+    -- The hash is cut to 53 bits, which a DOUBLE holds exactly.
     CASE
         WHEN trip_id IS NOT NULL AND reason IS DISTINCT FROM 'duplicate_file' THEN hash(trip_id) >> 11
     END::DOUBLE AS trip_id
-FROM judged_rows
+FROM classified_rows
 JOIN slices USING (slice)
 LEFT JOIN known_stations AS origins ON origin_id = origins.station_id
 LEFT JOIN known_stations AS destinations ON destination_id = destinations.station_id

@@ -1,11 +1,11 @@
 INSERT INTO trips
 SELECT started_at::DATE, started_at, ended_at, origin_id, destination_id
-FROM judged_rows
+FROM classified_rows
 WHERE reason IS NULL AND is_departure;
 
 INSERT INTO rejects
 SELECT file, row_number, reason, started_at::DATE
-FROM judged_rows JOIN slices USING (slice)
+FROM classified_rows JOIN slices USING (slice)
 WHERE reason IS NOT NULL;
 
 INSERT INTO stations

@@ -1,17 +1,19 @@
--- Give each transaction its partner. A pick-up pairs with its bike's very next event, and only if that
--- is a drop-off by the same rider, soon enough: so a lost drop-off never joins two different rides.
+-- Pair pick-ups with drop-offs. A pick-up is paired only with the very next event of its bike, and only if that is
+-- a drop-off by the same rider within $max_ride_hours. So a missing drop-off never merges two different rides.
+-- `events` holds every transaction, and `step` numbers the valid ones of each bike in order of time.
 CREATE TABLE events AS
-WITH logged AS (
+WITH deduplicated AS (
     SELECT
         * REPLACE (
             CASE
                 WHEN reason IS NOT NULL THEN reason
                 WHEN operation IS NULL THEN 'unknown_operation'
                 WHEN bike_id IS NULL THEN 'missing_bike'
-                -- Within one file, a repeat is real if the bike went out and came back in that instant.
+                -- An event that an earlier slice also has is a duplicate. So is a repeat within one slice, unless the
+                -- bike has both a pick-up and a drop-off at that instant: then it may really have happened twice.
                 WHEN slice > min(slice) OVER same_event THEN 'duplicate_event'
                 WHEN row_number() OVER (same_rider ORDER BY row_number) > 1
-                    AND count(DISTINCT operation) OVER same_moment = 1 THEN 'duplicate_event'
+                    AND count(DISTINCT operation) OVER same_instant = 1 THEN 'duplicate_event'
             END AS reason
         )
     FROM identified_rows
@@ -19,29 +21,30 @@ WITH logged AS (
     WINDOW
         same_event AS (PARTITION BY bike_id, started_at, operation, origin_id, reason),
         same_rider AS (PARTITION BY bike_id, started_at, operation, origin_id, reason, slice, rider_tag),
-        same_moment AS (PARTITION BY bike_id, started_at, reason)
+        same_instant AS (PARTITION BY bike_id, started_at, reason)
 ),
 
-moments AS (
+instants AS (
     SELECT
         *,
         sum(CASE operation WHEN 'pickup' THEN 1 ELSE -1 END) OVER (PARTITION BY bike_id, started_at) AS net_pickups,
-        count(DISTINCT operation) OVER (PARTITION BY bike_id, started_at, table_digest, rider_tag) = 2 AS there_and_back
-    FROM logged
+        count(DISTINCT operation) OVER (PARTITION BY bike_id, started_at, table_digest, rider_tag) = 2 AS is_instant_ride
+    FROM deduplicated
     WHERE reason IS NULL
 ),
 
--- Events of one instant alternate, starting with a drop-off if the bike was out.
-turns AS (
+-- Order a bike's events that have the same timestamp, so that pick-ups and drop-offs alternate.
+-- A drop-off comes first if the bike was on a ride before that instant.
+ordered AS (
     SELECT
         *,
         2 * row_number() OVER (
             PARTITION BY bike_id, started_at, operation
-            ORDER BY there_and_back = (operation = 'dropoff'), rider_tag, slice, row_number
+            ORDER BY is_instant_ride = (operation = 'dropoff'), rider_tag, slice, row_number
         ) - (
             (operation = 'dropoff') = coalesce(last_value(nullif(net_pickups, 0) IGNORE NULLS) OVER earlier > 0, false)
-        )::INTEGER AS turn
-    FROM moments
+        )::INTEGER AS order_in_instant
+    FROM instants
     WINDOW earlier AS (
         PARTITION BY bike_id ORDER BY started_at
         RANGE BETWEEN UNBOUNDED PRECEDING AND INTERVAL 1 MICROSECOND PRECEDING
@@ -50,14 +53,14 @@ turns AS (
 
 sequenced AS (
     SELECT
-        * EXCLUDE (net_pickups, there_and_back, turn),
-        row_number() OVER (PARTITION BY bike_id ORDER BY started_at, turn) AS step
-    FROM turns
+        * EXCLUDE (net_pickups, is_instant_ride, order_in_instant),
+        row_number() OVER (PARTITION BY bike_id ORDER BY started_at, order_in_instant) AS step
+    FROM ordered
 )
 
 FROM sequenced
 UNION ALL BY NAME
-FROM logged WHERE reason IS NOT NULL;
+FROM deduplicated WHERE reason IS NOT NULL;
 
 CREATE TABLE pairs AS
 WITH candidates AS (
@@ -71,7 +74,7 @@ WITH candidates AS (
         AND epoch(dropoff.started_at - pickup.started_at) <= 3600 * $max_ride_hours
 ),
 
--- In the hour that repeats in autumn, a ride's drop-off can be stamped before its pick-up.
+-- When daylight saving time ends, one hour repeats. In it, a drop-off can have an earlier timestamp than its pick-up.
 repeated_hour AS (
     SELECT *
     FROM events

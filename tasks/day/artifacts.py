@@ -1,4 +1,4 @@
-"""Leave a day's KPIs and validation outcome in Prefect's UI."""
+"""Show a day's KPIs and validation results in Prefect's UI, as table artifacts."""
 
 from prefect.artifacts import create_table_artifact
 

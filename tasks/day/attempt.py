@@ -1,4 +1,4 @@
-"""One attempt at a day: built in a private database, and published all at once or not at all."""
+"""One attempt to build a day. It works in a private DuckDB database, and is published atomically."""
 
 import importlib.metadata
 from collections.abc import Iterator
@@ -22,10 +22,15 @@ from bikezones.tasks.warehouse.records import RunRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 DATA_DOCS = "data-docs"
-_LARGE_SHARE = 0.05
+_LOST_SHARE_TO_WARN = 0.05  # Warn if a rebuilt day loses more than this share of its stored trips.
 
 
 class Day:
+    """The state of one attempt, which the steps of the daily flow pass along.
+
+    Creating it records in the warehouse that the attempt has started.
+    """
+
     def __init__(self, job: DayJob, settings: DaySettings, db: sql.Connection, scratch: Path) -> None:
         self.job = job
         self.settings = settings
@@ -56,6 +61,7 @@ class Day:
         self.warehouse.start_run(self._started)
 
     def load(self) -> None:
+        """Load the day's staged rows into the tables `trips`, `stations` and `rejects` of `db`."""
         if self.job.obstacle:
             raise BikezonesError(self.job.obstacle)
         fetch = partial(self.warehouse.store.local_copy, scratch=self.scratch)
@@ -67,10 +73,12 @@ class Day:
 
     def _note_lost_trips(self) -> None:
         live = self.warehouse.live_runs()
-        had, has = live[self.job.day].trips if self.job.day in live else 0, self.loaded.trips
-        if has < (1 - _LARGE_SHARE) * had:
-            self._lost_trips = had - has
-            self.notes.append(f"the day loses {had - has:,} of its {had:,} stored trips ({self.job.reason})")
+        stored_trips = live[self.job.day].trips if self.job.day in live else 0
+        if self.loaded.trips < (1 - _LOST_SHARE_TO_WARN) * stored_trips:
+            self._lost_trips = stored_trips - self.loaded.trips
+            self.notes.append(
+                f"the day loses {self._lost_trips:,} of its {stored_trips:,} stored trips ({self.job.reason})"
+            )
 
     def _note_moved_stations(self) -> None:
         live = self.warehouse.live_runs()
@@ -82,11 +90,14 @@ class Day:
                 self.notes.append(f"since {earlier}, {moves}")
 
     def publish(self) -> RunRecord:
-        self._note_moved_stations()  # Only now is the day before sure to be stored.
+        """Write the day's tables to the warehouse and make them the live results."""
+        # This compares with the previous day, which a backfill may not have stored until now.
+        self._note_moved_stations()
         schema.write(self.db, schema.DAY_TABLES, self.output)
         return self.finish("done")
 
     def finish(self, status: Literal["done", "blocked", "failed"], error: str | None = None) -> RunRecord:
+        """Store the attempt's final record. Unless the attempt failed, its output is uploaded first."""
         outcome = {
             name: getattr(self.loaded, name)
             for name in ("rows", "departures", "trips", "rejected", "missing_facts")
@@ -103,15 +114,20 @@ class Day:
 
 @contextmanager
 def attempt(job: DayJob, settings: DaySettings) -> Iterator[Day]:
-    """Record the attempt in `runs` however it ends, and show it in the catalog."""
+    """Start an attempt at a day, and yield its state.
+
+    If the caller raises an error, the attempt is recorded as blocked or failed. If it is interrupted, it
+    stays unfinished. In every case it then appears in the catalog's `runs` table.
+    """
     with scratch_folder() as scratch, sql.connect(scratch / "spill", memory_limit="1500MB") as db:
         day = Day(job, settings, db, scratch)
         try:
             yield day
         except BaseException as error:
-            with suppress(Exception):  # What stopped the day, such as a full disk, may stop this too.
+            # The same cause, such as a full disk, may make this fail too. The first error must be raised.
+            with suppress(Exception):
                 if day.record is None and isinstance(error, Exception):
                     day.finish("blocked" if isinstance(error, BlockedDayError) else "failed", explain(error))
                 catalog.refresh(day.warehouse)
             raise
-        catalog.refresh_now_and_then(day.warehouse)
+        catalog.refresh_throttled(day.warehouse)

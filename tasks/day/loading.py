@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from bikezones import sql
 from bikezones.sql import schema
-from bikezones.tasks.day.overlap import drop_second_copies
+from bikezones.tasks.day.overlap import reject_duplicate_rides
 from bikezones.tasks.day.superseding import drop_superseded_rows
 from bikezones.tasks.settings.groups import LoadingSettings
 from bikezones.tasks.stations.identity import Directory, Mention, identify
@@ -20,14 +20,16 @@ from bikezones.tasks.stations.respelling import Spelling, respell
 from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse.records import Slice, StationList
 
-_ROWS_THAT_PROVE_A_COPY = 20
+_MIN_ROWS_TO_DETECT_A_COPY = 20
 
 
 @dataclass(frozen=True)
 class Loaded:
-    slices: list[Slice]  # Those that counted.
+    """A summary of what `load_trips` loaded. The rows themselves are in the database."""
+
+    slices: list[Slice]  # The input slices, without those that a later file has completely replaced.
     notes: list[str]
-    doubtful_overlaps: list[str] = field(default_factory=list)  # Pairs of files.
+    doubtful_overlaps: list[str] = field(default_factory=list)  # File pairs that may share rides.
     station_facts: list[Station] = field(default_factory=list)
     missing_facts: MissingFacts = field(default_factory=MissingFacts)
     rows: int = 0
@@ -48,7 +50,12 @@ def load_trips(
     seen: Directory,
     settings: LoadingSettings,
 ) -> Loaded:
-    """Load one day, or with `day` None every day of the slices. `fetch` gives a staged file's local path."""
+    """Fill the tables `trips`, `stations` and `rejects` from staged rows, and return a summary.
+
+    It loads one day, or every day of the slices if `day` is None. `filling_lists` only supply the facts that
+    `station_lists` lack. `fetch` returns the local path of a staged file. `seen` holds the station ids and
+    names that earlier dumps have used.
+    """
     schema.create(db, schema.DAY_TABLES)
     sql.run(db, "load/create")
     if not slices:
@@ -60,19 +67,22 @@ def load_trips(
 
     listed = read_station_lists(station_lists, fetch)
     later = [read_station_lists([entry], fetch) for entry in filling_lists]
-    notes += _respell(db, [entry for entries in (listed, *later) for entry in entries], seen, settings)
+    notes += _normalize_spellings(
+        db, [entry for entries in (listed, *later) for entry in entries], seen, settings
+    )
     notes += _identify_stations(db, listed, later, seen, settings)
     repeated = _repeated_hours({piece.day for piece in slices}, settings.timezone)
     sql.run(db, "load/pair_events", max_ride_hours=settings.max_ride_hours, repeated_hours=repeated)
-    sql.run(db, "load/judge")
-    repeats, doubts = drop_second_copies(db, slices)
+    sql.run(db, "load/classify_rows")
+    duplicate_notes, doubtful_overlaps = reject_duplicate_rides(db, slices)
     sql.run(db, "load/fill_tables")
     counted = [piece for index, piece in enumerate(slices) if index not in replaced]
     stations = [Station(*row) for row in sql.run(db, "load/stations").fetchall()]
+    twins_note = describe_twins(list({station.id: station for station in stations}.values()))
     return Loaded(
         counted,
-        [*notes, *repeats, *filter(None, [describe_twins(list({s.id: s for s in stations}.values()))])],
-        doubts,
+        [*notes, *duplicate_notes, *filter(None, [twins_note])],
+        doubtful_overlaps,
         stations,
         MissingFacts.of(stations, [listed, *later]),
         **sql.records(sql.run(db, "load/summary"))[0],
@@ -80,7 +90,10 @@ def load_trips(
 
 
 def read_station_lists(lists: Sequence[StationList], fetch: Callable[[str], Path]) -> list[Station]:
-    """Where lists disagree, the last by name wins: it is usually the newest."""
+    """Return the entries of all the lists, starting with the last list.
+
+    So where lists disagree, the one whose file name sorts last wins. It is usually the newest.
+    """
     return [
         Station(*entry) for staged in reversed(lists) for entry in json.loads(fetch(staged.key).read_bytes())
     ]
@@ -89,27 +102,30 @@ def read_station_lists(lists: Sequence[StationList], fetch: Callable[[str], Path
 def _slice_rows(
     slices: Sequence[Slice], paths: Sequence[Path], day: date | None
 ) -> Iterator[dict[str, object]]:
+    """Yield the rows of the SQL table `slices`. A slice that repeats an earlier one is marked as a copy."""
     seen = set()
     for index, (piece, path) in enumerate(zip(slices, paths, strict=True)):
-        # Two files may share a few identical rows by chance, as when a group ride is split between parts.
-        proof = piece.digest if piece.rows >= _ROWS_THAT_PROVE_A_COPY else piece.table_digest
+        # Two small slices can be identical by chance, as when a group ride is split between two files.
+        # So a small slice is a copy only if the whole table that it comes from is identical.
+        digest = piece.digest if piece.rows >= _MIN_ROWS_TO_DETECT_A_COPY else piece.table_digest
         yield {
             "slice": index,
             "file": piece.file,
             "is_log": piece.kind == "transactions",
-            "is_copy": (piece.day, proof) in seen,
+            "is_copy": (piece.day, digest) in seen,
             "table_digest": piece.table_digest,
             "is_wanted": day in (None, piece.day),
             "origin_by_name": piece.origin_by_name,
             "destination_by_name": piece.destination_by_name,
             "path": str(path),
         }
-        seen.add((piece.day, proof))
+        seen.add((piece.day, digest))
 
 
-def _respell(
+def _normalize_spellings(
     db: sql.Connection, listed: list[Station], seen: Directory, settings: LoadingSettings
 ) -> list[str]:
+    """Rewrite variant station ids and names in `source_rows` to their usual form, and return notes."""
     spellings = list(map(Spelling._make, sql.run(db, "load/spellings").fetchall()))
     changes, notes = respell(spellings, listed, seen, settings.station_aliases)
     if changes:
@@ -129,6 +145,10 @@ def _identify_stations(
     seen: Directory,
     settings: LoadingSettings,
 ) -> list[str]:
+    """Work out which station each id and name means, and create the view `identified_rows`.
+
+    Returns notes about the stations' positions.
+    """
     mentions = [Mention(*row) for row in sql.run(db, "read/mentions", rows="source_rows").fetchall()]
     meanings = identify(mentions, listed, later, seen, settings.exclude_stations)
     rows = (
@@ -149,7 +169,7 @@ def _identify_stations(
 
 
 def _repeated_hours(days: set[date], timezone: str | None) -> list[datetime]:
-    """The wall-clock hours of these days that happen twice."""
+    """Return the local hours of these days that happen twice, because daylight saving time ends."""
     if not timezone:
         return []
     zone = ZoneInfo(timezone)

@@ -1,7 +1,9 @@
-"""Find the same rides in two files, from what the rides are, and keep the more exact copy.
+"""Deduplicate rides that appear in two files, keeping the copy with the more precise times.
 
-Two files overlap if nearly all rides of the one with fewer in their common span are in the other. The few that match
-where files divide a day between them are group rides, and all count.
+Rides are matched by start time, origin and destination, so they need no trip id. Two files overlap if, within
+the time span that both cover, nearly all rides of the smaller one are also in the other. Files that each hold
+a different part of a day can still have a few matching rides. Those are group rides, and all of them are
+kept.
 """
 
 from collections.abc import Sequence
@@ -11,95 +13,118 @@ from typing import NamedTuple
 from bikezones import sql
 from bikezones.tasks.warehouse.records import Slice
 
-_RIDES_THAT_PROVE = 5  # Different ones: a group ride is one.
-_SURE_SHARE, _DOUBTFUL_SHARE = 0.85, 0.25
-_FEW_SLICES = 12
+_MIN_DISTINCT_RIDES = 5  # Fewer matches are not evidence of an overlap. A group ride counts as one.
+_SURE_SHARE, _DOUBTFUL_SHARE = 0.85, 0.25  # Matching rides, as a share of those that could match.
+_MAX_PAIRS_WITHOUT_PREFILTER = 144
 
 
-class _Rides(NamedTuple):
+class _SliceSummary(NamedTuple):
+    """A row of load/rides_by_slice.sql."""
+
     slice: int
-    grid: int
+    resolution: int  # Of the start times, in seconds. 0 if they have fractions of a second.
     rows: int
-    ends: int
-    first: float
+    ends: int  # How many rides have an end time.
+    first: float  # The first and last start time, in seconds since the epoch.
     last: float
 
 
 class _Match(NamedTuple):
-    rides: int
-    different_rides: int
-    possible: int
+    """The counts of load/match_rides.sql, within the time span that both slices cover."""
+
+    rides: int  # Rides that are in both slices.
+    distinct_rides: int  # The same, with a group ride counted once.
+    possible: int  # The most that could match: the rides of the slice that has fewer.
 
 
-def drop_second_copies(db: sql.Connection, slices: Sequence[Slice]) -> tuple[list[str], list[str]]:
-    """Marks them in `judged_rows`. Returns notes, and the pairs of files that cannot be decided."""
+def reject_duplicate_rides(db: sql.Connection, slices: Sequence[Slice]) -> tuple[list[str], list[str]]:
+    """Give the less precise copy of each ride the reason `duplicate_trip` in `classified_rows`.
+
+    Returns notes for the user, and the pairs of files for which an overlap is neither proven nor ruled out.
+    """
     if len({piece.day for piece in slices}) == len(slices) or all(piece.kind != "trips" for piece in slices):
         return [], []
-    found = map(_Rides._make, sql.run(db, "load/rides_by_slice").fetchall())
-    by_exactness = sorted(found, key=lambda r: (_usual_grid(r.grid), not r.ends, -r.rows, -r.slice))
-    pairs = [(a, b) for a, b in combinations(by_exactness, 2) if _may_overlap(a, b, slices)]
-    if len(pairs) > _FEW_SLICES**2:
+    found = map(_SliceSummary._make, sql.run(db, "load/rides_by_slice").fetchall())
+    by_precision = sorted(
+        found, key=lambda r: (_standard_resolution(r.resolution), not r.ends, -r.rows, -r.slice)
+    )
+    pairs = [(a, b) for a, b in combinations(by_precision, 2) if _may_overlap(a, b, slices)]
+    if len(pairs) > _MAX_PAIRS_WITHOUT_PREFILTER:
         likely = set(sql.run(db, "load/likely_overlaps").fetchall())
         pairs = [(a, b) for a, b in pairs if (a.slice, b.slice) in likely]
-    notes, doubts = [], []
-    for exact, copy in pairs:
-        files = slices[exact.slice].file, slices[copy.slice].file
-        if (verdict := _judge(db, exact, copy, slices)) == "same":
-            sql.run(db, "load/drop_matched", copy=copy.slice)
+    notes, doubtful_pairs = [], []
+    for precise, copy in pairs:
+        files = slices[precise.slice].file, slices[copy.slice].file
+        if (verdict := _compare(db, precise, copy, slices)) == "same":
+            sql.run(db, "load/reject_matched", copy=copy.slice)
             notes.append(f"{files[1]} repeats rides of {files[0]}, which count once")
         elif verdict == "doubtful":
-            doubts.append(" and ".join(sorted(files)))
-    return list(dict.fromkeys(notes)), list(dict.fromkeys(doubts))
+            doubtful_pairs.append(" and ".join(sorted(files)))
+    return list(dict.fromkeys(notes)), list(dict.fromkeys(doubtful_pairs))
 
 
-def _usual_grid(grid: int) -> int:
-    return next((usual for usual in (3600, 1800, 900, 600, 300, 60, 10, 1) if grid and grid % usual == 0), 0)
+def _standard_resolution(resolution: int) -> int:
+    """Return the largest common rounding step, such as a minute, that divides `resolution`. 0 stays 0."""
+    steps = (3600, 1800, 900, 600, 300, 60, 10, 1)
+    return next((step for step in steps if resolution and resolution % step == 0), 0)
 
 
-def _may_overlap(a: _Rides, b: _Rides, slices: Sequence[Slice]) -> bool:
-    one, other, slack = slices[a.slice], slices[b.slice], _usual_grid(b.grid)
+def _may_overlap(a: _SliceSummary, b: _SliceSummary, slices: Sequence[Slice]) -> bool:
+    one, other, tolerance = slices[a.slice], slices[b.slice], _standard_resolution(b.resolution)
     return (
         one.day == other.day
         and "trips" in (one.kind, other.kind)
-        and max(a.first, b.first) <= min(a.last, b.last) + slack
+        and max(a.first, b.first) <= min(a.last, b.last) + tolerance
     )
 
 
-def _judge(db: sql.Connection, exact: _Rides, copy: _Rides, slices: Sequence[Slice]) -> str:
-    """For "same", the table `matched` is left holding the rides that match."""
-    grid = max(_usual_grid(copy.grid), 1)
+def _compare(db: sql.Connection, precise: _SliceSummary, copy: _SliceSummary, slices: Sequence[Slice]) -> str:
+    """Return whether two slices hold the "same" rides or "different" ones, or whether it is "doubtful".
 
-    def match(nudge: float, *, by_way: bool = True) -> _Match:
+    After "same", the table `matched` holds the rides that match.
+    """
+    resolution = max(_standard_resolution(copy.resolution), 1)
+
+    def match(shift: float, *, by_stations: bool = True) -> _Match:
         values = {
-            "exact": exact.slice,
+            "precise": precise.slice,
             "copy": copy.slice,
-            "grid": grid,
-            "nudge": float(nudge),
-            "by_way": by_way,
+            "resolution": resolution,
+            "shift": float(shift),
+            "by_stations": by_stations,
         }
         return _Match(*sql.run(db, "load/match_rides", **values).fetchall()[0])
 
-    nudge = max((0, grid / 2), key=lambda nudge: match(nudge).rides)
-    chance, found = match(nudge + grid).rides, match(nudge)
-    if found.rides == exact.rows == copy.rows and (
-        found.different_rides >= _RIDES_THAT_PROVE or _share_days(slices[exact.slice], slices[copy.slice])
+    # The copy may have truncated its times (no shift) or rounded them (half a step). Take the better fit.
+    shift = max((0, resolution / 2), key=lambda shift: match(shift).rides)
+    # Rides that still match when shifted by a whole step show how many match by chance.
+    by_chance, found = match(shift + resolution).rides, match(shift)
+    if found.rides == precise.rows == copy.rows and (
+        found.distinct_rides >= _MIN_DISTINCT_RIDES
+        or _cover_the_same_days(slices[precise.slice], slices[copy.slice])
     ):
         return "same"
-    beyond_chance = (found.rides - chance) / max(found.possible, 1)
-    if found.different_rides >= _RIDES_THAT_PROVE and beyond_chance >= _DOUBTFUL_SHARE:
+    beyond_chance = (found.rides - by_chance) / max(found.possible, 1)
+    if found.distinct_rides >= _MIN_DISTINCT_RIDES and beyond_chance >= _DOUBTFUL_SHARE:
         return "same" if found.rides >= _SURE_SHARE * found.possible else "doubtful"
-    # The same moments at other stations may be the same rides under other ids.
-    moments, chance = match(nudge, by_way=False), match(nudge + 7 * grid, by_way=False).rides
-    is_striking = (
-        moments.different_rides >= 2 * _RIDES_THAT_PROVE
-        and moments.rides - chance >= _SURE_SHARE * moments.possible / 2
+    # If the times match but the stations do not, the files may use different ids for the same stations.
+    by_time = match(shift, by_stations=False)
+    by_chance = match(shift + 7 * resolution, by_stations=False).rides
+    times_match = (
+        by_time.distinct_rides >= 2 * _MIN_DISTINCT_RIDES
+        and by_time.rides - by_chance >= _SURE_SHARE * by_time.possible / 2
     )
-    is_nearly_all = found.different_rides >= _RIDES_THAT_PROVE and found.rides >= _SURE_SHARE * found.possible
-    return "doubtful" if (is_striking and grid <= 60) or is_nearly_all else "different"
+    is_nearly_all = (
+        found.distinct_rides >= _MIN_DISTINCT_RIDES and found.rides >= _SURE_SHARE * found.possible
+    )
+    return "doubtful" if (times_match and resolution <= 60) or is_nearly_all else "different"
 
 
-def _share_days(one: Slice, other: Slice) -> bool:
-    """Two files about the same several days do not divide them."""
+def _cover_the_same_days(one: Slice, other: Slice) -> bool:
+    """Return whether the two files have at least two main days in common.
+
+    Files that split a range of dates between them share one day at most.
+    """
     if not (one.main_days and other.main_days):
         return False
     return min(one.main_days[1], other.main_days[1]) > max(one.main_days[0], other.main_days[0])

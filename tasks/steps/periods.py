@@ -1,4 +1,4 @@
-"""The task that a day and a plan fan out."""
+"""The task that clusters one period. The daily and plan flows map it over all periods."""
 
 from bikezones.clustering.parameters import Parameters
 from bikezones.clustering.solve import Baseline, Solution

@@ -1,4 +1,4 @@
-"""The tasks of a plan."""
+"""The Prefect tasks of the plan flow."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -9,9 +9,7 @@ from bikezones.tasks.plans import publishing
 from bikezones.tasks.plans.forecast import Forecast
 from bikezones.tasks.plans.zone_plans import ZonePlan, plan_zones
 from bikezones.tasks.settings import Settings
-from bikezones.tasks.settings.groups import (
-    PlanSettings,
-)
+from bikezones.tasks.settings.groups import PlanSettings
 from bikezones.tasks.settings.trucks import FleetSettings
 from bikezones.tasks.steps.wrapping import task
 from bikezones.tasks.warehouse.records import PlanRecord

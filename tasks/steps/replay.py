@@ -1,4 +1,4 @@
-"""The tasks of a replay."""
+"""The Prefect tasks of the replay flow."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -16,13 +16,13 @@ from bikezones.trucks.tuning import Tuning
 
 @task
 def set_up(first: date | None, last: date | None, status: str | None, settings: FleetSettings) -> ReplaySetup:
-    progress.step("Forecasting each day from those before it")
+    progress.step("Forecasting each day's demand from earlier days")
     return set_up_replay(days_to_replay(Warehouse(settings), first, last), status, settings, Tuning().pooling)
 
 
 @named_task("play {case.zoning} with {case.trucks} trucks")
 def play(case: Case, setup: ReplaySetup, settings: FleetSettings) -> Played:
-    progress.step(f"Playing {case.zoning} with {case.trucks} trucks")
+    progress.step(f"Replaying zoning {case.zoning} with {case.trucks} trucks")
     return playing.play(setup, case, settings, Tuning())
 
 

@@ -1,1 +1,1 @@
-"""Store days so that readers only ever see whole ones."""
+"""Store days, plans and replays, so that a reader never sees one that is partly written."""

@@ -1,4 +1,7 @@
-"""bikezones.duckdb: views over the committed files. It is derived, so it can always be made again."""
+"""Build and open the catalog, bikezones.duckdb, which has views over the committed Parquet files.
+
+The catalog is derived from the records, so it can always be rebuilt.
+"""
 
 import hashlib
 import json
@@ -20,36 +23,44 @@ from bikezones.tasks.warehouse.names import CATALOG_FILE, format_of
 from bikezones.tasks.warehouse.records import PlanRecord, RunRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
-_STALE_LOG = f"{CATALOG_FILE}.wal"  # Left by a client that opened it for writing; it stops others opening it.
+# A client that opened the catalog for writing can leave a write-ahead log, which stops others from opening it.
+_WAL_FILE = f"{CATALOG_FILE}.wal"
 _REFRESH_SECONDS = 15
 _next_refresh: dict[str, float] = {}
 
 
-def refresh_now_and_then(warehouse: Warehouse) -> None:
-    """For a run of many days, which ends with a refresh anyway."""
+def refresh_throttled(warehouse: Warehouse) -> None:
+    """Refresh the catalog, unless this function did so in the last `_REFRESH_SECONDS`.
+
+    This saves a backfill from rebuilding it after every day. Each flow ends with a full refresh.
+    """
     if time.monotonic() >= _next_refresh.get(warehouse.store.root, 0):
         refresh(warehouse)
         _next_refresh[warehouse.store.root] = time.monotonic() + _REFRESH_SECONDS
 
 
 def refresh(warehouse: Warehouse) -> None:
-    """Make the catalog match the records and the warehouse's location, if it does not."""
+    """Rebuild the catalog if it is missing or damaged, or if the records or their location have changed."""
     if _is_current(warehouse):
         return
     with warehouse.store.lock():
-        while True:  # Without a lock, as on S3, another writer may commit while this one builds.
-            state = _state(warehouse)
+        while True:  # S3 has no lock, so build again if another writer has committed in the meantime.
+            fingerprint = _fingerprint(warehouse)
             with scratch_folder() as scratch:
-                _build(warehouse, state, scratch / CATALOG_FILE)
-                warehouse.store.remove(_STALE_LOG)
+                _build(warehouse, fingerprint, scratch / CATALOG_FILE)
+                warehouse.store.remove(_WAL_FILE)
                 warehouse.store.write(CATALOG_FILE, (scratch / CATALOG_FILE).read_bytes())
-            if state == _state(warehouse):
+            if fingerprint == _fingerprint(warehouse):
                 return
 
 
 @contextmanager
 def open_catalog(warehouse: Warehouse) -> Iterator[sql.Connection]:
-    """All tables, read-only. A reader who may not mend the stored catalog gets a private one."""
+    """Yield a read-only connection with all tables.
+
+    If the stored catalog cannot be refreshed or opened, for example without write access, a temporary one is
+    built instead.
+    """
     warehouse.require()
     with scratch_folder() as scratch, warehouse.store.connect() as db:
         try:
@@ -65,7 +76,7 @@ def open_catalog(warehouse: Warehouse) -> Iterator[sql.Connection]:
 def open_days(
     warehouse: Warehouse, runs: Sequence[RunRecord], tables: Sequence[str] = schema.DAY_TABLES
 ) -> Iterator[sql.Connection]:
-    """The tables of just these runs, which costs the same however much else is stored."""
+    """Yield a connection with the tables of only these runs. The cost does not grow with the warehouse."""
     with warehouse.store.connect() as db:
         _create_views(db, warehouse, tables, [run.run_id for run in runs])
         yield db
@@ -73,7 +84,7 @@ def open_days(
 
 @contextmanager
 def open_plan(warehouse: Warehouse, plan: PlanRecord) -> Iterator[sql.Connection]:
-    """The tables of one plan, and of its day if that is loaded."""
+    """Yield a connection with the tables of one plan, and those of its day if that is published."""
     run = warehouse.live_runs().get(plan.day)
     with open_days(warehouse, [run] if run else []) as db:
         _create_views(db, warehouse, schema.PLAN_TABLES, [plan.plan_id])
@@ -82,7 +93,7 @@ def open_plan(warehouse: Warehouse, plan: PlanRecord) -> Iterator[sql.Connection
 
 @contextmanager
 def open_span(warehouse: Warehouse, first: date, last: date) -> Iterator[sql.Connection]:
-    """The tables of the days, plans and replays in a range."""
+    """Yield a connection with the tables of the days, plans and replays from `first` to `last`."""
     with open_days(
         warehouse, [run for day, run in warehouse.live_runs().items() if first <= day <= last]
     ) as db:
@@ -98,14 +109,18 @@ def open_span(warehouse: Warehouse, first: date, last: date) -> Iterator[sql.Con
 
 @contextmanager
 def open_folder(warehouse: Warehouse, record_id: str, tables: Sequence[str]) -> Iterator[sql.Connection]:
-    """Some tables of one plan or replay."""
+    """Yield a connection with the given tables of one plan or replay."""
     with warehouse.store.connect() as db:
         _create_views(db, warehouse, tables, [record_id])
         yield db
 
 
 def add_replays(db: sql.Connection, warehouse: Warehouse, live: Mapping[tuple[date, str, int], str]) -> None:
-    """A folder may also hold rows that a later replay has replaced, so each row's key must name its folder."""
+    """Create the views of the replay tables. `live` maps (day, zoning, trucks) to the live replay's id.
+
+    A later replay may have replaced only some rows of an earlier one. So a row is shown only if it is in the
+    folder of the replay that is live for its day, zoning and fleet size.
+    """
     folders = [_folder(warehouse, replay_id) for replay_id in sorted(set(live.values()))]
     keys = " ".join(
         f"{replay_id}/{day}/{zoning}/{trucks}" for (day, zoning, trucks), replay_id in live.items()
@@ -115,7 +130,11 @@ def add_replays(db: sql.Connection, warehouse: Warehouse, live: Mapping[tuple[da
         f"IN (SELECT unnest(string_split({_literal(keys)}, ' ')))"
     )
     for name in schema.REPLAY_TABLES:
-        scan = f"{_scan(name, 2, folders, ', filename = true')} {is_live}" if folders else _scan(name, 0, [])
+        scan = (
+            f"{_scan_sql(name, 2, folders, ', filename = true')} {is_live}"
+            if folders
+            else _scan_sql(name, 0, [])
+        )
         db.execute(f"CREATE VIEW {name} AS {scan}")
 
 
@@ -124,7 +143,8 @@ def stations_of(warehouse: Warehouse, run: RunRecord) -> list[Station]:
         return [Station(*row) for row in sql.run(db, "load/stations").fetchall()]
 
 
-def _state(warehouse: Warehouse) -> str:
+def _fingerprint(warehouse: Warehouse) -> str:
+    """Return a hash of all that the catalog is built from. The catalog stores it as `catalog_state()`."""
     definitions = [
         sql.text(name) for name in ("periods", "plan/outcome", *(f"tables/{t}" for t in schema.TABLES))
     ]
@@ -140,33 +160,33 @@ def _state(warehouse: Warehouse) -> str:
 
 
 def _is_current(warehouse: Warehouse) -> bool:
-    if set(warehouse.store.files("", CATALOG_FILE)) & {CATALOG_FILE, _STALE_LOG} != {CATALOG_FILE}:
+    if set(warehouse.store.files("", CATALOG_FILE)) & {CATALOG_FILE, _WAL_FILE} != {CATALOG_FILE}:
         return False
     with scratch_folder() as scratch, sql.connect() as db:
         try:
             _attach(db, warehouse.store.local_copy(CATALOG_FILE, scratch), "READ_ONLY")
-            return db.execute("SELECT catalog_state()").fetchall() == [(_state(warehouse),)]
+            return db.execute("SELECT catalog_state()").fetchall() == [(_fingerprint(warehouse),)]
         except duckdb.Error:
             return False
 
 
-def _build(warehouse: Warehouse, state: str, path: Path) -> None:
+def _build(warehouse: Warehouse, fingerprint: str, path: Path) -> None:
     runs = warehouse.runs()
     live = {run.day: run.run_id for run in runs if run.status == "done"}
     latest = {run.day: run for run in runs}
     with warehouse.store.connect() as db:
-        _attach(db, path, "STORAGE_VERSION 'v1.0.0'")  # Or DuckDB 1.x clients cannot open it.
+        _attach(db, path, "STORAGE_VERSION 'v1.0.0'")  # So that every DuckDB 1.x client can open it.
         _create_views(db, warehouse, schema.DAY_TABLES, live.values())
         _create_views(db, warehouse, schema.PLAN_TABLES, warehouse.live_plan_ids().values())
         add_replays(db, warehouse, warehouse.live_replay_ids())
         schema.create(db, schema.LOG_TABLES)
-        every = {run.run_id: run for run in (*warehouse.unfinished_runs(), *runs)}.values()
-        sql.insert(db, "runs", (_run_row(run, live.get(run.day) == run.run_id) for run in every))
+        all_runs = {run.run_id: run for run in (*warehouse.unfinished_runs(), *runs)}.values()
+        sql.insert(db, "runs", (_run_row(run, live.get(run.day) == run.run_id) for run in all_runs))
         checks = ({"day": day, **check._asdict()} for day, run in latest.items() for check in run.checks)
         sql.insert(db, "checks", checks)
         for name in schema.TABLES:
-            _comment(db, schema.table(name))
-        db.execute(f"CREATE MACRO catalog_state() AS {_literal(state)}; USE memory; DETACH warehouse")
+            _add_comments(db, schema.table(name))
+        db.execute(f"CREATE MACRO catalog_state() AS {_literal(fingerprint)}; USE memory; DETACH warehouse")
 
 
 def _run_row(run: RunRecord, is_live: bool) -> dict[str, object]:
@@ -185,8 +205,8 @@ def _run_row(run: RunRecord, is_live: bool) -> dict[str, object]:
     }
 
 
-# ATTACH, views and comments cannot take parameters, so their text is quoted here instead.
 def _literal(text: object) -> str:
+    """Quote a value as an SQL string. ATTACH, CREATE VIEW and COMMENT cannot take bound parameters."""
     return "'" + str(text).replace("'", "''") + "'"
 
 
@@ -203,9 +223,11 @@ def _create_views(
     sql.run(db, "periods")
     for name in tables:
         scans = [
-            _scan(name, version, paths) for version, paths in by_format.items() if schema.has(version, name)
+            _scan_sql(name, version, paths)
+            for version, paths in by_format.items()
+            if schema.has(version, name)
         ]
-        query = " UNION ALL ".join(scans or [_scan(name, 0, [])])
+        query = " UNION ALL ".join(scans or [_scan_sql(name, 0, [])])
         if name == "plan_kpis":
             query = f"WITH planned AS ({query}) SELECT * FROM ({sql.text('plan/outcome')})"
         db.execute(f"CREATE VIEW {name} AS {query}")
@@ -215,8 +237,11 @@ def _folder(warehouse: Warehouse, record_id: str) -> str:
     return f"{sql.exact_path(warehouse.store.root)}/tables/{record_id}"
 
 
-def _scan(table: str, version: int, folders: Sequence[str], options: str = "") -> str:
-    """The table's files of one format, with NULL for the columns that they lack."""
+def _scan_sql(table: str, version: int, folders: Sequence[str], options: str = "") -> str:
+    """Return a query that reads a table from these folders, which all have the format `version`.
+
+    Columns that were added in a later format are NULL. Without folders, the query returns no rows.
+    """
     columns = ", ".join(
         f'"{c.name}"' if schema.has(version, f"{table}.{c.name}") else f'NULL::{c.type} AS "{c.name}"'
         for c in schema.table(table).columns
@@ -227,7 +252,7 @@ def _scan(table: str, version: int, folders: Sequence[str], options: str = "") -
     )
 
 
-def _comment(db: sql.Connection, table: schema.Table) -> None:
+def _add_comments(db: sql.Connection, table: schema.Table) -> None:
     kind = "TABLE" if table.name in schema.LOG_TABLES else "VIEW"
     statements = [f"COMMENT ON {kind} {table.name} IS {_literal(table.description)}"]
     statements += [

@@ -1,4 +1,4 @@
-"""What reading a source file found. These are stored, so they are part of the warehouse format."""
+"""Models that describe what a source file contains. They are stored as part of the warehouse format."""
 
 from datetime import date, datetime
 from typing import Literal
@@ -7,19 +7,23 @@ from pydantic import BaseModel, ConfigDict
 
 
 class Record(BaseModel):
+    """The base class of the immutable models that are stored as JSON."""
+
     model_config = ConfigDict(frozen=True, serialize_by_alias=True)
 
 
 class DayRows(Record):
+    """A summary of the rows that one part has for one day, computed by read/describe_days.sql."""
+
     rows: int
     departures: int
-    digest: str
-    last_at: datetime | None = None
-    sketch: list[int] = []
+    digest: str  # A hash of the rows that does not depend on their order.
+    last_at: datetime | None = None  # The latest start time.
+    sketch: list[int] = []  # A MinHash sample of the rides, which recognizes them under another date.
 
 
 class Part(Record):
-    """One file, member or sheet."""
+    """One table of a source file: the file itself, a member of an archive or a sheet of a workbook."""
 
     name: str
     kind: Literal["trips", "transactions", "stations", "skipped"]
@@ -34,11 +38,14 @@ class Part(Record):
     destination_by_name: bool = False
     digest: str = ""
     days: dict[date, DayRows] = {}
-    entries: int = 0
+    entries: int = 0  # The number of stations, if the part is a station list.
 
 
 class Contents(Record):
-    """A refused file has no parts. `refused_days` are those it is known to have rows for."""
+    """The parts of one source file, or the reason why it was refused.
+
+    A refused file has no parts. `refused_days` are the days that it is known to have rows for.
+    """
 
     parts: list[Part] = []
     refusal: str | None = None

@@ -1,6 +1,7 @@
-"""The names that this job gives its files. Each holds a random token or a digest, so no other file has one.
+"""The names of the files in a warehouse.
 
-Whatever matches none of them is somebody else's: it is neither read nor removed.
+Apart from a few fixed names, each contains a random token or a digest, so an unrelated file will not match by
+accident. A file that matches none of them belongs to someone else, and is never read or removed.
 """
 
 import re
@@ -15,20 +16,20 @@ FOLDERS = ("runs", "plans", "replays", "sources", "spellings", "staged", "tables
 
 _DAY = r"\d{4}-\d\d-\d\d"
 _ID = rf"(?:{_DAY}|batch)_\d{{6}}_[0-9a-f]{{8}}(?:_f\d+)?"
-_HALF_WRITTEN = r"\.unfinished-[0-9a-f]{16}"
+_TEMPORARY_FILE = r"\.unfinished-[0-9a-f]{16}"
 _DATA_DOCS = r"data-docs/(index\.html|(expectations|validations|static)/.+)"
 
-HALF_WRITTEN = re.compile(_HALF_WRITTEN)
+TEMPORARY_FILE = re.compile(_TEMPORARY_FILE)
 RECORD = re.compile(rf"({_ID}|[0-9a-f]{{16}})\.json")
 STARTED = re.compile(rf"{_ID}\.started")
 TABLES_FOLDER = re.compile(rf"tables/{_ID}")
 TABLE_FILE = re.compile(
-    rf"tables/{_ID}/(({'|'.join(schema.TABLES)})\.parquet|{_DATA_DOCS}|(data-docs/)?{_HALF_WRITTEN})"
+    rf"tables/{_ID}/(({'|'.join(schema.TABLES)})\.parquet|{_DATA_DOCS}|(data-docs/)?{_TEMPORARY_FILE})"
 )
-STAGED_FILE = re.compile(rf"staged/[0-9a-f]{{16}}/(\d+-({_DAY}\.parquet|stations\.json)|{_HALF_WRITTEN})")
-MARK = re.compile(rf"tables\.{_ID}|staged\.[0-9a-f]{{16}}(\..+)?")
+STAGED_FILE = re.compile(rf"staged/[0-9a-f]{{16}}/(\d+-({_DAY}\.parquet|stations\.json)|{_TEMPORARY_FILE})")
+UNUSED_MARKER = re.compile(rf"tables\.{_ID}|staged\.[0-9a-f]{{16}}(\..+)?")
 
 
 def format_of(record_id: str) -> int:
-    """The format in which a record's tables were written, which tells their columns without opening them."""
+    """Return the format version of a record's tables, which tells their columns without opening them."""
     return int(match[1]) if (match := re.search(r"_f(\d+)$", record_id)) else 1

@@ -1,4 +1,4 @@
-"""The JSON records of a warehouse. A field may be added with a default; none may change or go."""
+"""The JSON records of a warehouse. A field may be added with a default, but never changed or removed."""
 
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
@@ -10,23 +10,23 @@ from bikezones.expectations.rules import Outcome
 from bikezones.tasks.stations.missing_facts import MissingFacts
 from bikezones.tasks.warehouse.contents import Contents, DayRows, Record
 
-_SPILL_SHARE = 0.1
+_MIN_SHARE_OF_A_MAIN_DAY = 0.1
 
 
 class SourceRecord(Record):
-    """What a source file held when it was last read."""
+    """What a source file contained when it was last read, so that an unchanged file is not parsed again."""
 
     location: str
-    stamp: str
+    stamp: str  # Identifies the version of the file, without reading it.
     read_with: str  # A digest of the reader's version and settings.
-    folder: str
+    folder: str  # The staging folder with its parsed rows.
     contents: Contents
 
 
 class Slice(Record):
-    """The rows that one table of one file has for one day."""
+    """The staged rows that one table of one source file has for one day."""
 
-    key: str
+    key: str  # The path of the staged Parquet file within the warehouse.
     file: str
     location: str
     stamp: str
@@ -34,28 +34,37 @@ class Slice(Record):
     day: date
     kind: str
     rows: int
-    digest: str
-    table_digest: str
-    is_main: bool  # The file is about this day, and does not merely spill into it.
+    digest: str  # Of this day's rows.
+    table_digest: str  # Of the whole table, with all its days.
+    is_main: bool  # Whether this is a main day of the file: see the function `is_main`.
     origin_by_name: bool
     destination_by_name: bool
-    is_archived: bool = False
+    is_archived: bool = False  # These rows are no longer in the source, and are kept from an earlier run.
     sketch: list[int] = []  # See read/describe_days.sql.
     ends_at: datetime | None = None  # The last departure in the whole file.
-    main_days: tuple[date, date] | None = None  # The first and the last that the file is about.
-    # A file that ends later has come: in this one's place, from another source, or under another name.
+    main_days: tuple[date, date] | None = None  # The first and last main day of the file.
+    # Set when a file with later departures has arrived for this day. It says where that file is: at this
+    # file's location, in another source, or in the same source under another name.
     overtaken: Literal["in place", "from elsewhere", "by another file"] | None = None
 
     def ends_after(self, other: "Slice") -> bool:
+        """Return whether this slice's file has a later last departure than the other's file."""
         return bool(self.ends_at and other.ends_at and self.ends_at > other.ends_at)
 
 
 def is_main(rows: DayRows, busiest: int) -> bool:
-    return rows.departures > 0 and rows.rows >= _SPILL_SHARE * busiest
+    """Return whether this is a main day of its file, and not just a few rows that spill over into it.
+
+    `busiest` is the number of rows on the file's busiest day.
+    """
+    return rows.departures > 0 and rows.rows >= _MIN_SHARE_OF_A_MAIN_DAY * busiest
 
 
 def extent_of(days: Sequence[tuple[date, DayRows]]) -> dict[str, Any]:
-    """A slice's `main_days` and `ends_at`, from all days of its file. A stray date far ahead is not the file's end."""
+    """Return the fields `main_days` and `ends_at` of a slice, computed from all days of its file.
+
+    `ends_at` ignores rows more than one day after the last main day, as their dates are probably wrong.
+    """
     busiest = max((rows.rows for _, rows in days), default=0)
     if not (main := [day for day, rows in days if is_main(rows, busiest)]):
         return {}
@@ -64,6 +73,8 @@ def extent_of(days: Sequence[tuple[date, DayRows]]) -> dict[str, Any]:
 
 
 class StationList(Record):
+    """A staged station list. `is_among_dumps` means that it came from the source, not from --stations."""
+
     key: str
     file: str
     digest: str
@@ -77,8 +88,8 @@ class Recipe(Record):
 
     source: str
     slices: list[Slice]
-    station_lists: list[StationList]  # Those that the day was first built with.
-    filling_lists: list[StationList] = []  # Later ones, which only fill what it lacked.
+    station_lists: list[StationList]  # The lists that the day was first built with.
+    filling_lists: list[StationList] = []  # Later lists, which only fill in missing station facts.
     settings: dict[str, Any]
     algorithm: int
 
@@ -88,7 +99,7 @@ class Recipe(Record):
 
 
 class RunRecord(Record):
-    """One attempt at a day. Writing it with the status `done` is what publishes the day."""
+    """One attempt to build a day. Writing this record with the status `done` publishes the day."""
 
     run_id: str
     day: date
@@ -104,12 +115,12 @@ class RunRecord(Record):
     departures: int = 0
     trips: int = 0
     rejected: dict[str, int] = {}
-    missing_facts: MissingFacts = Field(default=MissingFacts(), alias="gaps")  # Its name in stored records.
-    lost_trips: int = 0  # Against the results that it replaced, if that is a large share.
+    missing_facts: MissingFacts = Field(default=MissingFacts(), alias="gaps")  # Stored as "gaps".
+    lost_trips: int = 0  # How many fewer trips than the results it replaced. 0 unless the loss is large.
 
 
 class PlanRecord(Record):
-    """Writing it publishes the plan. A day's last one is live."""
+    """One plan. Writing this record publishes it, and the last plan of each day is the live one."""
 
     plan_id: str
     day: date
@@ -119,10 +130,13 @@ class PlanRecord(Record):
 
 
 class ReplayRecord(Record):
-    """Writing it publishes the replay. For each day, zoning and fleet size, the last one is live."""
+    """One replay. Writing this record publishes it.
+
+    For each day, zoning and fleet size, the last replay is the live one.
+    """
 
     replay_id: str
     days: list[date]
-    cases: list[tuple[str, int]]
+    cases: list[tuple[str, int]]  # (zoning, number of trucks)
     settings: dict[str, Any]
     notes: list[str]

@@ -1,4 +1,4 @@
-"""The few file operations a warehouse needs, on a disk or on S3. A write is whole or absent."""
+"""The file operations that a warehouse needs, and their implementation for a local disk."""
 
 import os
 import secrets
@@ -13,38 +13,46 @@ from bikezones.tasks.base.locations import absolute
 from bikezones.tasks.settings.groups import StorageSettings
 from bikezones.tasks.warehouse.s3_store import S3Store
 
-UNFINISHED = ".unfinished-"
+TEMPORARY_PREFIX = ".unfinished-"
 
 
 class Store(Protocol):
+    """File storage on a disk or on S3. A key is the path of a file relative to `root`."""
+
     root: str
 
     def files(self, folder: str, prefix: str = "") -> dict[str, float]:
-        """The names directly in a folder, with the time each was written."""
+        """Return the name and modification time of the files directly in a folder that have this prefix."""
 
     def folders(self, folder: str) -> list[str]: ...
 
     def read(self, keys: Sequence[str]) -> list[bytes]: ...
 
-    def write(self, key: str, data: bytes) -> None: ...
+    def write(self, key: str, data: bytes) -> None:
+        """Create or replace a file atomically: a reader never sees part of the data."""
 
-    def local_copy(self, key: str, scratch: Path) -> Path: ...
+    def local_copy(self, key: str, scratch: Path) -> Path:
+        """Return a local path to read the file from. A remote file is downloaded into `scratch`."""
 
     def remove(self, key: str) -> None:
-        """Remove one file, if it is there."""
+        """Remove one file, if it exists."""
 
     def remove_empty_folders(self, folder: str) -> None: ...
 
     def walk(self, folder: str) -> list[str]:
-        """The keys of all files below a folder. Links are not followed."""
+        """Return the keys of all files below a folder, recursively. Symbolic links are not followed."""
 
-    def lock(self) -> AbstractContextManager[object]: ...
+    def lock(self) -> AbstractContextManager[object]:
+        """Return an exclusive lock on the warehouse. On S3, which has no locks, it does nothing."""
 
     def connect(self) -> sql.Connection:
-        """A private database that can read the files under `root`."""
+        """Open a private DuckDB database that can read the files under `root`."""
 
     def keep_copies_of_records(self) -> None:
-        """Spare later runs a read of each record that this store has listed, if reads are dear."""
+        """Save the records that were listed and read in one cache file, if single reads are slow.
+
+        Later runs then read that file instead of each record.
+        """
 
 
 def open_store(settings: StorageSettings) -> Store:
@@ -73,20 +81,20 @@ class LocalStore:
     def write(self, key: str, data: bytes) -> None:
         path = Path(self.root, key)
         path.parent.mkdir(parents=True, exist_ok=True)
-        unfinished = path.with_name(UNFINISHED + secrets.token_hex(8))
+        temporary = path.with_name(TEMPORARY_PREFIX + secrets.token_hex(8))
         try:
-            with unfinished.open("wb") as file:
+            with temporary.open("wb") as file:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            unfinished.replace(path)
+            temporary.replace(path)
         finally:
-            unfinished.unlink(missing_ok=True)
+            temporary.unlink(missing_ok=True)
         _sync_folder(path.parent)
 
     def local_copy(self, key: str, scratch: Path) -> Path:
         path = Path(self.root, key)
-        path.stat()
+        path.stat()  # Raises an error if the file is missing.
         return path
 
     def remove(self, key: str) -> None:
@@ -114,7 +122,7 @@ class LocalStore:
         return sql.connect()
 
     def keep_copies_of_records(self) -> None:
-        """On a disk they are not."""
+        """Do nothing: reads from a local disk are fast, so the records need no cache."""
 
     def _entries(self, folder: str) -> list[os.DirEntry[str]]:
         try:
@@ -124,7 +132,7 @@ class LocalStore:
 
 
 def _sync_folder(folder: Path) -> None:
-    """Make a rename survive a power cut, where the system allows it."""
+    """Flush a folder to disk, so that a rename in it survives a power failure. Not every system can."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:

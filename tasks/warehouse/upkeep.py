@@ -1,4 +1,4 @@
-"""Keep the catalog current, and remove the files that nothing has needed for the grace period."""
+"""Warehouse maintenance: refresh the catalog, migrate old formats and remove unused files."""
 
 import time
 from contextlib import suppress
@@ -7,14 +7,14 @@ from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.settings.groups import StorageSettings
 from bikezones.tasks.warehouse import catalog, names
 from bikezones.tasks.warehouse.migration import migrate
-from bikezones.tasks.warehouse.store import UNFINISHED, Store
+from bikezones.tasks.warehouse.store import TEMPORARY_PREFIX, Store
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 _RECORD_FOLDERS = ("", "runs", "plans", "replays", "reports", "sources", "spellings")
 
 
 def open_for_reading(settings: StorageSettings) -> Warehouse:
-    """Any command mends a deleted or moved catalog, if it is allowed to write."""
+    """Open an existing warehouse. With write access, also repair a catalog that is missing or outdated."""
     warehouse = Warehouse(settings)
     warehouse.require()
     with suppress(OSError, BikezonesError):
@@ -23,6 +23,7 @@ def open_for_reading(settings: StorageSettings) -> Warehouse:
 
 
 def open_for_writing(settings: StorageSettings) -> Warehouse:
+    """Open a warehouse, and migrate it first if it has an older format."""
     warehouse = Warehouse(settings)
     if warehouse.needs_migration:
         migrate(warehouse)
@@ -30,33 +31,41 @@ def open_for_writing(settings: StorageSettings) -> Warehouse:
 
 
 def tidy_up(settings: StorageSettings) -> None:
+    """Refresh the catalog, remove files that were unused for the grace period, and cache the records."""
     warehouse = Warehouse(settings)
     if warehouse.exists:
         catalog.refresh(warehouse)
-        _sweep(warehouse, time.time() - 3600 * settings.grace_hours)
-        warehouse.record_names("spellings")  # The sweep has listed all other records.
+        _collect_garbage(warehouse, time.time() - 3600 * settings.grace_hours)
+        # Only records that were listed are cached. Garbage collection has listed all the other folders.
+        warehouse.record_names("spellings")
         warehouse.store.keep_copies_of_records()
 
 
-def _sweep(warehouse: Warehouse, deadline: float) -> None:
-    """A folder of tables or a staged file is marked when first found unused, and removed once the mark is old.
+def _collect_garbage(warehouse: Warehouse, deadline: float) -> None:
+    """Remove unused table folders and staged files, and temporary files left by killed writers.
 
-    The wait protects connections that still read superseded files, and writers that have yet to commit.
+    When a folder or staged file is first found unused, it gets a marker in `unused/`. It is removed once its
+    marker is older than `deadline`. The delay protects connections that still read replaced files, and
+    writers that have not committed yet.
     """
     store = warehouse.store
-    unused = {key.replace("/", "."): key for key in _unused(warehouse)}
-    marks = {name: written for name, written in store.files("unused").items() if names.MARK.fullmatch(name)}
-    for mark in marks.keys() - unused.keys():
-        store.remove(f"unused/{mark}")
-    for mark, key in unused.items():
-        if mark not in marks:
-            store.write(f"unused/{mark}", b"")
-        elif marks[mark] <= deadline:
+    unused = {key.replace("/", "."): key for key in _unused_keys(warehouse)}
+    markers = {
+        name: written
+        for name, written in store.files("unused").items()
+        if names.UNUSED_MARKER.fullmatch(name)
+    }
+    for marker in markers.keys() - unused.keys():
+        store.remove(f"unused/{marker}")
+    for marker, key in unused.items():
+        if marker not in markers:
+            store.write(f"unused/{marker}", b"")
+        elif markers[marker] <= deadline:
             _remove(store, key)
-            store.remove(f"unused/{mark}")
+            store.remove(f"unused/{marker}")
     for folder in _RECORD_FOLDERS:
-        for name, written in store.files(folder, UNFINISHED).items():
-            if names.HALF_WRITTEN.fullmatch(name) and written <= deadline:
+        for name, written in store.files(folder, TEMPORARY_PREFIX).items():
+            if names.TEMPORARY_FILE.fullmatch(name) and written <= deadline:
                 store.remove(f"{folder}/{name}".lstrip("/"))
 
 
@@ -67,7 +76,12 @@ def _remove(store: Store, key: str) -> None:
     store.remove_empty_folders(key if is_folder else key.rpartition("/")[0])
 
 
-def _unused(warehouse: Warehouse) -> set[str]:
+def _unused_keys(warehouse: Warehouse) -> set[str]:
+    """Return the table folders and staged files that nothing needs any more.
+
+    Live runs, plans and replays need theirs, and so do source records and a day's latest run if it was
+    blocked.
+    """
     store = warehouse.store
     folders = set(
         filter(names.TABLES_FOLDER.fullmatch, (f"tables/{name}" for name in store.folders("tables")))
@@ -80,5 +94,5 @@ def _unused(warehouse: Warehouse) -> set[str]:
     in_use |= {f"tables/{replay_id}" for replay_id in warehouse.live_replay_ids().values()}
     in_use |= {piece.key for run in live for piece in run.recipe.slices}
     in_use |= {entry.key for run in live for entry in run.recipe.all_lists}
-    of_present_files = {source.folder for source in warehouse.sources().values()}
-    return (folders | {key for key in staged if key.rpartition("/")[0] not in of_present_files}) - in_use
+    source_folders = {source.folder for source in warehouse.sources().values()}
+    return (folders | {key for key in staged if key.rpartition("/")[0] not in source_folders}) - in_use

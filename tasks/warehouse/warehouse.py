@@ -1,7 +1,7 @@
-"""A warehouse: immutable folders of Parquet, and the records that commit them.
+"""The warehouse: immutable folders of Parquet files, and the JSON records that commit them.
 
-Records are only ever added. A day's live results are those of its last record with the status
-`done`, so days never contend and no crash can leave one half replaced.
+Records are append-only. A day's live results are those of its last record with the status `done`. So writers
+of different days never conflict, and a crash cannot leave a day half replaced.
 """
 
 import json
@@ -28,7 +28,8 @@ FORMAT_VERSION = 2
 
 AnyRecord = TypeVar("AnyRecord", bound=Record)
 
-# A run's record never changes and its name is unique, so a backfill parses each only once.
+# A cache by (warehouse root, file name). A run's record never changes and its name is unique, so a backfill
+# needs to parse each only once.
 _parsed_runs: dict[tuple[str, str], RunRecord] = {}
 
 
@@ -40,30 +41,34 @@ class Warehouse:
 
     def create(self) -> None:
         if not self.exists:
-            self._claim_the_folder()
+            self._check_folder_is_free()
             self.write_format()
             self.exists = True
 
     def write_format(self, **more: bool) -> None:
+        """Write format.json, with the current version and any further flags."""
         self.store.write(FORMAT_FILE, json.dumps({"format_version": FORMAT_VERSION} | more).encode())
         _parsed_runs.clear()
 
-    def _claim_the_folder(self) -> None:
+    def _check_folder_is_free(self) -> None:
+        """Refuse a folder that has names which a warehouse uses, and warn if it has any other files."""
         found = {name for name in (*self.store.folders(""), *self.store.files("")) if name and name[0] != "."}
         if FORMAT_FILE in found:  # Another run has just created it.
             return
         if taken := sorted(found & {*names.FOLDERS, names.CATALOG_FILE, names.RECORDS_COPY_FILE, DEMO_FILE}):
             raise BikezonesError(
-                f"{self.store.root} is not a warehouse, as it has no {FORMAT_FILE}, but it holds {', '.join(taken)}, "
-                "which a warehouse would write to. Give --warehouse a new or empty folder."
+                f"{self.store.root} is not a warehouse: it has no {FORMAT_FILE}. A warehouse cannot be created "
+                f"there, because it would write to the existing {', '.join(taken)}. "
+                "Give --warehouse a new or empty folder."
             )
         if found:
             progress.log.warning(
                 f"Warning: {self.store.root} already holds other files, such as {min(found)}. "
-                "The warehouse is created beside them, and will leave them alone."
+                "The warehouse is created next to them, and will not read or change them."
             )
 
     def require(self) -> None:
+        """Raise an error for the user if the warehouse does not exist."""
         if not self.exists:
             raise BikezonesError(
                 f"{self.store.root}: no warehouse is there. Run `bikezones backfill SOURCE` or "
@@ -71,7 +76,7 @@ class Warehouse:
             )
 
     def demo_source(self) -> str | None:
-        """Where the synthetic dumps are, if this warehouse holds the demo."""
+        """Return the location of the synthetic dumps if this warehouse holds the demo, otherwise None."""
         if DEMO_FILE not in self.store.files("", DEMO_FILE):
             return None
         return str(json.loads(self.store.read([DEMO_FILE])[0])["source"])
@@ -81,7 +86,7 @@ class Warehouse:
         self.store.write(DEMO_FILE, json.dumps({"source": source}).encode())
 
     def clear_demo(self) -> None:
-        """Forget the demo's days. Their files are then orphans, and are cleaned up as such."""
+        """Delete the demo's records, if any. Garbage collection later removes their tables."""
         if self.demo_source():
             for folder in ("runs", "plans", "replays", "sources", "spellings"):
                 for name in self.store.files(folder):
@@ -93,7 +98,7 @@ class Warehouse:
         return sorted(name for name in self.store.files(folder, prefix) if names.RECORD.fullmatch(name))
 
     def runs(self) -> list[RunRecord]:
-        """Every finished attempt, by day and then in order."""
+        """Return every finished attempt, sorted by day and then from oldest to newest."""
         stored = self.record_names("runs")
         new = [name for name in stored if (self.store.root, name) not in _parsed_runs]
         for name, record in zip(new, self.read_records(RunRecord, "runs", new), strict=True):
@@ -106,10 +111,10 @@ class Warehouse:
         return sorted(name for name in started if name.replace(".started", ".json") not in stored)
 
     def unfinished_runs(self) -> list[RunRecord]:
-        """Attempts that are under way, or were killed."""
+        """Return the attempts that are still running or were killed."""
         runs = []
         for name in self.unfinished_names():
-            with suppress(FileNotFoundError, BikezonesError):  # It has finished since.
+            with suppress(FileNotFoundError, BikezonesError):  # The run finished after it was listed.
                 runs += self.read_records(RunRecord, "runs", [name])
         return runs
 
@@ -119,14 +124,15 @@ class Warehouse:
     def finish_run(self, record: RunRecord) -> None:
         self.commit("runs", record.run_id, record)
         _parsed_runs[self.store.root, f"{record.run_id}.json"] = record
-        with suppress(OSError, BikezonesError):  # The record above already overrules it.
+        with suppress(OSError, BikezonesError):  # A leftover .started file is ignored from now on.
             self.store.remove(f"runs/{record.run_id}.started")
 
     def live_runs(self) -> dict[date, RunRecord]:
+        """Return the last successful run of each day, whose results are the published ones."""
         return {run.day: run for run in self.runs() if run.status == "done"}
 
     def live_run(self, day: date | None) -> RunRecord:
-        """The published results of a day: by default, the latest."""
+        """Return a day's published run. If `day` is None, take the latest day, preferring one with rows."""
         self.require()
         live = self.live_runs()
         if not live:
@@ -138,10 +144,11 @@ class Warehouse:
         return live[day or max(live, key=lambda stored: (live[stored].rows > 0, stored))]
 
     def timezone(self) -> str | None:
-        """That of the latest day."""
+        """Return the time zone setting of the latest day's last run."""
         return next((run.settings.get("timezone") for run in reversed(self.runs())), None)
 
     def latest_runs(self) -> dict[date, RunRecord]:
+        """Return the last finished attempt of each day, whether it succeeded or not."""
         return {run.day: run for run in self.runs()}
 
     def live_plan_ids(self) -> dict[date, str]:
@@ -150,7 +157,7 @@ class Warehouse:
         }
 
     def live_plan(self, day: date | None) -> PlanRecord:
-        """The plan for a day: by default, the latest planned."""
+        """Return a day's live plan. If `day` is None, take the latest day that has a plan."""
         plans = self.live_plan_ids()
         if not plans or (day and day not in plans):
             raise BikezonesError(
@@ -159,7 +166,7 @@ class Warehouse:
         return self.read_records(PlanRecord, "plans", [f"{plans[day or max(plans)]}.json"])[0]
 
     def live_replay_ids(self) -> dict[tuple[date, str, int], str]:
-        """By day, zoning and fleet size."""
+        """Return the id of the live replay for each day, zoning and fleet size."""
         replays = self.read_records(ReplayRecord, "replays", self.record_names("replays"))
         return {
             (day, *case): replay.replay_id
@@ -169,6 +176,7 @@ class Warehouse:
         }
 
     def sources(self) -> dict[str, SourceRecord]:
+        """Return the record of each source file, by the file's location."""
         records = self.read_records(SourceRecord, "sources", self.record_names("sources"))
         return {record.location: record for record in records}
 
@@ -176,7 +184,10 @@ class Warehouse:
         return [Station(*entry) for entry in json.loads(self.store.read([staged.key])[0])]
 
     def seen_stations(self) -> Directory:
-        """Every spelling and name that dumps have used, earliest first, so that the first one lasts."""
+        """Return every station id and name that dumps have used.
+
+        The earliest come first, so that a station keeps the spelling that it was first seen with.
+        """
         batches = self.store.read([f"spellings/{name}" for name in self.record_names("spellings")])
         return Directory(Station(*entry) for batch in batches for entry in json.loads(batch))
 
@@ -186,7 +197,10 @@ class Warehouse:
         )
 
     def next_id(self, folder: str, subject: object) -> str:
-        """Sorts after every earlier record of the subject, whatever the clocks of the machines say."""
+        """Return a new record id that sorts after all earlier ids of the subject, which is usually a day.
+
+        It uses a counter and not the time, because the clocks of different machines may disagree.
+        """
         stored = self.store.files(folder, f"{subject}_")
         earlier = sorted(
             name for name in stored if names.RECORD.fullmatch(name) or names.STARTED.fullmatch(name)

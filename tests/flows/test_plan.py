@@ -13,7 +13,7 @@ def rides(day, *counts):
     ]
 
 
-def test_a_plan_worked_on_paper(cli):
+def test_a_small_plan_has_the_values_calculated_on_paper(cli):
     history = [
         *rides(FRI, (1, 2, 2)),
         *rides(SAT, (3, 4, 9)),
@@ -24,7 +24,7 @@ def test_a_plan_worked_on_paper(cli):
     cli("backfill", "dumps", "--stations", write_stations())
     assert f"planned from {FRI}, {MON}" in cli("plan", "--date", TUE, *PAIRS).out
 
-    # Stations 3 and 4 are idle on working days but in service; station 9 has long been silent.
+    # Stations 3 and 4 have no trips on working days, but are in service. Station 9 has had none since March.
     planned = select(
         "SELECT hour(period_start), station_id, expected_net_inflow FROM plan_assignments ORDER BY ALL"
     )
@@ -64,7 +64,7 @@ def test_nothing_from_the_day_or_later_leaks_in(cli):
     assert select("SELECT DISTINCT clusters FROM plan_kpis") == [(5,)]
 
 
-def test_without_like_days_or_history_and_then_report_and_export(cli):
+def test_missing_history_is_explained_and_a_plan_can_be_exported(cli):
     assert "no history" in cli("plan", "--date", MON, fails=True).err
     cli("run", write_dump(SAT))
     assert "no plan" in cli("report", "--plan", fails=True).err

@@ -9,7 +9,7 @@ DAY = "2024-05-13"
 
 
 def rides(count=150, stations=30, seed=0):
-    """Every tenth is a group ride of two."""
+    """Return random (start, origin, destination). About every tenth is a group ride of two people."""
     draw, found = random.Random(seed), []
     while len(found) < count:
         start = datetime.fromisoformat(DAY) + timedelta(seconds=draw.randrange(7 * 3600, 11 * 3600))
@@ -36,7 +36,7 @@ CLOCKS = {
 
 @pytest.mark.parametrize("clock", CLOCKS)
 @pytest.mark.parametrize("parts", [(slice(0, 100), slice(100, None)), (slice(0, None, 2), slice(1, None, 2))])
-def test_a_whole_and_its_parts_count_once_with_the_more_exact_times(clock, parts):
+def test_rides_in_a_whole_file_and_in_its_parts_count_once_with_the_more_precise_times(clock, parts):
     save("whole", rides(), CLOCKS[clock])
     for number, part in enumerate(parts):
         save(number, rides()[part])
@@ -52,7 +52,7 @@ def test_windows_that_overlap_in_part():
 
 @pytest.mark.parametrize("clock", ["same", "cut to the hour"])
 @pytest.mark.parametrize("stations", [4, 30])
-def test_files_that_divide_the_rides_all_count(clock, stations):
+def test_files_with_different_rides_of_one_day_all_count(clock, stations):
     everyone = rides(stations=stations)
     group = [everyone[75]] * 12
     save("a", everyone[:75] + group, CLOCKS[clock]), save("b", group + everyone[75:], CLOCKS[clock])
@@ -61,7 +61,7 @@ def test_files_that_divide_the_rides_all_count(clock, stations):
     assert len(read("dumps").trips) == 150
 
 
-def test_what_cannot_be_decided_is_a_check_that_names_both_files(cli):
+def test_a_doubtful_overlap_fails_a_check_that_names_both_files(cli):
     save("a", rides()), save("b", rides()[::2] + rides(75, seed=1))
     assert "files_distinct" in cli("run", "dumps").err
     assert (
@@ -79,6 +79,6 @@ def test_a_day_that_was_counted_twice_is_out_of_date(monkeypatch):
     write("dumps/alone.csv", HEADER, "2024-05-14 08:00:00,,1,2")
     with monkeypatch.context() as patch:
         patch.setattr(recipes, "ALGORITHM_VERSION", 1)
-        patch.setattr(loading, "drop_second_copies", lambda *_: ([], []))
+        patch.setattr(loading, "reject_duplicate_rides", lambda *_: ([], []))
         assert [run.trips for run in store()] == [300, 1]
     assert [run.trips for run in store()] == [150]

@@ -1,4 +1,7 @@
-"""Any order of what happens to a source, against a model that knows which rides are meant to count."""
+"""Apply random sequences of changes to a source, and compare the warehouse with a simple model.
+
+The model tracks which rides should be stored.
+"""
 
 import itertools
 import os
@@ -34,7 +37,7 @@ class File:
 
 
 class Source(RuleBasedStateMachine):
-    """A ride is (start, origin, destination). Its start is unique."""
+    """A source folder and its model. A ride is (start, origin, destination), and its start is unique."""
 
     @initialize()
     def begin(self):
@@ -43,7 +46,7 @@ class Source(RuleBasedStateMachine):
         self.seconds = self.draw.sample(range(86400), 5000)
         self.files = {}
         self.stored = {}  # The rides that each file had when it was last read.
-        self.kept = set()  # Those of files that are archived, and those that fell off the rolling export.
+        self.kept = set()  # Rides that must stay stored: from archived files and from the rolling export.
         self.rolled_hours, self.window = 0, set()
         self.expected, self.names = set(), {}
         self.refresh_the_list()
@@ -63,7 +66,7 @@ class Source(RuleBasedStateMachine):
         return names[pick % len(names)] if names else None
 
     def is_settled(self, name):
-        """Stored as it is, and the only copy."""
+        """Return whether the file's current rides are stored, and no other file has any of them."""
         rides = self.files[name].rides
         return self.stored.get(name) == rides and sum(bool(rides & f.rides) for f in self.files.values()) == 1
 
@@ -106,7 +109,7 @@ class Source(RuleBasedStateMachine):
 
     @rule(hours=st.integers(3, 30))
     def roll(self, hours):
-        """The export holds 30 hours, and each version of it is read."""
+        """Advance a rolling export that holds the last 30 hours, and backfill each version of it."""
         new = range(self.rolled_hours, self.rolled_hours + hours)
         starts = (ROLLING_START + timedelta(hours=hour, seconds=self.draw.uniform(0, 3599)) for hour in new)
         self.rolled_hours += hours

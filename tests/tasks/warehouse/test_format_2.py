@@ -1,4 +1,7 @@
-"""The fixture is a synthetic warehouse as commit 6659f37 wrote it. It stands for users' warehouses: never make it again.
+"""Tests that a released warehouse of format 2 keeps working.
+
+The fixture is a synthetic warehouse, written by commit 6659f37. It represents the warehouses that users
+already have, so never regenerate it.
 
 It has 72 trips on each of four days, a replay of Thursday and a plan with zones for Friday. Monday's file was then
 archived. `latest.csv` is a rolling export: it first held Tuesday and Wednesday, and now starts at noon on Wednesday.

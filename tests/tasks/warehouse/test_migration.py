@@ -1,4 +1,8 @@
-"""The fixtures hold synthetic days as format 1 wrote them. They stand for users' warehouses: never make them again."""
+"""Tests of the migration from format 1.
+
+The fixtures are warehouses of synthetic days, written in format 1. They represent the warehouses that users
+already have, so never regenerate them.
+"""
 
 import hashlib
 import json
@@ -45,7 +49,7 @@ def unpack_transactions():
 
 
 def rides_of(rider):
-    """Format 1's tag could be worked out from the bike and the rider."""
+    """Count the staged events that can be traced to this rider by format 1's hash of bike and rider."""
     events = duckdb.sql("SELECT bike_id, rider_tag FROM 'warehouse/staged/*/*.parquet'").fetchall()
     tags = (hashlib.blake2b(f"{bike}/{rider}".encode(), digest_size=2).digest() for bike, _ in events)
     return sum(int.from_bytes(tag) == stored for tag, (_, stored) in zip(tags, events, strict=True))
@@ -80,14 +84,14 @@ def test_a_new_list_fills_only_what_a_format_1_day_lacked():
 
 
 def test_a_kill_at_each_write_of_the_migration():
-    """A forked process dies by SIGKILL, so nothing is cleaned up behind it."""
+    """Kill a forked migration with SIGKILL at each write in turn, so that no cleanup code runs."""
     unpack_transactions()
     open_for_writing(Settings())
     expected = sorted(everything_stored())
     subprocess.run([sys.executable, "-c", KILL_AT_EACH_WRITE, FIXTURES], check=True)
-    victims = list(Path().glob("killed-*/warehouse"))
-    assert len(victims) >= 6
-    for warehouse in victims:
+    interrupted = list(Path().glob("killed-*/warehouse"))
+    assert len(interrupted) >= 6
+    for warehouse in interrupted:
         open_for_reading(Settings(warehouse=warehouse))
         assert trips_by_day(warehouse) == {MON: 25, TUE: 24}
         open_for_writing(Settings(warehouse=warehouse))

@@ -31,7 +31,7 @@ def test_an_open_connection_neither_blocks_a_publish_nor_breaks(cli, analyst):
 
 @pytest.fixture
 def analyst():
-    """A DuckDB client in another process, which holds the file's lock as the default mode does."""
+    """Connect a DuckDB client in another process. It uses the default mode, so it locks the file."""
     script = "import duckdb, sys\ndb = duckdb.connect(sys.argv[1])\n"
     script += "for line in sys.stdin: print(db.sql(line).fetchall(), flush=True)"
     with ExitStack() as stack:
@@ -48,7 +48,7 @@ def analyst():
         yield connect
 
 
-def test_the_catalog_mends_itself(cli):
+def test_a_missing_damaged_or_moved_catalog_is_rebuilt(cli):
     cli("run", write_dump(MON))
     expected = results()
     Path("warehouse/bikezones.duckdb").unlink()
@@ -65,12 +65,12 @@ def test_the_catalog_mends_itself(cli):
     assert results("moved") == expected
 
 
-def test_a_newer_format_is_refused_by_name(cli):
+def test_a_newer_format_is_refused_with_its_version(cli):
     write("warehouse/format.json", '{"format_version": 99}')
     assert "format version 99" in cli("run", write_dump(MON), fails=True).err
 
 
-def test_unused_files_go_after_the_grace_period_and_live_ones_never(cli):
+def test_unused_files_are_removed_after_the_grace_period_and_live_ones_are_kept(cli):
     def age_everything(hours):
         for path in Path("warehouse").rglob("*"):
             os.utime(path, (time.time() - 3600 * hours,) * 2)
@@ -98,7 +98,7 @@ def test_unused_files_go_after_the_grace_period_and_live_ones_never(cli):
     assert results() == expected
 
 
-def test_nobody_elses_files_are_read_or_removed():
+def test_unrelated_files_are_neither_read_nor_removed():
     (superseded,) = store(write_dump(MON))
     theirs = [
         write(f"warehouse/{name}", "theirs")
@@ -120,7 +120,7 @@ def test_nobody_elses_files_are_read_or_removed():
     assert os.listdir(f"warehouse/tables/{superseded.run_id}") == ["notes.txt"]  # noqa: PTH208
 
 
-def test_an_occupied_folder_or_prefix_is_not_adopted_in_silence(cli, bucket):
+def test_a_folder_or_prefix_with_other_files_gives_an_error_or_a_warning(cli, bucket):
     write("lake/tables/customers/part-0.parquet", "theirs")
     bucket.put_object(Key="lake/reports/2024-05-13.html", Body=b"theirs")
     for lake in ("lake", f"s3://{bucket.name}/lake"):

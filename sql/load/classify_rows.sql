@@ -1,6 +1,7 @@
--- One row per source row of the wanted days: a trip, the drop-off that ends one, or a reject with its reason.
-CREATE TABLE judged_rows AS
-WITH ride_ends AS (
+-- Classify each source row of the wanted days. A row with a `reason` is a reject. Any other row is a trip if
+-- `is_departure` is true, and otherwise the drop-off that ends a trip.
+CREATE TABLE classified_rows AS
+WITH paired_rides AS (
     SELECT
         pairs.*, dropoff.started_at AS ended_at, pickup.origin_id, dropoff.origin_id AS destination_id,
         pickup.origin_excluded OR dropoff.origin_excluded AS is_excluded
@@ -10,10 +11,10 @@ WITH ride_ends AS (
 ),
 
 rides_by_step AS (
-    SELECT *, unnest([pickup_step, dropoff_step]) AS step FROM ride_ends
+    SELECT *, unnest([pickup_step, dropoff_step]) AS step FROM paired_rides
 ),
 
-from_logs AS (
+from_transactions AS (
     SELECT
         slice, row_number, started_at, rides.ended_at, rides.origin_id, rides.destination_id, is_excluded,
         NULL AS trip_id,
@@ -28,8 +29,9 @@ from_logs AS (
     WHERE is_wanted
 ),
 
--- An id alone does not make a repeat: some operators number each file's trips from 1.
-repeats AS (
+-- A duplicate has the same trip id, start minute and origin. The id alone is not enough, because some operators
+-- number each file's trips from 1.
+duplicates AS (
     SELECT slice, row_number
     FROM identified_rows
     WHERE NOT is_log AND reason IS NULL
@@ -48,11 +50,11 @@ from_trip_rows AS (
         true AS is_departure,
         CASE
             WHEN reason IS NOT NULL THEN reason
-            WHEN repeats.slice IS NOT NULL THEN 'duplicate_trip'
+            WHEN duplicates.slice IS NOT NULL THEN 'duplicate_trip'
             WHEN by_staff THEN 'staff_move'
         END AS reason
     FROM identified_rows
-    LEFT JOIN repeats USING (slice, row_number)
+    LEFT JOIN duplicates USING (slice, row_number)
     WHERE NOT is_log
 )
 
@@ -64,6 +66,6 @@ SELECT
             WHEN origin_id IS NULL OR destination_id IS NULL THEN 'no_station'
         END AS reason
     )
-FROM (FROM from_trip_rows UNION ALL BY NAME FROM from_logs);
+FROM (FROM from_trip_rows UNION ALL BY NAME FROM from_transactions);
 
 DROP TABLE source_rows;
