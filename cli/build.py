@@ -68,7 +68,7 @@ def backfill(
     """Run every day in a range that is missing, failed or out of date."""
     from bikezones.cli import launch
 
-    (launch.rehearse if dry_run else launch.backfill)(source, first, last, force, settings)
+    (launch.print_dry_run if dry_run else launch.backfill)(source, first, last, force, settings)
 
 
 @with_settings(*BUILDING, Waiting, Fleet, Driving)

@@ -61,7 +61,9 @@ def backfill(source: str, first: date | None, last: date | None, force: bool, se
     outcome.raise_on_problems()
 
 
-def rehearse(source: str, first: date | None, last: date | None, force: bool, settings: Settings) -> None:
+def print_dry_run(
+    source: str, first: date | None, last: date | None, force: bool, settings: Settings
+) -> None:
     with showing_progress():
         backlog = _backlog(source, first, last, settings, keep=False)
     jobs = backlog.work(first, last, force=force)

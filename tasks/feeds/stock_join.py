@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 
+from bikezones.geo.great_circle import distance_km
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.feeds.status_feed import Status, Stock
 from bikezones.tasks.intake.pull import read_station_list
 from bikezones.tasks.settings.groups import PullSettings
 from bikezones.tasks.stations.identity import Directory
 from bikezones.tasks.stations.numbering import Numbering
-from bikezones.tasks.stations.station import Station, distance_km
+from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 _NEAR_KM = 30  # A new station's listed position is trusted only this close to the known stations.

@@ -10,6 +10,7 @@ from bikezones.tasks.base.errors import UnreadableFileError
 from bikezones.tasks.dumps.columns.layout import Layout
 from bikezones.tasks.dumps.columns.values import is_nothing, point_in
 from bikezones.tasks.dumps.formats.table import Table
+from bikezones.tasks.dumps.rows.cell_rules import MAX_DEGREES
 from bikezones.tasks.dumps.rows.plausibility import MAX_STATIONS
 from bikezones.tasks.stations.station import Station, tidy, tidy_id
 
@@ -50,7 +51,7 @@ def _entry(cells: Sequence[str], layout: Layout) -> Station:
     lat, lon = _number(cell("lat")), _number(cell("lon"))
     if lat is None and (point := point_in(cell("position") or "")):
         lat, lon = map(float, point)
-    if lat is None or lon is None or (lat, lon) == (0, 0) or max(abs(lat), abs(lon)) > 180:
+    if lat is None or lon is None or (lat, lon) == (0, 0) or max(abs(lat), abs(lon)) > MAX_DEGREES:
         lat = lon = None
     docks = _number(cell("capacity")) or 0
     identity = tidy_id(cell("station_id")), tidy(cell("station_name"))
