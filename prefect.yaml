@@ -1,5 +1,5 @@
-# Deployments for a work pool whose workers have bikezones installed. Set the pool, the source, the
-# warehouse and the time zone, then run `prefect deploy --all`.
+# Prefect deployments for a work pool. Its workers must have bikezones installed.
+# Set the work pool, source, warehouse and time zone below, then run `prefect deploy --all`.
 name: bikezones
 
 pull:

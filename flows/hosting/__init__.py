@@ -1,1 +1,1 @@
-"""Where flows run: a local Prefect server, `serve` and Dask."""
+"""The infrastructure that runs the flows: the local Prefect server, `bikezones serve` and Dask."""

@@ -1,58 +1,58 @@
-"""The local Prefect database. It is shared with whoever else uses Prefect on this machine."""
+"""Protect Prefect's local database while a server creates or migrates it.
+
+This is Prefect's default database, `prefect.db` in `PREFECT_HOME`. It also holds the user's automations
+and other flows, so it must never be replaced or deleted.
+"""
 
 import os
+import sqlite3
+import subprocess
+import sys
 import tempfile
-from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-import sqlalchemy as sa
 from filelock import FileLock
-from prefect.server.database import provide_database_interface
-from prefect.server.database.configurations import AioSqliteConfiguration
-from prefect.server.database.dependencies import temporary_database_config
-from prefect.server.schemas.filters import FlowRunFilterTags
-
-from bikezones.flows.hosting.tagging import OWN_TAG, SUBFLOW_TAG
-
-KEPT_HISTORY = timedelta(days=30)
-_RUNS_A_PASS = 200
+from prefect.settings import get_current_settings
 
 
-async def prepare(home: Path) -> None:
-    """A new database is made aside and linked into place, so a kill leaves none and nothing needs deleting."""
-    home.mkdir(parents=True, exist_ok=True)
-    usual = home / "prefect.db"
-    with FileLock(home / "bikezones.lock"):
-        is_in_use = provide_database_interface().database_config.connection_url.endswith(str(usual))
-        if is_in_use and not usual.exists():
-            with tempfile.TemporaryDirectory(prefix="bikezones-", dir=home) as folder:
-                with temporary_database_config(
-                    AioSqliteConfiguration(f"sqlite+aiosqlite:///{folder}/new.db")
-                ):
-                    await _migrate()
-                with suppress(OSError):  # Prefect itself came first, or the disk has no links.
-                    os.link(f"{folder}/new.db", usual)
-        await _migrate()
+@contextmanager
+def locked_for_migration() -> Iterator[None]:
+    """Create the default database if it is missing, and make other bikezones commands wait meanwhile.
+
+    Start the server inside this block. A starting server migrates the database, and two migrations at
+    the same time would fail.
+    """
+    settings = get_current_settings()
+    settings.home.mkdir(parents=True, exist_ok=True)
+    default = settings.home / "prefect.db"
+    url = settings.server.database.connection_url
+    uses_default = url is not None and url.get_secret_value().endswith(str(default))
+    with FileLock(settings.home / "bikezones.lock"):
+        if uses_default and not default.exists():
+            _create_atomically(default)
+        yield
 
 
-async def _migrate() -> None:
-    database = provide_database_interface()
-    await database.create_db()
-    await (await database.engine()).dispose()
+def _create_atomically(path: Path) -> None:
+    """Build an empty database in a temporary folder, then hard-link it to `path`.
 
-
-async def prune() -> None:
-    """Forget old flow runs, if they carry a tag of ours. Their task runs go with them, and Prefect trims events itself."""
-    db = provide_database_interface()
-    is_old = db.FlowRun.updated < datetime.now(UTC) - KEPT_HISTORY
-    is_ours = FlowRunFilterTags(any_=[OWN_TAG, SUBFLOW_TAG]).as_sql_filter()
-    async with db.session_context() as session:
-        old = (
-            await session.scalars(sa.select(db.FlowRun.id).where(is_old, is_ours).limit(_RUNS_A_PASS))
-        ).all()
-    if old:
-        async with db.session_context(begin_transaction=True) as session:
-            for table in (db.Log, db.Artifact, db.ArtifactCollection):
-                await session.execute(sa.delete(table).where(table.flow_run_id.in_(old)))
-            await session.execute(sa.delete(db.FlowRun).where(db.FlowRun.id.in_(old)))
+    Building takes about ten seconds. If that happened at `path`, an interruption could leave a
+    half-migrated database that no server can open.
+    """
+    with tempfile.TemporaryDirectory(prefix="bikezones-", dir=path.parent) as folder:
+        new = Path(folder, "new.db")
+        migration = subprocess.run(
+            [sys.executable, "-P", "-m", "prefect", "server", "database", "upgrade", "--yes"],
+            env=os.environ | {"PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{new}"},
+            stdin=subprocess.DEVNULL,
+        )
+        if migration.returncode:
+            sys.exit(migration.returncode)  # The cause is in the log. A second traceback would hide it.
+        with closing(sqlite3.connect(new)) as database:
+            database.execute("PRAGMA wal_checkpoint(TRUNCATE)")  # The write-ahead log is not linked.
+        # If another Prefect process created the file first, that file is used. If the file system has no
+        # hard links, the server creates the database itself.
+        with suppress(OSError):
+            os.link(new, path)

@@ -21,15 +21,17 @@ from bikezones.tasks.settings import Settings
 
 
 def deployments(source: str, cron: str, settings: Settings) -> list[Any]:
+    """Return the scheduled daily deployment, and a backfill deployment that has no schedule."""
     try:
         schedule = Cron(cron, timezone=settings.timezone or "UTC")
     except ValueError:
         raise BikezonesError(
             f'--cron {cron!r} is not a cron expression. For 05:00 daily, write "0 5 * * *".'
         ) from None
-    # Several systems may share one Prefect server, so the names carry the warehouse's.
+    # Several bike-share systems may share one Prefect server, so each name includes the warehouse.
     system = f"{PurePosixPath(settings.warehouse).name}-{digest(settings.warehouse)[:6]}"
     system = re.sub(r"[^\w.-]", "-", system)
+    # The server stores parameters, so URLs that contain a key reach the runs through the environment.
     os.environ.update(settings.secret_variables())
     shared: dict[str, Any] = {
         "parameters": {"source": source, "settings": settings.model_dump(mode="json")},
@@ -43,19 +45,26 @@ def deployments(source: str, cron: str, settings: Settings) -> list[Any]:
 
 
 def ui_address(api_url: str) -> str:
+    """Return the address of the Prefect UI, without any user name and password in it."""
     address = get_current_settings().ui_url or api_url.removesuffix("/api")
     return re.sub(r"//[^/]*@", "//", address)
 
 
 def how_to_sign_in(server: Server) -> str | None:
-    """A password made up for our own server is shown only on a terminal, so that no log holds it."""
+    """Return a message about the generated password of the local server, or None if there is none.
+
+    The password itself is shown only on a terminal, to keep it out of log files.
+    """
     if not server.own_password or os.environ.get(PASSWORD_VARIABLE):
         return None
     if sys.stdout.isatty():
-        return f"Its password: {server.own_password}"
-    return f"To sign in there, start with {PASSWORD_VARIABLE} set to a user:password of your choice."
+        return f"Password for the UI: {server.own_password}"
+    return f"To sign in to the UI, start with {PASSWORD_VARIABLE} set to a user:password of your choice."
 
 
 def serve(registered: list[Any]) -> None:
-    """Two at a time, so that a run waiting for its dump does not hold up a backfill."""
+    """Run the deployments until the process is stopped.
+
+    Two runs may be active at once, so that a run that waits for its dump does not delay a backfill.
+    """
     prefect.serve(*registered, limit=2, print_starting_message=False)

@@ -1,4 +1,7 @@
-"""A Prefect server on a socket inherited from its parent: `python -m ... SOCKET temporary|full`."""
+"""The child process that runs the local Prefect server: `python -m ... SOCKET temporary|full`.
+
+SOCKET is the file descriptor of a listening socket, inherited from the parent.
+"""
 
 import asyncio
 import gc
@@ -7,45 +10,47 @@ import signal
 import socket
 import sys
 import threading
-import time
-from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import uvicorn
 
 
 def main(listener: socket.socket, *, is_temporary: bool) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    gc.disable()
+    gc.disable()  # The imports create many objects and no garbage, so collecting would only cost time.
     import uvicorn
+
+    # `create_app` is internal to Prefect, which is why pyproject.toml has an upper bound on Prefect. The
+    # public `prefect server start` cannot take an open socket, or run as a temporary server.
     from prefect.server.api.server import create_app
     from prefect.settings import get_current_settings
 
-    if get_current_settings().api.url:  # A profile names a server, and the parent will use that.
+    if get_current_settings().api.url:  # The user's Prefect profile names a server. The parent uses that.
         return
-    asyncio.run(_open_database(get_current_settings().home))
-    threading.Thread(target=_prune_every_hour, daemon=True).start()
     app = create_app(ephemeral=is_temporary, final=True)
     gc.freeze()
     gc.enable()
     config = uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=2)
-    uvicorn.Server(config).run(sockets=[listener])
+    asyncio.run(_serve(uvicorn.Server(config), listener))
 
 
-async def _open_database(home: Path) -> None:
-    from bikezones.flows.hosting import database
+async def _serve(server: "uvicorn.Server", listener: socket.socket) -> None:
+    """Run the server until it is stopped. The migration lock is held only while it starts."""
+    from bikezones.flows.hosting.database import locked_for_migration
 
-    await database.prepare(home)
-    await database.prune()
-
-
-def _prune_every_hour() -> None:
-    from bikezones.flows.hosting import database
-
-    while True:
-        time.sleep(3600)
-        asyncio.run(database.prune())
+    with locked_for_migration():
+        serving = asyncio.create_task(server.serve(sockets=[listener]))
+        while not (server.started or serving.done()):
+            await asyncio.sleep(0.05)
+    await serving
 
 
 def _exit_with_parent() -> None:
-    """The pipe closes however the parent ends, even by SIGKILL. The whole process group goes with it."""
+    """Wait until the parent process ends, then kill this process and its children.
+
+    Standard input is a pipe from the parent. It closes however the parent ends, even by SIGKILL.
+    """
     os.read(sys.stdin.fileno(), 1)
     os.killpg(0, signal.SIGKILL)
 

@@ -1,7 +1,7 @@
 """For N = 1, 2, ...: copy ./before to ./killed-N, and SIGKILL a backfill into it at its Nth stage.
 
-A stage is a step of the flow, or the moment before a file is renamed into place. Forking spares
-each victim the imports and the kernels.
+A stage is a step of the flow, or the moment before a file is renamed into place. Each backfill is a
+fork of this process, so that the imports and the compiled code are loaded only once.
 """
 
 import gc
@@ -16,7 +16,8 @@ import bikezones.flows.backfill  # noqa: F401
 from bikezones.cli.main import run_command
 from bikezones.clustering import cluster
 
-ALIKE = ("stations", "od_flows", "cluster_kpis", "period_kpis", "rejects", "similarity")
+# These tables are written in the same way as `assignments`, so killing there would test nothing new.
+SKIPPED_TABLES = ("stations", "od_flows", "cluster_kpis", "period_kpis", "rejects", "similarity")
 
 
 def die_at(stage):
@@ -32,7 +33,7 @@ def die_at(stage):
         if (
             event == "os.rename"
             and "killed-" in str(arguments[1])
-            and not any(t in str(arguments[1]) for t in ALIKE)
+            and not any(t in str(arguments[1]) for t in SKIPPED_TABLES)
         ):
             reach(arguments[1])
 

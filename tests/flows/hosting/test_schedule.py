@@ -19,6 +19,21 @@ from tests.helpers import HEADER, select, trip_lines, trips_by_day, write, write
 
 MON, TUE = "2024-05-13", "2024-05-14"
 IMPATIENT = {"wait_minutes": 0.003, "retry_minutes": 0.001}
+# The script from docs/operations.md as released. Users have run it, so do not update it with the docs.
+RELEASED_ALERT_SCRIPT = """
+from prefect.automations import Automation
+from prefect.blocks.webhook import Webhook
+from prefect.events.actions import CallWebhook
+from prefect.events.schemas.automations import EventTrigger
+
+webhook = Webhook(url="https://hooks.example.org/bikezones").save("bikezones-alert", overwrite=True)
+failed = EventTrigger(
+    expect={"prefect.flow-run.Failed", "prefect.flow-run.Crashed"},
+    match_related={"prefect.resource.id": "prefect.tag.bikezones"},
+)
+call = CallWebhook(block_document_id=webhook, payload="{{ flow_run.name }}: {{ flow_run.state.message }}")
+Automation(name="bikezones failed", trigger=failed, actions=[call]).create()
+"""
 
 
 def test_the_day_is_the_one_before_the_scheduled_time_in_the_city():
@@ -113,12 +128,12 @@ def test_a_real_schedule_publishes_a_day_and_a_failure_calls_a_webhook(start, ne
     succeeds(start("python", script, PREFECT_API_URL=f"{address}/api", PREFECT_API_AUTH_STRING="me:chosen"))
     with client(address, "me:chosen") as server:
         creating = f"/api/deployments/{deployments['backfill']['id']}/create_flow_run"
-        doomed = eventually(
+        failing_run = eventually(
             lambda: server.post(creating, json={"state": {"type": "PENDING"}}).json().get("id"), process
         )
         failure = {"state": {"type": "FAILED", "message": "The dump has not come"}, "force": True}
         eventually(
-            lambda: server.post(f"/api/flow_runs/{doomed}/set_state", json=failure).is_success, process
+            lambda: server.post(f"/api/flow_runs/{failing_run}/set_state", json=failure).is_success, process
         )
     assert "The dump has not come" in eventually(lambda: "".join(webhook.bodies), process)
 
@@ -126,6 +141,26 @@ def test_a_real_schedule_publishes_a_day_and_a_failure_calls_a_webhook(start, ne
     process.wait(60)
     eventually(lambda: not survivors(process), process, after_exit=True)
     assert not re.search("Traceback|chosen", process.log.read_text())
+
+
+def test_an_alert_made_before_an_upgrade_still_fires(start, new_prefect_home, webhook):
+    # Earlier releases kept automations in Prefect's default database. Prefect's own temporary server
+    # writes to that database too, so no code of this version takes part in creating the alert.
+    own = {"PREFECT_HOME": str(new_prefect_home), "without": ["PREFECT_API_URL", "PREFECT_API_AUTH_STRING"]}
+    script = RELEASED_ALERT_SCRIPT.replace("https://hooks.example.org/bikezones", webhook.url)
+    succeeds(start("python", write("alert.py", script), PREFECT_SERVER_EPHEMERAL_ENABLED="true", **own))
+
+    write_dump(MON)
+    own |= {"PREFECT_SERVER_API_AUTH_STRING": "me:chosen", "PREFECT_RUNNER_POLL_FREQUENCY": "2"}
+    process = start("bikezones", "serve", "dumps", "--wait-minutes", 0, **own)
+    address = eventually(lambda: re.search(r"UI: (http://\S+)", process.log.read_text()), process)[1]
+    with client(address, "me:chosen") as server:
+        named = {"deployments": {"name": {"like_": "daily-"}}}
+        (daily,) = eventually(lambda: server.post("/api/deployments/filter", json=named).json(), process)
+        starting = f"/api/deployments/{daily['id']}/create_flow_run"
+        eventually(lambda: server.post(starting, json={"parameters": {"day": TUE}}).is_success, process)
+    eventually(lambda: webhook.bodies, process)
+    assert f"The dump for {TUE} has not come" in webhook.bodies[0]
 
 
 def test_stopping_serve_also_stops_a_run_that_waits_for_its_dump(prefect_api, start):
@@ -157,7 +192,7 @@ def test_prefect_yaml_deploys_to_a_work_pool(prefect_api, start):
     assert pools["daily"] == pools["backfill"] == "bikezones"
 
 
-def test_a_late_run_leaves_the_plan_of_a_day_under_way(cli):
+def test_a_late_run_does_not_replace_the_plan_of_a_day_that_has_begun(cli):
     cli("run", write_dump(MON))
     cli("plan", "--date", "2024-05-15", "--period-minutes", 720)
     monday, tuesday, wednesday = (date(2024, 5, day) for day in (13, 14, 15))

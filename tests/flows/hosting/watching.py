@@ -8,7 +8,7 @@ MARKER = "STARTED_BY_TEST"
 
 
 def survivors(process):
-    """Everything that a started process led to, even if orphaned since."""
+    """Return the started process and its descendants that still run, including orphaned ones."""
     running = psutil.process_iter(["environ", "status"])
     return [
         p
@@ -20,8 +20,10 @@ def survivors(process):
 def eventually(condition, *processes, after_exit=False):
     deadline = time.monotonic() + (20 if after_exit else 180)
     while not (result := condition()):
-        is_hopeful = time.monotonic() < deadline and (after_exit or all(p.poll() is None for p in processes))
-        assert is_hopeful, "".join(process.log.read_text()[-3000:] for process in processes)
+        can_still_happen = time.monotonic() < deadline and (
+            after_exit or all(p.poll() is None for p in processes)
+        )
+        assert can_still_happen, "".join(process.log.read_text()[-3000:] for process in processes)
         time.sleep(0.1)
     return result
 
