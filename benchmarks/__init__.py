@@ -1,1 +1,1 @@
-"""Measurements behind docs/benchmarks.md. Run each as `python -m benchmarks.NAME`."""
+"""Scripts that measure the figures in docs/benchmarks.md. Run each as `python -m benchmarks.NAME`."""

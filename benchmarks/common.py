@@ -1,4 +1,4 @@
-"""Cities as networks, and Markdown tables."""
+"""Helpers for all benchmarks: read a city's trips as networks, time a function, print a Markdown table."""
 
 import argparse
 import csv
@@ -32,12 +32,13 @@ def station_list(city: Path) -> str | None:
 
 
 def references(city: Path) -> list[dict[str, str]]:
+    """Return the rows of the city's reference.csv, which has baseline results by hour, if it exists."""
     path = city / "reference.csv"
     return list(csv.DictReader(path.read_text().splitlines())) if path.exists() else []
 
 
 def six_hours(city: Path) -> list[Period]:
-    """The paper's hours, on the day of the city's reference.csv or else its busiest."""
+    """Return the six hours that the paper studies, for the day in reference.csv or else the busiest day."""
     with inspect_dump(str(city / "dumps"), Settings(stations=station_list(city))) as dumps:
         sql.run(dumps.db, "day/od_flows", period_minutes=60)
         ((day,),) = dumps.db.execute("SELECT mode(day) FROM trips").fetchall()
@@ -46,7 +47,7 @@ def six_hours(city: Path) -> list[Period]:
 
 
 def synthetic_peak(stations: int) -> Network:
-    """08:00 in the synthetic city, with Hangzhou's trips per station."""
+    """Return the 08:00 network of a synthetic city that has as many trips per station as Hangzhou."""
     city = SyntheticCity(stations)
     trips = city.trips(FIRST_DAY, 111 * stations).filter(pl.col("started_at").dt.hour() == 8)
     positions = {station: (lat, lon) for station, _, lat, lon, _ in city.stations().iter_rows()}

@@ -1,6 +1,6 @@
-"""Fake years of history quickly: one real day is run, and its files and records are cloned under other dates.
+"""Fill a warehouse with years of synthetic history, by running one day and cloning it under other dates.
 
-The cloned rows keep their own date, which does not matter to a later run: it reads only records.
+The rows in the cloned files keep the original date. A later run does not notice, as it reads only the records.
 """
 
 import os

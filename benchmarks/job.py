@@ -1,4 +1,7 @@
-"""Time whole processes, each beside its baseline in the same run. Takes the London folder; needs Linux."""
+"""Measure the time and memory of whole commands, and of a baseline for each.
+
+The argument is London's folder. This benchmark needs Linux.
+"""
 
 import os
 import shutil
@@ -23,6 +26,7 @@ from bikezones.tasks.demo.synthetic import FIRST_DAY, write_city, write_status
 
 BIKEZONES = str(Path(sys.executable).with_name("bikezones"))
 ONE_PERIOD = ("--period-minutes", 1440)
+# The least that any such job must do: import the same libraries, and read the CSV inside one flow.
 FLOOR = """
 import sys, great_expectations, duckdb, polars, numba, prefect
 @prefect.flow
@@ -70,7 +74,7 @@ def stage():
     print(time.perf_counter() - started)
 stage()
 """
-# A child's peak memory starts from its parent's, so a small process in between does the measuring.
+# A child process inherits its parent's peak memory, so a small intermediate process starts and measures it.
 MEASURE = """
 import resource, subprocess, sys, time
 started = time.perf_counter()
@@ -99,7 +103,11 @@ class Bench:
     def cost(
         self, *command: object, served: bool = True, repeats: int = 0, start_from: str | None = ""
     ) -> Cost:
-        """The quickest of some runs, each on a fresh copy of the warehouse `start_from`, or on none."""
+        """Run a command several times, and return the time and memory of the fastest run.
+
+        Each run starts from a fresh copy of the warehouse `start_from`. With "" it starts without a
+        warehouse, and with None it uses the current one. `served` uses the running Prefect server.
+        """
         costs = []
         for _ in range(repeats or self.repeats):
             if start_from is not None:
@@ -107,7 +115,7 @@ class Bench:
             if start_from:
                 shutil.copytree(start_from, "warehouse", copy_function=os.link)
                 subprocess.run([BIKEZONES, "query", "SELECT 1"], check=True, capture_output=True)
-            time.sleep(2)  # The server is still recording the run before.
+            time.sleep(2)  # The server is still recording the previous run.
             environment = self.served if served else self.unserved
             done = subprocess.run(
                 [sys.executable, "-c", MEASURE, *map(str, command)],
@@ -121,7 +129,10 @@ class Bench:
         return min(costs)
 
     def in_turns(self, *commands: Sequence[object], served: bool = True) -> list[Cost]:
-        """The quickest of each, taking turns so that a machine whose speed drifts favours none."""
+        """Return the fastest run of each command.
+
+        The commands alternate, so that changes in the machine's speed affect all of them equally.
+        """
         rounds = [[self.cost(*c, served=served, repeats=1) for c in commands] for _ in range(self.repeats)]
         return [min(costs) for costs in zip(*rounds, strict=True)]
 
@@ -158,7 +169,10 @@ class Bench:
         yield ["Its memory (GB)", large.gigabytes, "", "", "", "4 GB"]
 
     def two_cores(self) -> Rows:
-        """The server needs a third as much processor time as the stage, so it matters where it runs."""
+        """Compare the clustering stage on one core and on two.
+
+        The Prefect server uses a third as much CPU time as the stage, so its cores are controlled too.
+        """
         write_city(Path("parallel"), 2700, 300_000, 1)
         (server,), cores = psutil.Process().children(), sorted(os.sched_getaffinity(0))
 
@@ -303,7 +317,9 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument(
-        "--release", type=Path, help="the `bikezones` program of another version, for `backfill`"
+        "--release",
+        type=Path,
+        help="the `bikezones` program of another version, to compare with in `backfill`",
     )
     arguments = parser.parse_args()
     london, release = arguments.cities[0].absolute(), arguments.release and arguments.release.absolute()

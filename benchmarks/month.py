@@ -1,4 +1,4 @@
-"""A synthetic month in the layout and at the size of Citi Bike's: 4 million rows of 13 columns, some quoted."""
+"""Generate a synthetic month of trips like a Citi Bike export: 4 million rows, 13 columns, some quoted fields."""
 
 import zipfile
 from pathlib import Path
@@ -25,7 +25,7 @@ FROM (SELECT range AS n, draw(n, 'a', 2200) AS a, draw(n, 'b', 2200) AS b FROM r
 
 
 def write_month(folder: Path) -> dict[str, Path]:
-    """The same rows in each packing."""
+    """Write the same rows as CSV, zipped CSV, CSV with damaged lines and Parquet. Return the paths by label."""
     folder.mkdir()
     plain, damaged, packed, typed = (
         folder / name for name in ("month.csv", "damaged.csv", "month.zip", "month.parquet")

@@ -14,7 +14,7 @@ from bikezones.tasks.day.periods import Period, side_by_side
 
 
 def region(network: Network, size: int) -> Network:
-    """The stations nearest the busiest one, with the trips among them."""
+    """Return the network of the `size` stations nearest to the busiest one, with the trips between them."""
     busiest = np.argmax(np.bincount(network.origin, network.trips, network.stations) * network.placed)
     inside = np.sort(np.argsort(np.hypot(*(network.points_km - network.points_km[busiest]).T))[:size])
     kept = np.isin(network.origin, inside) & np.isin(network.destination, inside)
@@ -71,11 +71,11 @@ def whole_city(name: str, hours: list[Period]) -> None:
 
 def main() -> None:
     parser = city_parser(__doc__)
-    parser.add_argument("--step", type=int, default=10, help="stations from one region's size to the next")
+    parser.add_argument("--step", type=int, default=10, help="step between region sizes, in stations")
     arguments = parser.parse_args()
     for city in arguments.cities:
         hours = six_hours(city)
-        list(small_regions(hours, 200))  # Loads the kernels.
+        list(small_regions(hours, 200))  # Load the compiled code before anything is timed.
         header = ["Hour", "Stations", "Clusters", "mfua", "ms", "exact", "ms", "kmeans", "ms", "Gap of exact"]
         print_table(
             f"{city.name}: Avg.Qc / Max.Qc in regions (Tables 3 and 4)",

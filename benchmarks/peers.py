@@ -1,4 +1,4 @@
-"""Speed and quality beside k-means-constrained and leidenalg: warm, on one core, in one run."""
+"""Compare speed and quality with k-means-constrained and leidenalg, on one core and after a warm-up."""
 
 import os
 import tracemalloc
@@ -21,7 +21,7 @@ Solver = Callable[[], Ints]
 
 
 def ours(network: Network, method: Method) -> Solver:
-    """A fresh network each time, so that nothing derived from it is reused."""
+    """Return a solver for one of our methods. Each call builds a new network, so no cached value is reused."""
     arrays = network.origin, network.destination, network.trips, network.lat, network.lon
     return lambda: solve(Network(*arrays), Parameters(method=method)).labels
 

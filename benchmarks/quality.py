@@ -1,4 +1,4 @@
-"""What mfua-compact achieves over five seeds, what each stage earns, and the curve of Q against AD."""
+"""Measure mfua-compact: its quality over five seeds, an ablation of its stages, and Q against AD."""
 
 import time
 from collections.abc import Iterator
@@ -28,7 +28,7 @@ SPREADS = (1.0, 1.05, 1.1, 1.15, 1.2, 1.25, 1.5)
 class City:
     name: str
     networks: list[Network]
-    baseline: np.ndarray  # Q, AD and Max.D of k-means by hour: the reference's, or else our own.
+    baseline: np.ndarray  # Q, AD and Max.D of k-means by hour, from reference.csv or else our `kmeans`.
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,10 @@ class Variant:
 
 
 class WithGroupMoves(Search):
-    """Half of each round's moves go to groups of up to three that MFUA unfolds among near neighbours."""
+    """A search that spends half of each round on moving groups of stations together.
+
+    The groups have up to three neighbouring stations, and are formed by MFUA's unfolding step.
+    """
 
     def steered_rounds(self, share: float, temperatures: np.ndarray, softnesses: np.ndarray) -> None:
         for n, (temperature, softness) in enumerate(zip(temperatures, softnesses, strict=True)):
@@ -57,7 +60,7 @@ class WithGroupMoves(Search):
         super().anneal_round(share, temperature, weight, softness, **wall)
 
     def move_groups(self, share: float, temperature: float, weight: float, softness: float) -> None:
-        nodes, labels, unit = self.start.plane.nodes, self.clusters.label, self.course.unit
+        nodes, labels, unit = self.start.plane.nodes, self.clusters.label, self.problem.unit
         heads = nodes.nearest[:4].ravel().astype(np.int64)
         tails = np.arange(len(heads)) % len(labels)
         inside = labels[tails] == labels[heads]
@@ -104,7 +107,7 @@ def load_city(folder: Path) -> City:
 
 
 def measure(city: City, variant: Variant) -> np.ndarray:
-    """Q, AD and Max.D by seed and hour."""
+    """Return Q, AD and Max.D as an array of shape (seeds, hours, 3)."""
     figures = np.empty((len(SEEDS), len(city.networks), 3))
     for seed, hour in np.ndindex(figures.shape[:2]):
         network, random = city.networks[hour], np.random.default_rng(seed)
@@ -188,7 +191,7 @@ def draw_peaks(cities: list[City], path: Path) -> None:
 
 def main() -> None:
     parser = city_parser(__doc__)
-    parser.add_argument("--curve", type=Path, help="write the curve to this PNG file")
+    parser.add_argument("--curve", type=Path, help="write the plot of Q against AD to this PNG file")
     parser.add_argument("--maps", type=Path, help="write maps of the peak hours to this PNG file")
     arguments = parser.parse_args()
     cities = [load_city(folder) for folder in arguments.cities]

@@ -1,4 +1,4 @@
-"""Count the requests of a daily run at an S3 server, with years stored and with nothing."""
+"""Count the S3 requests of one daily run, against a local mock of S3."""
 
 import logging
 import os
@@ -17,7 +17,10 @@ from bikezones.tasks.demo.synthetic import write_city
 
 
 def count_requests(years: int, environment: dict[str, str]) -> tuple[int, int]:
-    """The stored warehouse has had one daily run before the one that is counted."""
+    """Return the number of requests with `years` of stored history, and with an empty warehouse.
+
+    The warehouse with history gets one daily run first, which is not counted.
+    """
     dumps, stations = (path.absolute() for path in write_city(Path("town"), 60, 500, 3))
     cloned, yesterday, today = sorted(dumps.iterdir())
     store_years(years, cloned, str(stations), folder := Path("town-years").absolute())

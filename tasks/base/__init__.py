@@ -1,1 +1,1 @@
-"""What every stage stands on: errors, progress, scratch space and locations."""
+"""Utilities for all stages: errors, progress, dates, hashes, temporary folders, paths, S3 and HTTP."""

@@ -1,14 +1,14 @@
-"""Failures that a user can act on. Their messages name the cause and the remedy."""
+"""Errors that a user can fix. Each message says what went wrong and what to do about it."""
 
 import errno
 
 
 class BikezonesError(Exception):
-    """Shown as its message alone, without a traceback."""
+    """An expected error. The command line prints its message without a traceback."""
 
 
 class UnreadableFileError(BikezonesError):
-    """The file's content is at fault, so reading it again with the same settings cannot help."""
+    """A file's content cannot be parsed. A retry with the same settings would fail in the same way."""
 
     def __init__(self, file: str, problem: str) -> None:
         super().__init__(file, problem)
@@ -19,14 +19,15 @@ class UnreadableFileError(BikezonesError):
 
 
 class NotYetError(BikezonesError):
-    """Waiting may help: a dump is late, or a transfer failed."""
+    """A temporary failure that is worth retrying, such as a late dump or a failed transfer."""
 
 
 class BlockedDayError(BikezonesError):
-    """A blocking expectation failed."""
+    """A day is not published, because it failed a blocking data-quality check."""
 
 
 def explain(error: BaseException) -> str:
+    """Return a message for the user about any exception, with advice on what to do next."""
     if isinstance(error, BikezonesError):
         return str(error)
     disk_full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
@@ -34,4 +35,6 @@ def explain(error: BaseException) -> str:
         return f"The disk is full ({error}). Free some space and run again; stored days are intact."
     if isinstance(error, OSError):
         return f"{error}. Check the path and its permissions, then run again."
-    return f"Unexpected {type(error).__name__}: {error}. Run again with BIKEZONES_DEBUG=1 to see where."
+    return (
+        f"Unexpected {type(error).__name__}: {error}. Run again with BIKEZONES_DEBUG=1 to see the traceback."
+    )

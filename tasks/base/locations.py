@@ -1,4 +1,4 @@
-"""Local paths and URLs."""
+"""Validate and normalise locations. A location is a local path, an s3:// URL or an http(s) URL."""
 
 import os
 import re
@@ -13,11 +13,18 @@ def is_web(location: str) -> bool:
 
 
 def shown(location: str) -> str:
-    """As it may be stored and logged: a URL's query can hold a key."""
+    """Return the location in a form that is safe to store and log.
+
+    A web URL loses its query string and fragment, because they can contain an API key.
+    """
     return re.split("[?#]", location)[0] if is_web(location) else location
 
 
 def absolute(location: str, *, may_be_web: bool = False) -> str:
+    """Return a local path as an absolute path, or an S3 URL without its trailing slash.
+
+    A web URL is returned unchanged if `may_be_web` is set. Any other URL is an error.
+    """
     if s3.is_s3(without_credentials(location)):
         return location.rstrip("/")
     if may_be_web and is_web(location):
@@ -26,11 +33,14 @@ def absolute(location: str, *, may_be_web: bool = False) -> str:
         raise BikezonesError(
             f"{location.partition('?')[0]}: only local paths and s3:// URLs are supported. Download it first."
         )
-    return os.path.abspath(Path(location).expanduser())  # noqa: PTH100 - a link must keep its own name
+    return os.path.abspath(Path(location).expanduser())  # noqa: PTH100 - resolve() would follow symlinks
 
 
 def without_credentials(location: str) -> str:
-    """Locations are stored and logged, so one that holds a key is refused without being repeated."""
+    """Return the location unchanged, or raise an error if it contains a user name, password or key.
+
+    Locations are stored and logged, so they must not contain secrets. The error does not quote the URL.
+    """
     if re.match(r"s3://[^/@]*:[^@]*@|\w+://[^/@]*@", location):
         raise BikezonesError(
             "A URL holds credentials. Remove them, and set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY instead."

@@ -1,4 +1,4 @@
-"""Tell whoever is watching how the work is going, through the `bikezones` logger."""
+"""Report progress through the `bikezones` logger."""
 
 import logging
 
@@ -6,8 +6,8 @@ log = logging.getLogger("bikezones")
 
 
 def step(doing: str, done: int = 0, total: int = 0, *, is_logged: bool = False) -> None:
-    """Say what is happening now. With a `total`, also how far the current list of files or days has come.
+    """Report the current activity. With a `total`, also report that `done` of `total` files or days are finished.
 
-    Without a terminal, only the steps that are logged are shown.
+    A terminal shows every step. Other output, such as a log file, gets only the steps with `is_logged`.
     """
     log.info(doing, extra={"progress": (done, total), "is_logged": is_logged})

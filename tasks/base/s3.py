@@ -1,4 +1,4 @@
-"""The connection to S3, and what its errors mean."""
+"""Connect to S3, list and download objects, and turn S3 errors into messages for the user."""
 
 import os
 import shutil
@@ -17,14 +17,21 @@ def is_s3(location: str) -> bool:
 
 
 def filesystem(endpoint: str | None, *, anonymous: bool = False) -> Any:
-    """Botocore retries throttling, 5xx and lost connections. Denials and missing keys fail at once."""
+    """Return an s3fs file system for the endpoint, with the current AWS credentials.
+
+    It retries after throttling, 5xx responses and lost connections. "Access denied" and a missing key
+    fail immediately.
+    """
     variables = tuple(sorted(item for item in os.environ.items() if item[0].startswith("AWS_")))
     return _connect(endpoint, anonymous, variables)
 
 
 @lru_cache(maxsize=4)
 def _connect(endpoint: str | None, anonymous: bool, variables: object) -> Any:
-    """A client is slow to make, so it is kept for as long as the AWS variables stay the same."""
+    """Create a client, which is slow and therefore cached.
+
+    `variables` is only part of the cache key, so that a change of the AWS variables gives a new client.
+    """
     import s3fs
 
     s3 = s3fs.S3FileSystem(
@@ -34,12 +41,14 @@ def _connect(endpoint: str | None, anonymous: bool, variables: object) -> Any:
         skip_instance_cache=True,
         config_kwargs={"retries": {"mode": "standard", "total_max_attempts": 3}},
     )
-    s3.retries = 2  # Its own loop multiplies botocore's, and also covers a download that breaks off.
+    # Each s3fs attempt includes all of botocore's. s3fs also retries a download that is interrupted.
+    s3.retries = 2
     return s3
 
 
 @contextmanager
 def explained(url: str) -> Iterator[None]:
+    """Convert S3 errors inside the block to `BikezonesError`s that name `url` and say what to do."""
     from botocore.exceptions import BotoCoreError, ClientError, NoCredentialsError, ParamValidationError
 
     try:
@@ -62,7 +71,10 @@ def explained(url: str) -> Iterator[None]:
 
 
 def list_objects(s3: Any, bucket: str, prefix: str, *, shallow: bool = False) -> Iterator[dict[str, Any]]:
-    """Page through a listing. The listings of s3fs answer a missing bucket with an empty list."""
+    """Yield the objects under a prefix. With `shallow`, yield only its direct objects and subfolders.
+
+    This calls the S3 API directly, because s3fs lists a missing bucket as empty instead of failing.
+    """
     request = {"Bucket": bucket, "Prefix": prefix} | ({"Delimiter": "/"} if shallow else {})
     while True:
         page = s3.call_s3("list_objects_v2", **request)
@@ -73,7 +85,11 @@ def list_objects(s3: Any, bucket: str, prefix: str, *, shallow: bool = False) ->
 
 
 def describe_object(s3: Any, bucket: str, key: str) -> dict[str, Any] | None:
-    """As a listing would. Without the right to list, S3 answers a missing key with a denial."""
+    """Return an object's key, size and ETag as `list_objects` does, or None if it is missing or empty.
+
+    "Access denied" counts as missing: S3 gives that answer for a missing key if the caller may not list
+    the bucket.
+    """
     try:
         head = s3.call_s3("head_object", Bucket=bucket, Key=key)
     except (FileNotFoundError, PermissionError):
@@ -83,6 +99,9 @@ def describe_object(s3: Any, bucket: str, key: str) -> dict[str, Any] | None:
 
 
 def download(s3: Any, url: str, into: IO[bytes]) -> None:
-    """Fetch in large ranges, all of one version of the object, each retried on its own."""
+    """Copy an object to a file in ranges of 32 MiB.
+
+    Each range is retried separately, and all ranges come from the same version of the object.
+    """
     with s3.open(url, "rb", cache_type="none") as remote:
         shutil.copyfileobj(remote, into, 32 << 20)

@@ -1,4 +1,4 @@
-"""Private working space that disappears afterwards."""
+"""Temporary folders that are deleted after use."""
 
 import tempfile
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Fetch a feed over HTTP, within limits of time and size."""
+"""Download a feed over HTTP, with retries and with limits on time and size."""
 
 import time
 from urllib.parse import urlsplit
@@ -7,13 +7,17 @@ from bikezones.tasks.base.errors import BikezonesError, NotYetError
 from bikezones.tasks.base.locations import shown
 
 MAX_BYTES = 64 << 20
-SILENCE_SECONDS = 10.0
-TOTAL_SECONDS = 60.0
-PAUSES = (0.5, 2.0)
+SILENCE_SECONDS = 10.0  # The longest wait for a connection or for the next bytes.
+TOTAL_SECONDS = 60.0  # The longest time for one attempt.
+PAUSES = (0.5, 2.0)  # Seconds before the second and the third attempt.
 
 
 def fetch(url: str) -> bytes:
-    """Throttling, server errors, time-outs and lost connections are tried again. Messages leave out the query."""
+    """Return the body of the response to a GET request.
+
+    It retries after throttling, server errors, timeouts and lost connections. Error messages omit the
+    query string, which can contain an API key.
+    """
     for pause in PAUSES:
         try:
             return _fetch_once(url)

@@ -1,1 +1,1 @@
-"""The synthetic city."""
+"""The synthetic city that `bikezones demo` runs on."""

@@ -1,4 +1,7 @@
-"""A synthetic city: homes around a few centres of work, commuter tides, and mostly short trips."""
+"""Generate a synthetic city, with homes around a few business districts.
+
+Riders commute to work in the morning and home in the evening, and most trips are short.
+"""
 
 import re
 from datetime import date, datetime, timedelta
@@ -10,20 +13,23 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 FIRST_DAY = date(2024, 5, 13)
-_MIDDLE = (30.0, -40.0)  # In the open Atlantic, where nobody can take it for a real city.
+_CENTRE = (30.0, -40.0)  # In the Atlantic Ocean, so that nobody mistakes it for a real city.
 _STATIONS_PER_KM2 = 7
 _RIDE_KM = 1.1
 _SPEED_KMH = 12
-# A working day's share of trips by hour, and how strongly they run from homes to work (or back, below zero).
+# The relative number of trips in each hour of the day.
 _HOURLY_TRIPS = np.array(
     [3, 2, 1, 1, 2, 8, 30, 85, 110, 55, 38, 42, 48, 45, 42, 48, 66, 105, 92, 55, 38, 28, 17, 8]
 )
-_HOURLY_TIDE = (
+# How strongly the trips of each hour of a working day go from homes to work. Negative is from work to homes.
+_HOURLY_COMMUTING = (
     np.array([0, 0, 0, 0, 2, 5, 8, 10, 10, 6, 2, 0, 0, 0, -1, -3, -6, -9, -8, -5, -3, -2, -2, -1]) / 10
 )
 
 
 class SyntheticCity:
+    """Random stations and trips. The same number of stations and the same seed give the same city."""
+
     def __init__(self, stations: int, seed: int = 0) -> None:
         self._seed = seed
         random = np.random.default_rng(seed)
@@ -31,8 +37,8 @@ class SyntheticCity:
         self.points_km = _scatter(stations, radius, random)
         hubs = self.points_km[random.choice(stations, max(stations // 90, 1), replace=False)]
         to_hub = KDTree(hubs).query(self.points_km)[0]
-        to_middle = np.hypot(*self.points_km.T)
-        self._workplaces = np.clip(np.exp(-((to_hub / 0.6) ** 2)) + np.exp(-((to_middle / 1.5) ** 2)), 0, 1)
+        to_centre = np.hypot(*self.points_km.T)
+        self._workplaces = np.clip(np.exp(-((to_hub / 0.6) ** 2)) + np.exp(-((to_centre / 1.5) ** 2)), 0, 1)
         self._popularity = random.lognormal(0, 0.45, stations) * (1 + self._workplaces)
         self._distances, self._nearby = KDTree(self.points_km).query(
             self.points_km, range(1, min(stations, 120) + 1)
@@ -46,17 +52,17 @@ class SyntheticCity:
             {
                 "station_id": self._ids,
                 "name": [f"Synthetic {kind} {number}" for number, kind in enumerate(kinds, 1)],
-                "lat": np.round(_MIDDLE[0] + north / 111.195, 6),
-                "lon": np.round(_MIDDLE[1] + east / 111.195 / np.cos(np.radians(_MIDDLE[0])), 6),
+                "lat": np.round(_CENTRE[0] + north / 111.195, 6),
+                "lon": np.round(_CENTRE[1] + east / 111.195 / np.cos(np.radians(_CENTRE[0])), 6),
                 "capacity": np.clip(np.round(10 + 9 * self._popularity), 12, 60).astype(np.int64),
             }
         )
 
     def trips(self, day: date, count: int) -> pl.DataFrame:
         random = np.random.default_rng([self._seed, day.toordinal()])
-        tides = _HOURLY_TIDE * (1 if day.weekday() < 5 else 0.2)
+        commuting = _HOURLY_COMMUTING * (1 if day.weekday() < 5 else 0.2)
         counts = random.multinomial(count, _HOURLY_TRIPS / _HOURLY_TRIPS.sum())
-        hours = [self._hour(hour, counts[hour], tides[hour], random) for hour in range(24)]
+        hours = [self._trips_in_hour(hour, counts[hour], commuting[hour], random) for hour in range(24)]
         midnight = pl.lit(datetime.combine(day, datetime.min.time()))
         return (
             pl.concat(hours)
@@ -69,14 +75,18 @@ class SyntheticCity:
             )
         )
 
-    def _hour(self, hour: int, count: int, tide: float, random: np.random.Generator) -> pl.DataFrame:
-        pull = 1 + tide * (self._workplaces - 0.5) * 1.3
-        leaving = self._popularity * (2 - pull)
+    def _trips_in_hour(
+        self, hour: int, count: int, commuting: float, random: np.random.Generator
+    ) -> pl.DataFrame:
+        """Draw one hour's trips, with times in seconds after midnight. Near destinations are more likely."""
+        attraction = 1 + commuting * (self._workplaces - 0.5) * 1.3
+        leaving = self._popularity * (2 - attraction)
         origin = random.choice(len(leaving), count, p=leaving / leaving.sum())
         appeal = np.cumsum(
-            (self._popularity * pull)[self._nearby] * np.exp(-self._distances / _RIDE_KM), axis=1
+            (self._popularity * attraction)[self._nearby] * np.exp(-self._distances / _RIDE_KM), axis=1
         )
-        # Shifting each station's cumulative shares by its number lets one search draw for all of them.
+        # Adding each origin's index to its cumulative probabilities makes one sorted array, so a single
+        # binary search draws the destinations of all trips.
         shares = (appeal / appeal[:, -1:] + np.arange(len(appeal))[:, None]).ravel()
         drawn = np.searchsorted(shares, origin + random.random(count), side="right")
         start = 3600 * hour + random.integers(0, 3600, count)
@@ -92,7 +102,11 @@ class SyntheticCity:
 
 
 def _scatter(stations: int, radius: float, random: np.random.Generator) -> NDArray[np.float64]:
-    """A jittered sunflower, denser in the middle, with a lobed outline."""
+    """Return station positions in km from the centre.
+
+    They lie on a Fermat (sunflower) spiral with random noise, are denser near the centre, and have an
+    irregular outer boundary.
+    """
     rank = (np.arange(stations) + 0.5) / stations
     angle = np.arange(stations) * np.pi * (3 - np.sqrt(5))
     reach = radius * rank**0.6 * (1 + 0.16 * np.sin(3 * angle) + 0.09 * np.cos(5 * angle))
@@ -101,7 +115,7 @@ def _scatter(stations: int, radius: float, random: np.random.Generator) -> NDArr
 
 
 def write_city(folder: Path, stations: int, trips: int, days: int, seed: int = 0) -> tuple[Path, Path]:
-    """Write daily dumps and a station list, and return where each is."""
+    """Write one dump per day and a station list. Return the folder of the dumps and the path of the list."""
     city = SyntheticCity(stations, seed)
     dumps, station_list = folder / "dumps", folder / "synthetic-stations.csv"
     dumps.mkdir(parents=True, exist_ok=True)
@@ -112,7 +126,7 @@ def write_city(folder: Path, stations: int, trips: int, days: int, seed: int = 0
 
 
 def write_status(folder: Path, stations: int, moment: datetime, seed: int = 0) -> Path:
-    """A stock for each station, as a plain table."""
+    """Write a station status as CSV, with a random number of bikes at each station, and return its path."""
     listed = SyntheticCity(stations, seed).stations()
     bikes = np.random.default_rng(seed).beta(1.2, 1.2, stations) * listed["capacity"].to_numpy()
     table = listed.select(
@@ -123,7 +137,7 @@ def write_status(folder: Path, stations: int, moment: datetime, seed: int = 0) -
 
 
 def is_synthetic(path: Path) -> bool:
-    """Whether `write_city` wrote this file, by its name and by every row."""
+    """Return whether this module wrote the file, judging by its name and by every one of its rows."""
     if not (path.is_file() and re.fullmatch(r"synthetic-(stations|status|\d{4}-\d\d-\d\d)\.csv", path.name)):
         return False
     rows = path.read_bytes().splitlines()[1:]

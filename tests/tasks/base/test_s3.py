@@ -20,18 +20,18 @@ MON, TUE = "2024-05-13", "2024-05-14"
 
 @pytest.fixture
 def flaky(bucket, monkeypatch):
-    """A second door to the same moto buckets, which answers with the status that `fault` gives, if any."""
+    """A second endpoint for the same moto buckets. It answers with an error whenever `fault` returns one."""
     from moto.moto_server.werkzeug_app import DomainDispatcherApplication, create_backend_app
 
-    moto, door = (
+    moto, endpoint = (
         DomainDispatcherApplication(create_backend_app),
         SimpleNamespace(fault=lambda request: None, seen=[]),
     )
 
     def application(environ, respond):
         query = unquote_plus(environ["QUERY_STRING"])
-        door.seen.append(request := f"{environ['REQUEST_METHOD']} {environ['PATH_INFO']}?{query}")
-        if not (fault := door.fault(request)):
+        endpoint.seen.append(request := f"{environ['REQUEST_METHOD']} {environ['PATH_INFO']}?{query}")
+        if not (fault := endpoint.fault(request)):
             return moto(environ, respond)
         environ["wsgi.input"].read(int(environ.get("CONTENT_LENGTH") or 0))
         respond(f"{fault[0]} Error", [("Content-Type", "application/xml")])
@@ -42,7 +42,7 @@ def flaky(bucket, monkeypatch):
     server = make_server("127.0.0.1", 0, application, threaded=True)
     threading.Thread(target=server.serve_forever, daemon=True).start()
     monkeypatch.setenv("BIKEZONES_S3_ENDPOINT", f"http://127.0.0.1:{server.port}")
-    yield door
+    yield endpoint
     server.shutdown()
 
 
@@ -90,7 +90,7 @@ def test_a_wrong_bucket_or_key_fails_at_once(cli, bucket, flaky):
     assert len(flaky.seen) == 3 * 2  # As an object, then as a folder.
 
 
-def test_passing_faults_are_retried(cli, bucket, flaky):
+def test_temporary_errors_are_retried(cli, bucket, flaky):
     bucket.put_object(Key="a.csv", Body=write_dump(MON).read_bytes())
     flaky.fault = lambda request: (503, "SlowDown") if flaky.seen.count(request) == 1 else None
     assert "60 trips" in cli("inspect", f"s3://{bucket.name}").out
@@ -114,7 +114,7 @@ def test_the_documented_policy_is_enough(cli, bucket, flaky):
     manual = (Path(__file__).parents[3] / "docs" / "operations.md").read_text(encoding="utf-8")
     statements = json.loads(re.search(r"```json\n(.*?)```", manual, re.DOTALL)[1])["Statement"]
 
-    def deny_what_it_lacks(request):
+    def deny_unless_the_policy_allows(request):
         method, key, query = re.fullmatch(r"(\w+) /[^/?]+/?(.*?)\?(.*)", request).groups()
         action = (
             {"PUT": "PutObject", "DELETE": "DeleteObject"}.get(method, "GetObject") if key else "ListBucket"
@@ -126,7 +126,7 @@ def test_the_documented_policy_is_enough(cli, bucket, flaky):
                 return None
         return 403, "AccessDenied"
 
-    root, flaky.fault = f"s3://{bucket.name}", deny_what_it_lacks
+    root, flaky.fault = f"s3://{bucket.name}", deny_unless_the_policy_allows
     bucket.put_object(Key="dumps/a.csv", Body=write_dump(MON).read_bytes())
     bucket.put_object(Key="stations.csv", Body=write_stations().read_bytes())
     options = ["--stations", f"{root}/stations.csv", "--warehouse", f"{root}/warehouse", "--grace-hours", 0]
@@ -150,7 +150,7 @@ def test_stored_records_cost_one_request_and_a_changed_one_is_read_again(bucket,
     store(warehouse=remote)
 
     def as_a_new_process():
-        s3_store._copies.clear()
+        s3_store._record_caches.clear()
         flaky.seen.clear()
         stamps = [source.stamp for source in Warehouse(Settings(warehouse=remote)).sources().values()]
         Warehouse(Settings(warehouse=remote)).seen_stations()

@@ -17,7 +17,7 @@ from tests.helpers import (
 DAY = "2024-05-13"
 
 
-def test_the_demo_has_tides_and_makes_way_for_real_days(cli):
+def test_the_demo_has_commuter_flows_and_real_days_replace_it(cli):
     shown = cli("demo", "--stations", 90, "--trips", 6000, "--days", 2, "--method", "kmeans").out
     assert all(word in shown for word in ("synthetic", "geographic", "avoided"))
     assert "unload" in cli(*re.search(r"bikezones (dispatch .*)", shown)[1].split()).out
@@ -33,7 +33,7 @@ def test_the_demo_has_tides_and_makes_way_for_real_days(cli):
     cli("run", write_dump("2024-07-01"))
     assert trips_by_day() == {"2024-07-01": 60}
     assert select("FROM replay_kpis") == select("FROM plan_zones") == []
-    assert "holds a real system" in cli("demo", "--warehouse", "warehouse", fails=True).err
+    assert "holds real data" in cli("demo", "--warehouse", "warehouse", fails=True).err
     assert (
         "--warehouse bikezones-demo/warehouse" in cli("demo", "--stations", 2, "--trips", 1, "--days", 1).out
     )
@@ -49,6 +49,6 @@ def test_the_demo_removes_only_its_own_files():
     assert budget.exists()
 
     real = write_dump(DAY, f"bikezones-demo/dumps/synthetic-{DAY}.csv")
-    with pytest.raises(BikezonesError, match="is not the demo's own file"):
+    with pytest.raises(BikezonesError, match="was not written by the demo"):
         prepare_demo(4, 9, 1, settings)
     assert len(real.read_text().splitlines()) == 61
