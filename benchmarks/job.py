@@ -56,7 +56,7 @@ from prefect import flow, unmapped
 from bikezones import sql
 from bikezones.tasks import settings
 from bikezones.tasks.steps.periods import cluster_period
-from bikezones.tasks.steps.wrapping import one_thread_a_core
+from bikezones.tasks.steps.wrapping import one_thread_per_core
 from bikezones.tasks.day import periods
 from bikezones.tasks.demo import synthetic
 from bikezones.tasks.results import inspection
@@ -64,7 +64,7 @@ options = settings.Settings(stations="parallel/synthetic-stations.csv")
 with inspection.inspect_dump("parallel/dumps", options) as dumps:
     sql.run(dumps.db, "day/od_flows", period_minutes=60)
     day = periods.read_periods(dumps.db, synthetic.FIRST_DAY)
-@flow(task_runner=one_thread_a_core())
+@flow(task_runner=one_thread_per_core())
 def stage():
     cluster_period(day[0], periods.parameters_of(options))
     gc.freeze()

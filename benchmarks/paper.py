@@ -10,7 +10,7 @@ from bikezones.clustering.network import Network
 from bikezones.clustering.parameters import Parameters
 from bikezones.clustering.similarity import ABSENT, similarity
 from bikezones.clustering.solve import solve
-from bikezones.tasks.day.periods import Period, side_by_side
+from bikezones.tasks.day.periods import Period, period_station_matrix
 
 
 def region(network: Network, size: int) -> Network:
@@ -60,7 +60,9 @@ def whole_city(name: str, hours: list[Period]) -> None:
     ]
     print_table(f"{name}: the six hours and cluster sizes (Table 5, Fig. 6)", header, rows)
 
-    labels = [side_by_side(hours, [s.labels for s in solved], ABSENT) for solved in solutions.values()]
+    labels = [
+        period_station_matrix(hours, [s.labels for s in solved], ABSENT) for solved in solutions.values()
+    ]
     rows = []
     for a, b in combinations(range(len(hours)), 2):
         alike = [similarity(table[a], table[b]) for table in labels]

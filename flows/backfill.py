@@ -16,11 +16,11 @@ from bikezones.tasks.intake.backlog import DayJob
 from bikezones.tasks.intake.outcome import BackfillOutcome
 from bikezones.tasks.settings import Settings, load_settings
 from bikezones.tasks.steps import daily as steps
-from bikezones.tasks.steps.wrapping import one_thread_a_core
+from bikezones.tasks.steps.wrapping import one_thread_per_core
 from bikezones.tasks.warehouse.records import RunRecord
 
 
-@flow(name="backfill", task_runner=one_thread_a_core(), persist_result=False, on_running=[mark_as_ours])
+@flow(name="backfill", task_runner=one_thread_per_core(), persist_result=False, on_running=[mark_as_ours])
 def backfill(
     source: str,
     first: date | None = None,

@@ -12,11 +12,11 @@ from bikezones.tasks.settings import Settings, load_settings
 from bikezones.tasks.settings.groups import DaySettings
 from bikezones.tasks.steps import daily as steps
 from bikezones.tasks.steps.periods import cluster_period
-from bikezones.tasks.steps.wrapping import as_is, named_task, one_thread_a_core
+from bikezones.tasks.steps.wrapping import as_is, named_task, one_thread_per_core
 from bikezones.tasks.warehouse.records import RunRecord
 
 
-@flow(name="daily", task_runner=one_thread_a_core(), persist_result=False, on_running=[mark_as_ours])
+@flow(name="daily", task_runner=one_thread_per_core(), persist_result=False, on_running=[mark_as_ours])
 def daily(source: str, day: date | None = None, settings: Settings | None = None) -> RunRecord:
     """Build and publish one day: by default, the latest that has departures."""
     settings = settings or load_settings()

@@ -10,14 +10,14 @@ from bikezones.tasks.day.periods import parameters_of
 from bikezones.tasks.settings import Settings, load_settings
 from bikezones.tasks.steps import plan as steps
 from bikezones.tasks.steps.periods import cluster_period
-from bikezones.tasks.steps.wrapping import one_thread_a_core
+from bikezones.tasks.steps.wrapping import one_thread_per_core
 from bikezones.tasks.warehouse.records import PlanRecord
 
 
 @flow(
     name="plan",
     flow_run_name="plan {day}",
-    task_runner=one_thread_a_core(),
+    task_runner=one_thread_per_core(),
     persist_result=False,
     on_running=[mark_as_ours],
 )

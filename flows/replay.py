@@ -9,11 +9,11 @@ from bikezones.tasks.replay.playing import cases_of
 from bikezones.tasks.settings import Settings, load_settings
 from bikezones.tasks.settings.trucks import FleetSettings, Zoning
 from bikezones.tasks.steps import replay as steps
-from bikezones.tasks.steps.wrapping import as_is, one_thread_a_core
+from bikezones.tasks.steps.wrapping import as_is, one_thread_per_core
 from bikezones.tasks.warehouse.records import ReplayRecord
 
 
-@flow(name="replay", task_runner=one_thread_a_core(), persist_result=False, on_running=[mark_as_ours])
+@flow(name="replay", task_runner=one_thread_per_core(), persist_result=False, on_running=[mark_as_ours])
 def replay(
     first: date | None = None,
     last: date | None = None,

@@ -82,9 +82,9 @@ def store_results(
     if not periods:
         return
     day = periods[0].start.date()
-    labels = side_by_side(periods, [solution.labels for solution in solutions], ABSENT)
+    labels = period_station_matrix(periods, [solution.labels for solution in solutions], ABSENT)
     cluster_ids = carry_ids(labels)
-    stable_ids = side_by_side(
+    stable_ids = period_station_matrix(
         periods, [ids[s.labels] for ids, s in zip(cluster_ids, solutions, strict=True)], ABSENT
     )
     neighbour_kpis = _neighbour_kpis(periods, stable_ids, timedelta(minutes=minutes))
@@ -129,7 +129,9 @@ def insert_frame(db: sql.Connection, table: str, frame: pl.DataFrame) -> None:
     db.unregister("frame")
 
 
-def side_by_side(periods: Sequence[Period], values: Sequence[NDArray[Any]], absent: int) -> NDArray[Any]:
+def period_station_matrix(
+    periods: Sequence[Period], values: Sequence[NDArray[Any]], absent: int
+) -> NDArray[Any]:
     """Arrange the stations' values in a matrix with a row per period and a column per station.
 
     A cell holds `absent` if the station is not in that period.
@@ -159,7 +161,7 @@ def _neighbour_kpis(
 
     They compare it with the period directly before and after it, and are None if that period had no trips.
     """
-    net_inflows = side_by_side(periods, [period.network.net_inflow for period in periods], 0)
+    net_inflows = period_station_matrix(periods, [period.network.net_inflow for period in periods], 0)
     row_at = {period.start: row for row, period in enumerate(periods)}
     for start, row in row_at.items():
         before, after = row_at.get(start - length), row_at.get(start + length)

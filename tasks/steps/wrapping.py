@@ -24,7 +24,7 @@ def named_task(run_name: str) -> Callable[[Callable[P, R]], prefect.Task[P, R]]:
     return prefect.task(cache_policy=NO_CACHE, persist_result=False, task_run_name=run_name)
 
 
-def one_thread_a_core() -> TaskRunner[Any]:
+def one_thread_per_core() -> TaskRunner[Any]:
     """Return a task runner with one thread for each CPU core that this process may use."""
     return ThreadPoolTaskRunner(max_workers=CORES)
 
