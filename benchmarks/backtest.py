@@ -22,8 +22,8 @@ from bikezones.trucks.tuning import Estimator
 
 ESTIMATORS = {
     "Mean": Estimator(low_volume_share=0, neighbour_weight=0),
-    "Without thin periods": Estimator(neighbour_weight=0),
-    "And borrowing (used)": Estimator(),
+    "Without low-volume periods": Estimator(neighbour_weight=0),
+    "And blending (used)": Estimator(),
 }
 
 

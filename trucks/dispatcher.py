@@ -20,8 +20,8 @@ from bikezones.trucks.routing import (
     best_route,
 )
 from bikezones.trucks.travel import Travel
-from bikezones.trucks.tuning import Search, Tuning
-from bikezones.trucks.value import Values, value_stock
+from bikezones.trucks.tuning import Search
+from bikezones.trucks.value import Values
 
 
 class Visit(NamedTuple):
@@ -123,13 +123,3 @@ class Dispatcher:
         sides = worth[:, :capacity], worth[:, capacity + 1 :]
         ranks = (np.argsort(-side.max(axis=1), kind="stable").argsort() for side in sides)
         return np.sort(np.argsort(np.minimum(*ranks), kind="stable")[: self.search.candidates])
-
-
-def prepare_kernels() -> None:
-    """Load or compile the dispatcher's numba kernels, by routing a truck through a city of one station."""
-    one, tuning = np.ones(1, dtype=np.int64), Tuning()
-    values = value_stock(np.ones((1, 2, 1)), one, one > 0, tuning.outlook)
-    dispatcher = Dispatcher(
-        values, Travel(np.zeros(1), np.zeros(1), 1.0), Handling(1, 1.0, 1.0), tuning.search
-    )
-    dispatcher.route(one, 0.0, one - 1, Start(), 1.0)

@@ -1,6 +1,5 @@
 """Compute each truck's next stops from a station status. This reads the warehouse, and writes nothing."""
 
-from concurrent.futures import ThreadPoolExecutor
 from datetime import date, datetime, time, timedelta
 
 import numpy as np
@@ -20,7 +19,7 @@ from bikezones.tasks.settings.trucks import TRUCK_SETTINGS, FleetSettings, Shift
 from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse.warehouse import Warehouse
 from bikezones.tasks.zones.shift_zones import ShiftZones, draw_zones, stored_previous_zones, stored_zones
-from bikezones.trucks.dispatcher import Start, Visit, prepare_kernels
+from bikezones.trucks.dispatcher import Start, Visit
 from bikezones.trucks.tuning import Tuning
 
 _FAR_KM = 100  # A truck this far from every station must have wrong coordinates.
@@ -37,10 +36,8 @@ def dispatch(
     day, settings = _working_day(warehouse, now, settings)
     fleet = read_fleet(fleet_file, settings) if fleet_file else None
 
-    with ThreadPoolExecutor(1) as beside:
-        forecast = beside.submit(expect_demand, warehouse, day, settings, tuning.pooling)
-        prepare_kernels()
-        listed, demand = station_list_for(status, warehouse, settings), forecast.result()
+    listed = station_list_for(status, warehouse, settings)
+    demand = expect_demand(warehouse, day, settings, tuning.pooling)
     joined = join_stock(status, demand.stations, listed)
     area = _service_area(demand, joined, settings)
     stock, docks, is_open = _stock(area, joined, notes)
