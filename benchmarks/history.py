@@ -9,9 +9,10 @@ from datetime import timedelta
 from pathlib import Path
 
 from bikezones.tasks.base.digest import digest
-from bikezones.tasks.intake.delivery import slices_of
 from bikezones.tasks.intake.listing import Source
 from bikezones.tasks.settings import Settings
+from bikezones.tasks.warehouse.ledger import Piece
+from bikezones.tasks.warehouse.ledger_records import LedgerEntry, describe_version, rows_key, staged_rows_of
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 
@@ -28,23 +29,34 @@ def store_years(years: int, dump: Path, stations: str, folder: Path) -> None:
     for day in days:
         (folder / "dumps" / f"{day}.csv").touch()
     source = Source(str(folder / "dumps"), settings)
-    for day, file in zip(sorted(days), source.files(), strict=True):
+    table, rows = next(
+        found for found in staged_rows_of(template.contents, template.folder) if found[1].day == run.day
+    )
+    (version,) = warehouse.ledger().versions.values()
+    for number, (day, file) in enumerate(zip(sorted(days), source.files(), strict=True), 2):
+        version_id, staging = f"batch_{number:06d}_00000000_f3", f"staged/{digest(str(day))}"
+        staged = rows.model_copy(update={"day": day, "key": rows_key(staging, 0, day)})
+        place = {"location": file.location, "stamp": file.stamp}
+        own_version = version.model_copy(
+            update=place
+            | {"id": version_id, "file_id": version_id, "source": source.location}
+            | describe_version([(table, staged)])
+        )
         contents = template.contents.model_copy(
             update={"parts": [part.model_copy(update={"days": {day: part.days[run.day]}})]}
         )
-        place = {
-            "location": file.location,
-            "stamp": file.stamp,
-            "folder": f"staged/{digest(str(day))}",
-            "contents": contents,
-        }
-        record = template.model_copy(update=place)
-        recipe = run.recipe.model_copy(
-            update={"source": source.location, "slices": list(slices_of(record, source.location))}
+        record = template.model_copy(
+            update=place | {"folder": staging, "contents": contents, "version_id": version_id}
         )
+        slices = [Piece(own_version, table, staged).as_slice()]
+        recipe = run.recipe.model_copy(update={"source": source.location, "slices": slices})
         clone = run.model_copy(update={"run_id": f"{day}{run.run_id[10:]}", "day": day, "recipe": recipe})
-        shutil.copytree(root / template.folder, root / record.folder, copy_function=os.link)
+        (root / staging).mkdir()
+        os.link(root / rows.key, root / staged.key)
         shutil.copytree(root / "tables" / run.run_id, root / "tables" / clone.run_id, copy_function=os.link)
+        warehouse.commit("ledger", version_id, LedgerEntry(version=own_version, staged=[staged]))
         warehouse.commit("sources", digest(file.location), record)
         warehouse.commit("runs", clone.run_id, clone)
+    warehouse.store.remove(f"ledger/{version.id}.json")
+    warehouse.store.remove(f"sources/{digest(str(dump))}.json")
     warehouse.store.remove(f"runs/{run.run_id}.json")

@@ -1,11 +1,11 @@
 """Count the S3 requests of one daily run, against a local mock of S3."""
 
 import logging
-import os
 import shutil
 import subprocess
 import sys
 from collections import Counter
+from contextlib import closing
 from pathlib import Path
 
 from moto.core import DEFAULT_ACCOUNT_ID
@@ -16,40 +16,60 @@ from benchmarks.history import store_years
 from bikezones.tasks.demo.synthetic import write_city
 
 
-def count_requests(years: int, environment: dict[str, str]) -> tuple[int, int]:
-    """Return the number of requests with `years` of stored history, and with an empty warehouse.
+class CountingServer:
+    """An S3 server on loopback, with one bucket."""
 
-    The warehouse with history gets one daily run first, which is not counted.
+    def __init__(self, environment: dict[str, str]) -> None:
+        self._backend, self._counts = s3_backends[DEFAULT_ACCOUNT_ID]["aws"], Counter[str]()
+        self._server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+        self._server.start()
+        self._backend.create_bucket("bucket", "us-east-1")
+        logging.getLogger("werkzeug").filters = [lambda record: bool(self._counts.update(["requests"]))]
+        self._environment = environment | {
+            "AWS_ENDPOINT_URL": f"http://127.0.0.1:{self._server.get_host_and_port()[1]}",
+            "AWS_EC2_METADATA_DISABLED": "true",
+            "AWS_ACCESS_KEY_ID": "testing",
+            "AWS_SECRET_ACCESS_KEY": "testing",
+        }
+
+    def upload(self, warehouse: Path, name: str) -> None:
+        for path in filter(Path.is_file, warehouse.rglob("*")):
+            self._backend.put_object(
+                "bucket", f"{name}/{path.relative_to(warehouse).as_posix()}", path.read_bytes()
+            )
+
+    def requests_of(self, warehouse: str, *arguments: object) -> int:
+        """Run a command on a warehouse in the bucket, and return how many requests it made."""
+        self._counts.clear()
+        command = [
+            Path(sys.executable).with_name("bikezones"),
+            *arguments,
+            "--warehouse",
+            f"s3://bucket/{warehouse}",
+        ]
+        subprocess.run(list(map(str, command)), env=self._environment, check=True, capture_output=True)
+        return self._counts["requests"]
+
+    def close(self) -> None:
+        self._server.stop()
+        self._backend.reset()
+
+
+def count_requests(years: int, environment: dict[str, str]) -> tuple[int, int]:
+    """Return the requests of a daily run with years stored, and with nothing stored.
+
+    The full warehouse has had one daily run before the one that is counted, which wrote its cache of records.
     """
     dumps, stations = (path.absolute() for path in write_city(Path("town"), 60, 500, 3))
     cloned, yesterday, today = sorted(dumps.iterdir())
     store_years(years, cloned, str(stations), folder := Path("town-years").absolute())
-    backend, counts = s3_backends[DEFAULT_ACCOUNT_ID]["aws"], Counter[str]()
-    backend.create_bucket("bucket", "us-east-1")
-    for path in filter(Path.is_file, (folder / "warehouse").rglob("*")):
-        backend.put_object("bucket", path.relative_to(folder).as_posix(), path.read_bytes())
-    logging.getLogger("werkzeug").addFilter(lambda record: bool(counts.update(["requests"])))
-    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-    server.start()
-    reach = {
-        "AWS_ENDPOINT_URL": f"http://127.0.0.1:{server.get_host_and_port()[1]}",
-        "AWS_EC2_METADATA_DISABLED": "true",
-    }
-    reach |= dict.fromkeys(("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"), "testing")
+    with closing(CountingServer(environment)) as server:
 
-    def run(dump: Path, source: Path, warehouse: str) -> int:
-        source.mkdir(exist_ok=True)
-        shutil.copy(dump, source)
-        counts.clear()
-        arguments = ["run", source, "--stations", stations, "--warehouse", f"s3://bucket/{warehouse}"]
-        command = [Path(sys.executable).with_name("bikezones"), *arguments]
-        subprocess.run(
-            list(map(os.fspath, command)), env=environment | reach, check=True, capture_output=True
-        )
-        return counts["requests"]
+        def run(dump: Path, source: Path, warehouse: str) -> int:
+            source.mkdir(exist_ok=True)
+            shutil.copy(dump, source)
+            return server.requests_of(warehouse, "run", source, "--stations", stations)
 
-    try:
-        run(yesterday, folder / "dumps", "warehouse")
-        return run(today, folder / "dumps", "warehouse"), run(today, Path("one-dump"), "empty")
-    finally:
-        server.stop()
+        server.upload(folder / "warehouse", "full")
+        run(yesterday, folder / "dumps", "full")
+        return run(today, folder / "dumps", "full"), run(today, Path("one-dump"), "empty")

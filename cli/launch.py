@@ -12,22 +12,21 @@ from bikezones.tasks.base.errors import BikezonesError, NotYetError
 from bikezones.tasks.base.locations import absolute, shown
 from bikezones.tasks.base.scratch import scratch_folder
 from bikezones.tasks.demand.history import stored_history
-from bikezones.tasks.intake.backlog import Backlog
+from bikezones.tasks.intake.backlog import Backlog, backlog_for, backlog_for_one_day
 from bikezones.tasks.intake.handover import handing_over
 from bikezones.tasks.intake.listing import Source
 from bikezones.tasks.intake.outcome import BackfillOutcome, IncompleteBackfillError
 from bikezones.tasks.intake.pull import pull
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.settings.trucks import Zoning
-from bikezones.tasks.warehouse.upkeep import tidy_up
+from bikezones.tasks.warehouse.upkeep import open_preview, tidy_up
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 
 def run(source: str, day: date | None, settings: Settings) -> None:
     with showing_progress():
         delivery = pull(source, settings)
-        backlog = Backlog(delivery, Warehouse(settings).runs(), settings)
-        chosen = backlog.choose_day(day)
+        backlog, chosen = backlog_for_one_day(delivery, day, Warehouse(settings), settings)
         with prefect_server(), handing_over(delivery):
             from bikezones.flows.daily import daily
 
@@ -46,7 +45,7 @@ def run(source: str, day: date | None, settings: Settings) -> None:
 
 def backfill(source: str, first: date | None, last: date | None, force: bool, settings: Settings) -> None:
     with showing_progress():
-        backlog = _backlog(source, first, last, settings, keep=True)
+        backlog = _backlog(source, first, last, settings)
         if backlog.work(first, last, force=force):
             with handing_over(backlog.delivery):
                 outcome = _run_backfill(backlog.delivery.source, first, last, force, settings)
@@ -64,8 +63,8 @@ def backfill(source: str, first: date | None, last: date | None, force: bool, se
 def print_dry_run(
     source: str, first: date | None, last: date | None, force: bool, settings: Settings
 ) -> None:
-    with showing_progress():
-        backlog = _backlog(source, first, last, settings, keep=False)
+    with showing_progress(), open_preview(settings) as preview:
+        backlog = _backlog(source, first, last, settings, preview)
     jobs = backlog.work(first, last, force=force)
     outcome = BackfillOutcome.before_work(backlog, first, last, len(jobs))
     outcomes.print_other_files(backlog.delivery)
@@ -161,13 +160,13 @@ def demo(stations: int, trips: int, days: int, settings: Settings) -> None:
 
 
 def _backlog(
-    source: str, first: date | None, last: date | None, settings: Settings, *, keep: bool
+    source: str, first: date | None, last: date | None, settings: Settings, preview: Warehouse | None = None
 ) -> Backlog:
     if first and last and first > last:
         raise BikezonesError(f"--from {first} is after --to {last}. Swap them.")
-    delivery = pull(source, settings, keep=keep)
-    backlog = Backlog(delivery, Warehouse(settings).runs(), settings)
-    withdraws = settings.forget_missing and backlog.days(first, last)
+    delivery = pull(source, settings, preview)
+    backlog = backlog_for(delivery, first, last, preview or Warehouse(settings), settings)
+    withdraws = settings.forget_missing and (backlog.days(first, last) or delivery.ledger.forgotten)
     if not withdraws and not any(part.kind in ("trips", "transactions") for part in delivery.parts):
         raise delivery.no_trips_error()
     if settings.forget_missing and not (first and last):

@@ -53,6 +53,13 @@ class Reading:
     s3_anonymous: Annotated[bool | None, Parameter(help="Read a public S3 bucket without credentials.")] = (
         None
     )
+    deliveries: Annotated[
+        Literal["auto", "append", "replace"] | None,
+        Parameter(
+            help="What a new version of a file does to the old rows: auto replaces those in the time that it covers, "
+            "append withdraws none, and replace withdraws all. Default: auto."
+        ),
+    ] = None
     forget_missing: Annotated[
         bool | None,
         Parameter(

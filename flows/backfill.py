@@ -31,7 +31,7 @@ def backfill(
     """Build every day in the range that is missing, failed or out of date. A failed day does not stop the others."""
     settings = settings or load_settings()
     delivery = steps.pull_dumps(source, settings)
-    backlog = steps.compare_with_stored(delivery, settings)
+    backlog = steps.compare_with_stored(delivery, first, last, settings)
     jobs = backlog.work(first, last, force=force)
     outcome = BackfillOutcome.before_work(backlog, first, last, len(jobs))
     with _builders(jobs, settings) as builders:

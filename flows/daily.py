@@ -21,8 +21,8 @@ def daily(source: str, day: date | None = None, settings: Settings | None = None
     """Build and publish one day: by default, the latest that has departures."""
     settings = settings or load_settings()
     delivery = steps.pull_dumps(source, settings)
-    backlog = steps.compare_with_stored(delivery, settings)
-    record = build_day(backlog.job(backlog.choose_day(day)), settings)
+    job = steps.choose_day(delivery, day, settings)
+    record = build_day(job, settings)
     steps.tidy_up(settings)
     return record
 

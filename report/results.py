@@ -27,6 +27,7 @@ class Results:
     periods: pl.DataFrame
     similarity: pl.DataFrame = field(default_factory=pl.DataFrame)
     quality: Quality | None = None
+    partial_note: str | None = None  # Says which hours of the day no file covered when it was built.
     planned_from: list[date] = field(default_factory=list)  # The days that a plan is based on.
     is_synthetic: bool = False
     trucks: "Trucks | None" = None

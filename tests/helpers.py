@@ -13,7 +13,7 @@ from bikezones.cli.main import run_command
 from bikezones.sql.schema import DAY_TABLES
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.day.attempt import attempt
-from bikezones.tasks.intake.backlog import Backlog
+from bikezones.tasks.intake.backlog import backlog_for
 from bikezones.tasks.intake.pull import pull
 from bikezones.tasks.results.inspection import inspect_dump
 from bikezones.tasks.settings import Settings
@@ -112,7 +112,8 @@ def read(path, **settings):
 def store(source="dumps", first=None, last=None, force=False, **settings):
     """A backfill without Prefect, checks or clusters, for tests of what is stored. Returns the days' records."""
     settings, records = Settings(**settings), []
-    for job in Backlog(pull(str(source), settings), Warehouse(settings).runs(), settings).work(
+    delivery = pull(str(source), settings)
+    for job in backlog_for(delivery, first, last, Warehouse(settings), settings).work(
         first, last, force=force
     ):
         with suppress(BikezonesError), attempt(job, settings) as day:

@@ -7,6 +7,8 @@ from pathlib import Path
 from bikezones.tasks.base import s3
 from bikezones.tasks.base.errors import BikezonesError
 
+WILDCARD = re.compile(r"[*?\[]")
+
 
 def is_web(location: str) -> bool:
     return location.lower().startswith(("http://", "https://"))
@@ -34,6 +36,18 @@ def absolute(location: str, *, may_be_web: bool = False) -> str:
             f"{location.partition('?')[0]}: only local paths and s3:// URLs are supported. Download it first."
         )
     return os.path.abspath(Path(location).expanduser())  # noqa: PTH100 - resolve() would follow symlinks
+
+
+def lists(source: str, location: str) -> bool:
+    """Return whether a SOURCE would list a file at this location. Both are absolute."""
+    if f"{location}/".startswith(f"{source}/"):
+        return True
+    if not WILDCARD.search(source):
+        return False
+    from fsspec.utils import glob_translate
+
+    pattern, parts = re.compile(glob_translate(source)), location.split("/")
+    return any(pattern.match("/".join(parts[:length])) for length in range(1, len(parts) + 1))
 
 
 def without_credentials(location: str) -> str:

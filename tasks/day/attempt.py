@@ -44,7 +44,7 @@ class Day:
             )
         self.loaded = Loaded(job.recipe.slices, [])
         self.checks: list[Outcome] = []
-        self.notes: list[str] = []
+        self.notes = [job.partial_note] if job.partial_note else []
         self.record: RunRecord | None = None
         self.output.mkdir()
         self._lost_trips = 0
@@ -56,6 +56,7 @@ class Day:
             version=importlib.metadata.version("bikezones"),
             recipe=job.recipe,
             settings=job.settings,
+            partial_note=job.partial_note,
             error="It is still running, or it was killed.",
         )
         self.warehouse.start_run(self._started)
@@ -91,7 +92,6 @@ class Day:
 
     def publish(self) -> RunRecord:
         """Write the day's tables to the warehouse and make them the live results."""
-        # This compares with the previous day, which a backfill may not have stored until now.
         self._note_moved_stations()
         schema.write(self.db, schema.DAY_TABLES, self.output)
         return self.finish("done")

@@ -10,7 +10,6 @@ from zoneinfo import ZoneInfo
 from bikezones import sql
 from bikezones.sql import schema
 from bikezones.tasks.day.overlap import reject_duplicate_rides
-from bikezones.tasks.day.superseding import drop_superseded_rows
 from bikezones.tasks.settings.groups import LoadingSettings
 from bikezones.tasks.stations.identity import Directory, Mention, identify
 from bikezones.tasks.stations.missing_facts import MissingFacts
@@ -18,16 +17,15 @@ from bikezones.tasks.stations.moves import describe_twins
 from bikezones.tasks.stations.positions import place
 from bikezones.tasks.stations.respelling import Spelling, respell
 from bikezones.tasks.stations.station import Station
+from bikezones.tasks.warehouse.ledger_records import MIN_ROWS_TO_DETECT_A_COPY
 from bikezones.tasks.warehouse.records import Slice, StationList
-
-_MIN_ROWS_TO_DETECT_A_COPY = 20
 
 
 @dataclass(frozen=True)
 class Loaded:
     """A summary of what `load_trips` loaded. The rows themselves are in the database."""
 
-    slices: list[Slice]  # The input slices, without those that a later file has completely replaced.
+    slices: list[Slice]  # The input slices, each with its number of copies.
     notes: list[str]
     doubtful_overlaps: list[str] = field(default_factory=list)  # File pairs that may share rides.
     station_facts: list[Station] = field(default_factory=list)
@@ -63,11 +61,10 @@ def load_trips(
     paths = [fetch(piece.key) for piece in slices]
     sql.insert(db, "slices", _slice_rows(slices, paths, day))
     sql.run(db, "load/source_rows", paths=[sql.exact_path(path) for path in paths])
-    replaced, notes = drop_superseded_rows(db, slices)
 
     listed = read_station_lists(station_lists, fetch)
     later = [read_station_lists([entry], fetch) for entry in filling_lists]
-    notes += _normalize_spellings(
+    notes = _normalize_spellings(
         db, [entry for entries in (listed, *later) for entry in entries], seen, settings
     )
     notes += _identify_stations(db, listed, later, seen, settings)
@@ -76,7 +73,8 @@ def load_trips(
     sql.run(db, "load/classify_rows")
     duplicate_notes, doubtful_overlaps = reject_duplicate_rides(db, slices)
     sql.run(db, "load/fill_tables")
-    counted = [piece for index, piece in enumerate(slices) if index not in replaced]
+    copies = dict(sql.run(db, "load/count_copies").fetchall())
+    counted = [piece.model_copy(update={"copies": copies.get(n, 0)}) for n, piece in enumerate(slices)]
     stations = [Station(*row) for row in sql.run(db, "load/stations").fetchall()]
     twins_note = describe_twins(list({station.id: station for station in stations}.values()))
     return Loaded(
@@ -105,9 +103,8 @@ def _slice_rows(
     """Yield the rows of the SQL table `slices`. A slice that repeats an earlier one is marked as a copy."""
     seen = set()
     for index, (piece, path) in enumerate(zip(slices, paths, strict=True)):
-        # Two small slices can be identical by chance, as when a group ride is split between two files.
-        # So a small slice is a copy only if the whole table that it comes from is identical.
-        digest = piece.digest if piece.rows >= _MIN_ROWS_TO_DETECT_A_COPY else piece.table_digest
+        # A small slice is a copy only if the whole table that it comes from is identical.
+        digest = piece.digest if piece.rows >= MIN_ROWS_TO_DETECT_A_COPY else piece.table_digest
         yield {
             "slice": index,
             "file": piece.file,

@@ -1,6 +1,7 @@
 """Deduplicate rides that appear in two files, keeping the copy with the more precise times.
 
-Rides are matched by start time, origin and destination, so they need no trip id. Two files overlap if, within
+If two files are shown to use the same trip ids, the ids decide. Otherwise rides are matched by start time,
+origin and destination. Two files overlap if, within
 the time span that both cover, nearly all rides of the smaller one are also in the other. Files that each hold
 a different part of a day can still have a few matching rides. Those are group rides, and all of them are
 kept.
@@ -74,6 +75,8 @@ def _may_overlap(a: _SliceSummary, b: _SliceSummary, slices: Sequence[Slice]) ->
     return (
         one.day == other.day
         and "trips" in (one.kind, other.kind)
+        # The ledger has already compared the versions of one file, row by row.
+        and (one.file_id != other.file_id or one.version_id == other.version_id)
         and max(a.first, b.first) <= min(a.last, b.last) + tolerance
     )
 
@@ -84,6 +87,13 @@ def _compare(db: sql.Connection, precise: _SliceSummary, copy: _SliceSummary, sl
     After "same", the table `matched` holds the rides that match.
     """
     resolution = max(_standard_resolution(copy.resolution), 1)
+    if slices[precise.slice].has_trip_ids and slices[copy.slice].has_trip_ids:
+        pair = {"precise": precise.slice, "copy": copy.slice, "tolerance": max(resolution, 60)}
+        ((shared, agreeing),) = sql.run(db, "load/match_ids", **pair).fetchall()
+        if (
+            shared and agreeing >= _SURE_SHARE * shared
+        ):  # Files that each count from 1 share ids too, but not rides.
+            return "same"
 
     def match(shift: float, *, by_stations: bool = True) -> _Match:
         values = {

@@ -74,5 +74,18 @@ def _validate_or_block(day: Day, batches: list[Batch]) -> None:
         raise BlockedDayError(
             f"Blocked by {causes}. Earlier results for {day.job.day} are untouched. Correct the dump, or set a "
             f"higher tolerance under [checks.{blocking[0].expectation}] in bikezones.toml. "
-            f"`bikezones report --date {day.job.day}` shows the details."
+            f"`bikezones report --date {day.job.day}` shows the details.{_archived_hint(day)}"
         )
+
+
+def _archived_hint(day: Day) -> str:
+    """Deleting a wrong file is not enough, because its rows stay in the ledger."""
+    gone = sorted(
+        {piece.file for piece in day.job.recipe.slices if piece.is_archived and piece.day == day.job.day}
+    )
+    if not gone:
+        return ""
+    return (
+        f" The day has rows of {', '.join(gone)} that are no longer in the source. If they are the cause, "
+        f"withdraw them with a backfill and --forget-missing --from {day.job.day} --to {day.job.day}."
+    )

@@ -1,25 +1,32 @@
 """What a pull found in a source."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from bikezones.tasks.base.errors import BikezonesError
-from bikezones.tasks.intake.staging import rows_file, stations_file
+from bikezones.tasks.intake.staging import stations_file
 from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse.contents import Contents, Part
-from bikezones.tasks.warehouse.records import Slice, SourceRecord, StationList, extent_of, is_main
+from bikezones.tasks.warehouse.ledger import Ledger
+from bikezones.tasks.warehouse.records import SourceRecord, StationList
 
 
 @dataclass(frozen=True)
 class Delivery:
     source: str
+    ledger: Ledger  # With the source's new versions.
     files: list[SourceRecord]
     list_files: list[SourceRecord]  # Those that --stations names.
     station_lists: list[StationList]
-    listed: list[Station]  # Their entries, the list that wins first.
+    listed: list[Station]  # The entries of those lists, starting with the list that takes precedence.
     read_with: dict[str, Any]  # The settings of the pull.
-    passed_over: list[str]
+    passed_over: list[str]  # The names of hidden files, links and other things that were not read.
+
+    @property
+    def version_ids(self) -> set[str]:
+        """The ledger's ids for the versions that are now in the source."""
+        return {file.version_id for file in self.files if file.version_id}
 
     @property
     def parts(self) -> list[Part]:
@@ -34,7 +41,7 @@ class Delivery:
         return [file.contents for file in self.files if file.contents.refusal]
 
     def undated_refusals(self) -> list[str]:
-        """Refused files whose days are unknown, so that no day's failure accounts for them."""
+        """Return the errors of refused files whose days are unknown. No day fails for them, so they are reported apart."""
         return [str(file.refusal) for file in self.refused if not file.refused_days]
 
     def no_trips_error(self) -> BikezonesError:
@@ -45,30 +52,6 @@ class Delivery:
             for part in self.parts[:10]
         )
         return BikezonesError(f"{self.source} holds no trips ({found or 'empty'}). Point it at the dumps.")
-
-
-def slices_of(record: SourceRecord, source: str) -> Iterator[Slice]:
-    extent = extent_of([entry for part in record.contents.parts for entry in part.days.items()])
-    for index, part in enumerate(record.contents.parts):
-        busiest = max((rows.rows for rows in part.days.values()), default=0)
-        for day, rows in part.days.items():
-            yield Slice(
-                key=f"{record.folder}/{rows_file(index, day)}",
-                file=part.name,
-                location=record.location,
-                stamp=record.stamp,
-                source=source,
-                day=day,
-                kind=part.kind,
-                rows=rows.rows,
-                digest=rows.digest,
-                table_digest=part.digest,
-                is_main=is_main(rows, busiest),
-                origin_by_name=part.origin_by_name,
-                destination_by_name=part.destination_by_name,
-                sketch=rows.sketch,
-                **extent,
-            )
 
 
 def station_lists_of(records: Iterable[SourceRecord], *, is_among_dumps: bool) -> list[StationList]:

@@ -1,6 +1,6 @@
-"""Hand a flow the delivery that its caller has just pulled, so that a run lists and reads each source once.
+"""Pass a flow the delivery that its caller has just pulled, so that a run lists and reads each source only once.
 
-A parameter cannot carry it: a flow's parameters are public, and Prefect stores them.
+It is not a parameter, because a flow's parameters are public interface, and Prefect stores them.
 """
 
 from collections.abc import Iterator

@@ -4,7 +4,6 @@ import glob
 import hashlib
 import io
 import os
-import re
 import stat
 import tempfile
 from collections.abc import Iterator
@@ -16,11 +15,9 @@ from urllib.parse import urljoin
 
 from bikezones.tasks.base import s3, web
 from bikezones.tasks.base.errors import BikezonesError, NotYetError
-from bikezones.tasks.base.locations import absolute, is_web, shown, without_credentials
+from bikezones.tasks.base.locations import WILDCARD, absolute, is_web, lists, shown, without_credentials
 from bikezones.tasks.dumps.formats.gbfs import feed_urls
 from bikezones.tasks.settings.groups import SourceSettings
-
-_WILDCARD = re.compile(r"[*?\[]")
 
 
 @dataclass(frozen=True)
@@ -52,19 +49,13 @@ class Source:
         else:
             stamps = self._list_local()
         files = [SourceFile(found, self._name(found), stamp) for found, stamp in sorted(stamps.items())]
-        files = [
-            file for file in files if not file.location.startswith(self._warehouse + "/")
-        ]  # Results are not input.
+        # The warehouse may lie inside the source, and its files are not input.
+        files = [file for file in files if not file.location.startswith(self._warehouse + "/")]
         self.passed_over += [file.name for file in files if self._is_hidden(file)]
         files = [file for file in files if not self._is_hidden(file)]
         if not files and not may_be_empty:
             raise NotYetError(f"{self.location}: no files are there. Check the path, and quote a glob.")
         return files
-
-    def covers(self, location: str) -> bool:
-        """Whether a file at this location would be listed."""
-        is_inside = f"{location}/".startswith(f"{self.location}/")
-        return is_inside or (bool(_WILDCARD.search(self.location)) and self._matches(location))
 
     @contextmanager
     def open(self, file: SourceFile) -> Iterator[IO[bytes]]:
@@ -96,11 +87,11 @@ class Source:
     def _name(self, location: str) -> str:
         if location.startswith(self.location + "/"):
             return location.removeprefix(self.location + "/")
-        fixed = self.location if location == self.location else _WILDCARD.split(self.location)[0]
+        fixed = self.location if location == self.location else WILDCARD.split(self.location)[0]
         return location[len(os.path.dirname(fixed)) :].lstrip("/\\")  # noqa: PTH120 - also for URLs
 
     def _is_hidden(self, file: SourceFile) -> bool:
-        """Such files are unfinished uploads and editors' litter."""
+        """Return whether a file is hidden, as unfinished uploads and the temporary files of editors are."""
         hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in Path(file.name).parts)
         return hidden and file.location != self.location
 
@@ -122,23 +113,17 @@ class Source:
         return stamps
 
     def _list_s3(self) -> dict[str, str]:
-        """An object, or else a folder, or else a pattern: each asks for no more rights than it needs."""
+        """Try the location as an object, then as a folder, then as a glob. Each needs more permissions than the last."""
         bucket, _, key = self.location.removeprefix(s3.SCHEME).partition("/")
         if key and not self._is_folder and (found := s3.describe_object(self._s3, bucket, key)):
             items = [found]
         else:
             items = list(s3.list_objects(self._s3, bucket, key and f"{key}/"))
-        if not items and _WILDCARD.search(key):
-            items = list(s3.list_objects(self._s3, bucket, _WILDCARD.split(key)[0]))
-            items = [item for item in items if self._matches(f"{s3.SCHEME}{bucket}/{item['Key']}")]
+        if not items and WILDCARD.search(key):
+            items = list(s3.list_objects(self._s3, bucket, WILDCARD.split(key)[0]))
+            items = [item for item in items if lists(self.location, f"{s3.SCHEME}{bucket}/{item['Key']}")]
         files = (item for item in items if not item["Key"].endswith("/"))
         return {f"{s3.SCHEME}{bucket}/{item['Key']}": f"{item['Size']}:{item['ETag']}" for item in files}
-
-    def _matches(self, location: str) -> bool:
-        from fsspec.utils import glob_translate
-
-        pattern, parts = re.compile(glob_translate(self.location)), location.split("/")
-        return any(pattern.match("/".join(parts[:length])) for length in range(1, len(parts) + 1))
 
 
 def _walk(folder: str) -> Iterator[str]:

@@ -1,56 +1,66 @@
 """Pull a source into the warehouse. Each file is parsed once, and again only if it or the settings change."""
 
-import json
 import re
 import secrets
-from contextlib import closing
 from functools import cached_property
 from pathlib import Path
 
 from bikezones.tasks.base import progress
 from bikezones.tasks.base.digest import digest
 from bikezones.tasks.base.errors import BikezonesError
-from bikezones.tasks.base.locations import absolute, shown
+from bikezones.tasks.base.locations import absolute, lists, shown
+from bikezones.tasks.base.scratch import scratch_folder
 from bikezones.tasks.intake.delivery import Delivery, station_lists_of
 from bikezones.tasks.intake.listing import Source, SourceFile
-from bikezones.tasks.intake.reading import Reading, read_each
-from bikezones.tasks.intake.staging import READER_VERSION
+from bikezones.tasks.intake.reading import READER_VERSION, read_into
+from bikezones.tasks.intake.versions import Recorder
 from bikezones.tasks.settings.groups import READING_SETTINGS, PullSettings, ReadingSettings
 from bikezones.tasks.stations.identity import Directory
 from bikezones.tasks.stations.moves import describe_moves
 from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse import catalog
-from bikezones.tasks.warehouse.records import SourceRecord, StationList
+from bikezones.tasks.warehouse.records import SourceRecord
 from bikezones.tasks.warehouse.upkeep import open_for_writing
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 
-def pull(source: str, settings: PullSettings, *, keep: bool = True) -> Delivery:
-    """List the source and the station list, and stage what is new. With `keep` false nothing is written."""
+def pull(source: str, settings: PullSettings, preview: Warehouse | None = None) -> Delivery:
+    """List the source and the station list, stage what is new, and record it in the ledger.
+
+    With `preview`, that warehouse is used in place of the real one.
+    """
     origin = Source(source, settings)
     listed = origin.files(may_be_empty=settings.forget_missing)
-    warehouse = open_for_writing(settings) if keep else Warehouse(settings)
-    if keep:
-        _make_way_for(listed, warehouse)
-    stager = _Stager(warehouse, settings.only(ReadingSettings), keep=keep)
-    list_files = (
-        _pull_station_lists(stager, Source(settings.stations, settings, feed="station_information"))
-        if settings.stations
-        else []
-    )
-    files = stager.stage(origin, listed)
-    lists = station_lists_of(list_files or files, is_among_dumps=not list_files)
-    entries = [entry for staged in reversed(lists) for entry in stager.entries(staged)]
-    read_with = settings.subset(READING_SETTINGS | {"s3_anonymous"})
+    warehouse = preview or open_for_writing(settings)
+    _remove_demo_if_real(listed, warehouse)
+    recorder = Recorder(warehouse, origin.location, {file.location for file in listed}, settings.timezone)
+    stager = _Stager(warehouse, settings)
+    list_files = stager.stage_station_lists(settings.stations) if settings.stations else []
+    files = stager.stage(origin, listed, recorder)
+    station_lists = station_lists_of(list_files or files, is_among_dumps=not list_files)
+    entries = [entry for staged in reversed(station_lists) for entry in warehouse.read_station_list(staged)]
+    read_with = settings.subset(READING_SETTINGS | {"s3_anonymous", "deliveries"})
     read_with["stations"] = settings.stations and shown(absolute(settings.stations, may_be_web=True))
+    passed_over = sorted(origin.passed_over)
     delivery = Delivery(
-        origin.location, files, list_files, lists, entries, read_with, sorted(origin.passed_over)
+        origin.location, recorder.ledger, files, list_files, station_lists, entries, read_with, passed_over
     )
-    _warn_of_moves(delivery, warehouse)
+    for warning in recorder.warnings if settings.deliveries == "auto" else ():
+        progress.log.warning(f"Warning: {warning}")
+    _warn_of_moved_stations(delivery, warehouse)
     return delivery
 
 
-def _warn_of_moves(delivery: Delivery, warehouse: Warehouse) -> None:
+def read_station_list(location: str, settings: PullSettings) -> list[Station]:
+    """Read a station list as a pull would, without storing it."""
+    with scratch_folder() as scratch:
+        warehouse = Warehouse(settings.model_copy(update={"warehouse": str(scratch)}))
+        files = _Stager(warehouse, settings).stage_station_lists(location)
+        station_lists = station_lists_of(files, is_among_dumps=False)
+        return [entry for staged in reversed(station_lists) for entry in warehouse.read_station_list(staged)]
+
+
+def _warn_of_moved_stations(delivery: Delivery, warehouse: Warehouse) -> None:
     runs = [run for run in warehouse.live_runs().values() if run.trips] if delivery.listed else []
     known = {entry.digest for run in runs[-1:] for entry in run.recipe.all_lists}
     is_new = runs and any(entry.digest not in known for entry in delivery.station_lists)
@@ -61,123 +71,101 @@ def _warn_of_moves(delivery: Delivery, warehouse: Warehouse) -> None:
         )
 
 
-def _make_way_for(files: list[SourceFile], warehouse: Warehouse) -> None:
+def _remove_demo_if_real(files: list[SourceFile], warehouse: Warehouse) -> None:
     demo = warehouse.demo_source()
     if demo and any(
         not re.fullmatch(rf"{re.escape(demo)}/synthetic-[\d-]+\.csv", file.location) for file in files
     ):
-        progress.log.warning(
-            "The demo's synthetic days are removed from the warehouse to make way for real ones."
-        )
         warehouse.clear_demo()
-        catalog.refresh(warehouse)
-
-
-def _pull_station_lists(stager: "_Stager", source: Source) -> list[SourceRecord]:
-    files = stager.stage(source, source.files(), is_station_list=True)
-    if station_lists_of(files, is_among_dumps=False):
-        return files
-    refusal = next(filter(None, (file.contents.refusal for file in files)), None)
-    why = "; ".join(
-        note
-        for file in files
-        for part in file.contents.parts
-        for note in part.notes
-        if part.kind == "skipped"
-    )
-    raise BikezonesError(
-        f"The station list cannot be read. {refusal}"
-        if refusal
-        else f"{source.location} is not a station list{f' ({why})' if why else ''}. "
-        "Give --stations a file with ids, latitudes and longitudes."
-    )
+        if not warehouse.is_a_preview:
+            progress.log.warning(
+                "The demo's synthetic days are removed from the warehouse to make way for real ones."
+            )
+            catalog.refresh(warehouse)
 
 
 class _Stager:
-    def __init__(
-        self, warehouse: Warehouse, settings: ReadingSettings, *, keep: bool, remembers: bool = True
-    ) -> None:
-        self._known = warehouse.sources() if remembers else {}
-        self._warehouse = warehouse
-        self._settings = settings
-        self._keep = keep
-        self._folders = set(warehouse.store.folders("staged") if remembers else ())
-        self._vouched_for: set[str] = set()
-        self._new_lists: dict[str, bytes] = {}
+    """Reads the files that have changed, and keeps a record of each file that is in a source."""
 
-    def stage(
-        self, source: Source, files: list[SourceFile], *, is_station_list: bool = False
-    ) -> list[SourceRecord]:
-        if is_station_list:
-            self._vouched_for = {file.location for file in files}
-        unread = [file for file in files if not self.is_staged(file)]
+    def __init__(self, warehouse: Warehouse, settings: PullSettings) -> None:
+        self._warehouse, self._settings = warehouse, settings
+        self._known = warehouse.sources()
+        self._folders = {f"staged/{name}" for name in warehouse.store.folders("staged")}
+        self._station_lists: set[str] = set()  # The locations that --stations names.
+
+    def stage_station_lists(self, location: str) -> list[SourceRecord]:
+        source = Source(location, self._settings, feed="station_information")
+        listed = source.files()
+        self._station_lists = {file.location for file in listed}
+        files = self.stage(source, listed, None)
+        if station_lists_of(files, is_among_dumps=False):
+            return files
+        if refusal := next(filter(None, (file.contents.refusal for file in files)), None):
+            raise BikezonesError(f"The station list cannot be read. {refusal}")
+        skipped = (part for file in files for part in file.contents.parts if part.kind == "skipped")
+        why = "; ".join(note for part in skipped for note in part.notes)
+        raise BikezonesError(
+            f"{source.location} is not a station list{f' ({why})' if why else ''}. "
+            "Give --stations a file with ids, latitudes and longitudes."
+        )
+
+    def stage(self, source: Source, files: list[SourceFile], recorder: Recorder | None) -> list[SourceRecord]:
+        """Return a record of each file. With a `recorder`, their trips and transactions go into the ledger."""
+        unread = [file for file in files if not self._is_up_to_date(file, recorder)]
         if len(unread) > 1:
             progress.step(f"Reading {len(unread):,} files", is_logged=True)
-        with closing(read_each(source, unread, self._settings, self._vouched_for)) as readings:
-            for done, file in enumerate(unread):
-                progress.step(f"Reading {file.name}", done, len(unread))
-                self._known[file.location] = self._record(file, next(readings))
-        if self._keep:
-            self._forget_departed(source, {file.location for file in files})
-        return [self._known[file.location] for file in files]
-
-    def entries(self, staged: StationList) -> list[Station]:
-        if staged.key in self._new_lists:
-            return [Station(*entry) for entry in json.loads(self._new_lists[staged.key])]
-        return self._warehouse.read_station_list(staged)
-
-    def _forget_departed(self, source: Source, listed: set[str]) -> None:
-        """Their staged rows then last only for as long as a stored day is built from them."""
-        for location in self._known.keys() - listed - self._vouched_for:
-            if source.covers(location) or not ("://" in location or Path(location).exists()):
+        for done, file in enumerate(unread):
+            progress.step(f"Reading {file.name}", done, len(unread))
+            self._known[file.location] = self._read(source, file, recorder)
+        for location in self._known.keys() - {file.location for file in files} - self._station_lists:
+            # The rows of a file that has left stay in the ledger.
+            if lists(source.location, location) or not ("://" in location or Path(location).exists()):
                 self._warehouse.store.remove(f"sources/{digest(location)}.json")
                 del self._known[location]
+        return [self._known[file.location] for file in files]
 
     def _read_with(self, file: SourceFile) -> str:
         return digest(
-            [READER_VERSION, self._settings.subset(READING_SETTINGS), file.location in self._vouched_for]
+            [READER_VERSION, self._settings.subset(READING_SETTINGS), file.location in self._station_lists]
         )
 
-    def is_staged(self, file: SourceFile) -> bool:
+    def _is_up_to_date(self, file: SourceFile, recorder: Recorder | None) -> bool:
         record = self._known.get(file.location)
         if record is None or (record.stamp, record.read_with) != (file.stamp, self._read_with(file)):
             return False
-        has_files = any(part.days or part.entries for part in record.contents.parts)
-        return not has_files or record.folder.removeprefix("staged/") in self._folders
+        if any(part.entries for part in record.contents.parts) and record.folder not in self._folders:
+            return False
+        if recorder and record.contents.has_rows:
+            return recorder.is_recorded(recorder.ledger.versions.get(record.version_id or ""))
+        return True
 
-    def _record(self, file: SourceFile, reading: Reading) -> SourceRecord:
-        folder = f"staged/{secrets.token_hex(8)}"
-        record = SourceRecord(
-            location=file.location,
-            stamp=file.stamp,
-            read_with=self._read_with(file),
-            folder=folder,
-            contents=reading.contents,
-        )
-        self._new_lists |= {
-            f"{folder}/{path.name}": path.read_bytes() for path in reading.folder.glob("*.json")
-        }
-        if self._keep and reading.is_lasting:
-            self._folders.add(folder.removeprefix("staged/"))
+    def _read(self, source: Source, file: SourceFile, recorder: Recorder | None) -> SourceRecord:
+        with scratch_folder() as scratch:
+            settings, is_list = self._settings.only(ReadingSettings), file.location in self._station_lists
+            reading = read_into(scratch, source, file, settings, is_list)
+            record = SourceRecord(
+                location=file.location,
+                stamp=file.stamp,
+                read_with=self._read_with(file),
+                folder=f"staged/{secrets.token_hex(8)}",
+                contents=reading.contents,
+            )
+            if not reading.is_lasting:
+                return record
             self._warehouse.create()
-            if not reading.contents.refusal:
-                self._warehouse.upload(reading.folder, folder)
+            for path in scratch.glob("*.json") if not reading.contents.refusal else ():
+                self._warehouse.store.write(f"{record.folder}/{path.name}", path.read_bytes())
+                self._folders.add(record.folder)
             if learned := self._seen.learn(reading.mentions):
                 self._warehouse.add_seen_stations(learned)
-            self._warehouse.commit("sources", digest(file.location), record)
+            if recorder and reading.contents.has_rows:
+                known = self._known.get(file.location)
+                read_as = known.version_id if known and known.stamp == file.stamp else None
+                version = recorder.record(record, file.name, scratch, read_as)
+                record = record.model_copy(update={"version_id": version.id})
+        self._warehouse.commit("sources", digest(file.location), record)
         return record
 
     @cached_property
     def _seen(self) -> Directory:
         return self._warehouse.seen_stations()
-
-
-def read_station_list(location: str, settings: PullSettings) -> list[Station]:
-    """As a pull would read it, but with nothing staged."""
-    stager = _Stager(Warehouse(settings), settings.only(ReadingSettings), keep=False, remembers=False)
-    files = _pull_station_lists(stager, Source(location, settings, feed="station_information"))
-    return [
-        entry
-        for staged in reversed(station_lists_of(files, is_among_dumps=False))
-        for entry in stager.entries(staged)
-    ]

@@ -10,12 +10,12 @@ from bikezones.tasks.warehouse.warehouse import Warehouse
 
 
 def day_before(scheduled: datetime, settings: ClockSettings) -> date:
-    """A run may start early or late, so its day comes from when it was due, never from the clock."""
+    """Return the local day before the run was due. The clock is not used, because a run may start early or late."""
     return scheduled.astimezone(ZoneInfo(settings.timezone or "UTC")).date() - timedelta(days=1)
 
 
 def days_to_plan(loaded_day: date, today: date, settings: StorageSettings) -> list[date]:
-    """The two days after the loaded one. Trucks may already follow the plan of a day that has begun, so it stays."""
+    """Return the two days after the loaded one, except a planned day that has begun: trucks may follow its plan."""
     warehouse = Warehouse(settings)
     if not any(run.trips and run.day <= loaded_day for run in warehouse.live_runs().values()):
         return []
@@ -31,7 +31,8 @@ def can_be_replayed(day: date, settings: StorageSettings) -> bool:
 def require_dump(day: date, backlog: Backlog) -> None:
     if not backlog.has_dump_for(day):
         refusals = " ".join(str(file.refusal) for file in backlog.delivery.refused)
+        partial = backlog.coverage.describe_missing(day)
         raise NotYetError(
-            f"The dump for {day} has not come to {backlog.delivery.source}. "
+            f"The dump for {day} has not come to {backlog.delivery.source}{f' in full ({partial})' if partial else ''}. "
             f"The first run after it arrives will load it. {refusals}".strip()
         )

@@ -20,14 +20,9 @@ from bikezones.tasks.settings.groups import ReadingSettings
 from bikezones.tasks.stations.identity import Mention
 from bikezones.tasks.stations.station_list import read_stations
 from bikezones.tasks.warehouse.contents import Contents, DayRows, Part
+from bikezones.tasks.warehouse.ledger_records import rows_key
 
-# Raise this when the same bytes would give other rows, so that files are read again.
-READER_VERSION = 3
 _MEMORY_LIMIT = "550MB"
-
-
-def rows_file(part: int, day: date) -> str:
-    return f"{part}-{day}.parquet"
 
 
 def stations_file(part: int) -> str:
@@ -37,7 +32,7 @@ def stations_file(part: int) -> str:
 def read_file(
     stream: IO[bytes], name: str, settings: ReadingSettings, into: Path, is_station_list: bool
 ) -> tuple[Contents, list[Mention]]:
-    """A file is taken whole or refused whole. Also returns how its rows refer to stations."""
+    """Return what the file holds, and how its rows refer to stations. A file is taken whole or refused whole."""
     parts: list[Part] = []
     mentions: list[Mention] = []
     unknown: list[UnknownColumnsError] = []
@@ -63,7 +58,7 @@ def read_file(
 
 
 def _refuse_unread_data(unknown: list[UnknownColumnsError], parts: list[Part]) -> None:
-    """A note beside real data is skipped. A table that may hold trips is never passed over."""
+    """Raise an error for a table with unknown columns, unless it is only a note next to real data."""
     has_data = any(part.kind != "skipped" for part in parts)
     for error in unknown:
         is_named_as_data = error.file.lower().endswith((".csv", ".tsv", ".gz", ".xlsx", ".parquet"))
@@ -102,7 +97,7 @@ def _read_table(
         sql.run(db, "read/macros")
         filed = file_rows(db, table, layout, settings, scratch)
         days = {entry["day"]: DayRows(**entry) for entry in filed.days}
-        _write_days(db, {day: into / rows_file(index, day) for day in days})
+        _write_days(db, {day: Path(rows_key(str(into), index, day)) for day in days})
         if days:
             mentions += map(Mention._make, sql.run(db, "read/mentions", rows="filed_rows").fetchall())
     found = {"days": days, "digest": digest([rows.digest for rows in days.values()])}

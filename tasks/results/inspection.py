@@ -9,7 +9,7 @@ from bikezones import sql
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.base.scratch import scratch_folder
 from bikezones.tasks.day.loading import Loaded, load_trips, read_station_lists
-from bikezones.tasks.intake.delivery import slices_of, station_lists_of
+from bikezones.tasks.intake.delivery import station_lists_of
 from bikezones.tasks.intake.pull import pull
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.settings.groups import LoadingSettings
@@ -44,7 +44,9 @@ def inspect_dump(location: str, settings: Settings) -> Iterator[Inspection]:
         if all(part.kind == "skipped" for part in delivery.parts):
             raise delivery.no_trips_error()
         warehouse = Warehouse(settings)
-        slices = [piece for file in delivery.files for piece in slices_of(file, delivery.source)]
+        slices = [
+            piece.as_slice() for pieces in delivery.ledger.counting("auto").values() for piece in pieces
+        ]
         fetch = partial(warehouse.store.local_copy, scratch=scratch)
         loaded = load_trips(
             db, slices, delivery.station_lists, [], None, fetch, warehouse.seen_stations(), settings

@@ -69,13 +69,15 @@ def day_results(warehouse: Warehouse, attempt: RunRecord, settings: ReportSettin
     live = warehouse.live_runs().get(attempt.day)
     with catalog.open_days(warehouse, [live] if live else []) as db:
         frames = [sql.select(db, f"report/{name}").pl() for name in ("assignments", "periods", "similarity")]
-    quality = Quality(attempt.rows, attempt.rejected, list(attempt.checks), attempt.notes, attempt.error)
+    notes = [note for note in attempt.notes if note != attempt.partial_note]
+    quality = Quality(attempt.rows, attempt.rejected, list(attempt.checks), notes, attempt.error)
     return Results(
         attempt.day,
         frames[0],
         frames[1],
         frames[2],
         quality,
+        partial_note=live.partial_note if live else None,
         is_synthetic=bool(warehouse.demo_source()),
         trucks=replayed_trucks(warehouse, attempt.day, settings) or planned_trucks(warehouse, attempt.day),
     )

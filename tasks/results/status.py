@@ -8,10 +8,11 @@ from typing import NamedTuple
 from bikezones.tasks.base.dates import local_now
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.intake.backlog import Backlog
+from bikezones.tasks.intake.coverage import Coverage
 from bikezones.tasks.intake.pull import pull
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.warehouse.records import RunRecord
-from bikezones.tasks.warehouse.upkeep import open_for_reading
+from bikezones.tasks.warehouse.upkeep import open_for_reading, open_preview
 
 
 class DayStatus(NamedTuple):
@@ -45,7 +46,8 @@ def status_of_days(source: str | None, settings: Settings, max_age_days: int) ->
     backlog, warnings = None, []
     if source:
         try:
-            backlog = Backlog(pull(source, settings, keep=False), warehouse.runs(), settings)
+            with open_preview(settings) as preview:
+                backlog = Backlog(pull(source, settings, preview), preview.runs(), settings)
             warnings = backlog.delivery.undated_refusals()
         except (BikezonesError, OSError) as error:
             warnings = [f"the days could not be compared with their source. {error}"]
@@ -56,7 +58,11 @@ def status_of_days(source: str | None, settings: Settings, max_age_days: int) ->
     ]
     to_run = {day: backlog.why_to_run(day) for day in backlog.days()} if backlog else {}
     days = sorted({*latest, *to_run})
-    rows = [_day_status(day, live.get(day), latest.get(day), to_run.get(day)) for day in days]
+    coverage = backlog.coverage if backlog else Coverage(warehouse.ledger().counting(settings.deliveries))
+    rows = [
+        _with_coverage(_day_status(day, live.get(day), latest.get(day), to_run.get(day)), coverage)
+        for day in days
+    ]
     days_without_data = [
         a + timedelta(offset) for a, b in pairwise(days) for offset in range(1, (b - a).days)
     ]
@@ -79,6 +85,10 @@ def _problem(days: list[DayStatus], latest: dict[date, RunRecord], oldest_fresh:
     return f"The latest day, {last.day}, is stale: {last.why}." if last.status == "out of date" else None
 
 
+def _with_coverage(status: DayStatus, coverage: Coverage) -> DayStatus:
+    return status._replace(why="; ".join(filter(None, (status.why, coverage.describe_missing(status.day)))))
+
+
 def _day_status(
     day: date, live: RunRecord | None, latest: RunRecord | None, why_to_run: str | None
 ) -> DayStatus:
@@ -86,7 +96,7 @@ def _day_status(
     if latest and latest.status != "done":
         return DayStatus(day, "failed", trips, " ".join((latest.error or "").split()))
     if not live:
-        return DayStatus(day, "missing", None, "in the source, but not run yet")
+        return DayStatus(day, "missing", None, "delivered, but not run yet")
     if why_to_run:
         return DayStatus(day, "out of date", trips, why_to_run)
     if not live.rows:

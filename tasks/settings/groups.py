@@ -12,6 +12,7 @@ from bikezones.tasks.base.locations import without_credentials
 
 MINUTES_A_DAY = 24 * 60
 
+DeliveryMode = Literal["auto", "append", "replace"]
 AnyGroup = TypeVar("AnyGroup", bound="Group")
 
 
@@ -193,6 +194,7 @@ class ReportSettings(StorageSettings, FleetSize):
 
 
 class ForgetMissingSettings(Group):
+    deliveries: DeliveryMode = "auto"
     forget_missing: bool = False
 
 

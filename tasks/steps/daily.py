@@ -15,7 +15,7 @@ from bikezones.tasks.base.errors import NotYetError
 from bikezones.tasks.day import artifacts, validation
 from bikezones.tasks.day.attempt import Day
 from bikezones.tasks.day.periods import Period, read_periods, store_results
-from bikezones.tasks.intake.backlog import Backlog
+from bikezones.tasks.intake.backlog import Backlog, DayJob, backlog_for, backlog_for_one_day
 from bikezones.tasks.intake.delivery import Delivery
 from bikezones.tasks.intake.handover import handed_over
 from bikezones.tasks.intake.pull import pull
@@ -39,8 +39,15 @@ def pull_dumps(source: str, settings: Settings) -> Delivery:
     return handed_over() or pull(source, settings.only(PullSettings))
 
 
-def compare_with_stored(delivery: Delivery, settings: Settings) -> Backlog:
-    return Backlog(delivery, Warehouse(settings).runs(), settings.only(BacklogSettings))
+def compare_with_stored(
+    delivery: Delivery, first: date | None, last: date | None, settings: Settings
+) -> Backlog:
+    return backlog_for(delivery, first, last, Warehouse(settings), settings.only(BacklogSettings))
+
+
+def choose_day(delivery: Delivery, day: date | None, settings: Settings) -> DayJob:
+    backlog, day = backlog_for_one_day(delivery, day, Warehouse(settings), settings.only(BacklogSettings))
+    return backlog.job(day)
 
 
 def _is_worth_retrying(task: object, run: object, state: State[Any]) -> bool:
@@ -50,7 +57,7 @@ def _is_worth_retrying(task: object, run: object, state: State[Any]) -> bool:
 @prefect.task(cache_policy=NO_CACHE, persist_result=False, retry_condition_fn=_is_worth_retrying)
 def wait_for_dump(source: str, day: date, settings: Settings) -> Delivery:
     delivery = pull(source, settings.only(PullSettings))
-    require_dump(day, compare_with_stored(delivery, settings))
+    require_dump(day, Backlog(delivery, Warehouse(settings).runs(), settings.only(BacklogSettings)))
     return delivery
 
 

@@ -19,6 +19,7 @@ from bikezones.sql import schema
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.base.scratch import scratch_folder
 from bikezones.tasks.stations.station import Station
+from bikezones.tasks.warehouse.accounting import delivery_rows
 from bikezones.tasks.warehouse.names import CATALOG_FILE, format_of
 from bikezones.tasks.warehouse.records import PlanRecord, RunRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
@@ -152,6 +153,7 @@ def _fingerprint(warehouse: Warehouse) -> str:
         warehouse.store.root,
         warehouse.record_names("runs"),
         warehouse.unfinished_names(),
+        warehouse.record_names("ledger"),
         warehouse.record_names("plans"),
         warehouse.record_names("replays"),
         definitions,
@@ -184,6 +186,7 @@ def _build(warehouse: Warehouse, fingerprint: str, path: Path) -> None:
         sql.insert(db, "runs", (_run_row(run, live.get(run.day) == run.run_id) for run in all_runs))
         checks = ({"day": day, **check._asdict()} for day, run in latest.items() for check in run.checks)
         sql.insert(db, "checks", checks)
+        sql.insert(db, "deliveries", delivery_rows(warehouse.ledger(), runs))
         for name in schema.TABLES:
             _add_comments(db, schema.table(name))
         db.execute(f"CREATE MACRO catalog_state() AS {_literal(fingerprint)}; USE memory; DETACH warehouse")

@@ -16,10 +16,12 @@ class DayRows(Record):
     """A summary of the rows that one part has for one day, computed by read/describe_days.sql."""
 
     rows: int
-    departures: int
+    departures: int = 0
     digest: str  # A hash of the rows that does not depend on their order.
-    last_at: datetime | None = None  # The latest start time.
-    sketch: list[int] = []  # A MinHash sample of the rides, which recognizes them under another date.
+    first_at: datetime | None = None  # The first and last departure.
+    last_at: datetime | None = None
+    hours: dict[int, int] = {}  # The departures in each hour of the day.
+    has_trip_ids: bool = False
 
 
 class Part(Record):
@@ -50,3 +52,8 @@ class Contents(Record):
     parts: list[Part] = []
     refusal: str | None = None
     refused_days: list[date] = []
+
+    @property
+    def has_rows(self) -> bool:
+        """Whether the file has any trips or transactions."""
+        return any(part.days for part in self.parts)

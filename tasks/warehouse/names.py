@@ -12,7 +12,8 @@ FORMAT_FILE = "format.json"
 CATALOG_FILE = "bikezones.duckdb"
 RECORDS_COPY_FILE = "bikezones-records.json.gz"
 DEMO_FILE = "synthetic-demo.json"
-FOLDERS = ("runs", "plans", "replays", "sources", "spellings", "staged", "tables", "reports", "unused")
+RECORD_FOLDERS = ("runs", "plans", "replays", "ledger", "sources", "spellings")
+FOLDERS = (*RECORD_FOLDERS, "staged", "tables", "reports", "unused")
 
 _DAY = r"\d{4}-\d\d-\d\d"
 _ID = rf"(?:{_DAY}|batch)_\d{{6}}_[0-9a-f]{{8}}(?:_f\d+)?"

@@ -1,16 +1,16 @@
 """Warehouse maintenance: refresh the catalog, migrate old formats and remove unused files."""
 
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from bikezones.tasks.base.errors import BikezonesError
+from bikezones.tasks.base.scratch import scratch_folder
 from bikezones.tasks.settings.groups import StorageSettings
 from bikezones.tasks.warehouse import catalog, names
 from bikezones.tasks.warehouse.migration import migrate
 from bikezones.tasks.warehouse.store import TEMPORARY_PREFIX, Store
 from bikezones.tasks.warehouse.warehouse import Warehouse
-
-_RECORD_FOLDERS = ("", "runs", "plans", "replays", "reports", "sources", "spellings")
 
 
 def open_for_reading(settings: StorageSettings) -> Warehouse:
@@ -30,9 +30,19 @@ def open_for_writing(settings: StorageSettings) -> Warehouse:
     return warehouse
 
 
+@contextmanager
+def open_preview(settings: StorageSettings) -> Iterator[Warehouse]:
+    """Open a warehouse as if for writing, but throw every change away."""
+    with scratch_folder() as scratch:
+        warehouse = Warehouse(settings, preview_in=scratch)
+        if warehouse.needs_migration:
+            migrate(warehouse)
+        yield warehouse
+
+
 def tidy_up(settings: StorageSettings) -> None:
     """Refresh the catalog, remove files that were unused for the grace period, and cache the records."""
-    warehouse = Warehouse(settings)
+    warehouse = open_for_writing(settings)
     if warehouse.exists:
         catalog.refresh(warehouse)
         _collect_garbage(warehouse, time.time() - 3600 * settings.grace_hours)
@@ -63,7 +73,7 @@ def _collect_garbage(warehouse: Warehouse, deadline: float) -> None:
         elif markers[marker] <= deadline:
             _remove(store, key)
             store.remove(f"unused/{marker}")
-    for folder in _RECORD_FOLDERS:
+    for folder in ("", "reports", *names.RECORD_FOLDERS):
         for name, written in store.files(folder, TEMPORARY_PREFIX).items():
             if names.TEMPORARY_FILE.fullmatch(name) and written <= deadline:
                 store.remove(f"{folder}/{name}".lstrip("/"))
@@ -79,8 +89,8 @@ def _remove(store: Store, key: str) -> None:
 def _unused_keys(warehouse: Warehouse) -> set[str]:
     """Return the table folders and staged files that nothing needs any more.
 
-    Live runs, plans and replays need theirs, and so do source records and a day's latest run if it was
-    blocked.
+    Live runs, plans and replays need their tables, and so does a day's latest run if it was blocked. The ledger
+    needs its rows. Live runs and the files in a source need their station lists.
     """
     store = warehouse.store
     folders = set(
@@ -92,7 +102,8 @@ def _unused_keys(warehouse: Warehouse) -> set[str]:
     in_use = {f"tables/{run.run_id}" for run in (*live, *blocked)}
     in_use |= {f"tables/{plan_id}" for plan_id in warehouse.live_plan_ids().values()}
     in_use |= {f"tables/{replay_id}" for replay_id in warehouse.live_replay_ids().values()}
-    in_use |= {piece.key for run in live for piece in run.recipe.slices}
+    in_use |= {piece.rows.key for piece in warehouse.ledger().pieces()}
     in_use |= {entry.key for run in live for entry in run.recipe.all_lists}
     source_folders = {source.folder for source in warehouse.sources().values()}
-    return (folders | {key for key in staged if key.rpartition("/")[0] not in source_folders}) - in_use
+    in_use |= {key for key in staged if key.endswith(".json") and key.rpartition("/")[0] in source_folders}
+    return (folders | staged) - in_use

@@ -6,10 +6,11 @@ of different days never conflict, and a crash cannot leave a day half replaced.
 
 import json
 import secrets
+from collections import defaultdict
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from pydantic import ValidationError
 
@@ -20,24 +21,31 @@ from bikezones.tasks.stations.identity import Directory
 from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse import names
 from bikezones.tasks.warehouse.contents import Record
+from bikezones.tasks.warehouse.ledger import Ledger
+from bikezones.tasks.warehouse.ledger_records import LedgerEntry
 from bikezones.tasks.warehouse.names import DEMO_FILE, FORMAT_FILE
+from bikezones.tasks.warehouse.preview_store import PreviewStore
 from bikezones.tasks.warehouse.records import PlanRecord, ReplayRecord, RunRecord, SourceRecord, StationList
-from bikezones.tasks.warehouse.store import open_store
+from bikezones.tasks.warehouse.store import Store, open_store
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 AnyRecord = TypeVar("AnyRecord", bound=Record)
 
-# A cache by (warehouse root, file name). A run's record never changes and its name is unique, so a backfill
-# needs to parse each only once.
-_parsed_runs: dict[tuple[str, str], RunRecord] = {}
+# A cache by warehouse root and key. Runs and ledger entries never change and their names are unique, so a
+# process needs to parse each only once.
+_parsed_records: dict[str, dict[str, Record]] = defaultdict(dict)
 
 
 class Warehouse:
-    def __init__(self, settings: StorageSettings) -> None:
-        self.store = open_store(settings)
+    def __init__(self, settings: StorageSettings, *, preview_in: Path | None = None) -> None:
+        """With `preview_in`, everything is written to that scratch folder, and the warehouse stays as it is."""
+        store = open_store(settings)
+        self.store: Store = PreviewStore(store, preview_in) if preview_in else store
+        self.is_a_preview = preview_in is not None
+        self._parsed = dict(_parsed_records[store.root]) if preview_in else _parsed_records[store.root]
         self.exists = FORMAT_FILE in self.store.files("", FORMAT_FILE)
-        self.needs_migration = self.exists and self._is_of_an_older_format()
+        self.needs_migration = self.exists and self.finished_format() < FORMAT_VERSION
 
     def create(self) -> None:
         if not self.exists:
@@ -45,10 +53,10 @@ class Warehouse:
             self.write_format()
             self.exists = True
 
-    def write_format(self, **more: bool) -> None:
+    def write_format(self, **more: int) -> None:
         """Write format.json, with the current version and any further flags."""
         self.store.write(FORMAT_FILE, json.dumps({"format_version": FORMAT_VERSION} | more).encode())
-        _parsed_runs.clear()
+        self._parsed.clear()
 
     def _check_folder_is_free(self) -> None:
         """Refuse a folder that has names which a warehouse uses, and warn if it has any other files."""
@@ -61,7 +69,7 @@ class Warehouse:
                 f"there, because it would write to the existing {', '.join(taken)}. "
                 "Give --warehouse a new or empty folder."
             )
-        if found:
+        if found and not self.is_a_preview:
             progress.log.warning(
                 f"Warning: {self.store.root} already holds other files, such as {min(found)}. "
                 "The warehouse is created next to them, and will not read or change them."
@@ -88,7 +96,7 @@ class Warehouse:
     def clear_demo(self) -> None:
         """Delete the demo's records, if any. Garbage collection later removes their tables."""
         if self.demo_source():
-            for folder in ("runs", "plans", "replays", "sources", "spellings"):
+            for folder in names.RECORD_FOLDERS:
                 for name in self.store.files(folder):
                     if names.RECORD.fullmatch(name) or names.STARTED.fullmatch(name):
                         self.store.remove(f"{folder}/{name}")
@@ -99,11 +107,26 @@ class Warehouse:
 
     def runs(self) -> list[RunRecord]:
         """Return every finished attempt, sorted by day and then from oldest to newest."""
-        stored = self.record_names("runs")
-        new = [name for name in stored if (self.store.root, name) not in _parsed_runs]
-        for name, record in zip(new, self.read_records(RunRecord, "runs", new), strict=True):
-            _parsed_runs[self.store.root, name] = record
-        return [_parsed_runs[self.store.root, name] for name in stored]
+        return self._immutable_records(RunRecord, "runs")
+
+    def ledger(self) -> Ledger:
+        entries = self._immutable_records(LedgerEntry, "ledger")
+        versions = [entry.version for entry in entries if entry.version]
+        if missing := {version.follows for version in versions} - {
+            None,
+            *(version.id for version in versions),
+        }:
+            raise BikezonesError(
+                f"{self.store.root}/ledger/{missing.pop()}.json is missing. Restore it from a backup."
+            )
+        return Ledger(entries)
+
+    def _immutable_records(self, kind: type[AnyRecord], folder: str) -> list[AnyRecord]:
+        stored = self.record_names(folder)
+        new = [name for name in stored if f"{folder}/{name}" not in self._parsed]
+        for name, record in zip(new, self.read_records(kind, folder, new), strict=True):
+            self._parsed[f"{folder}/{name}"] = record
+        return [cast(AnyRecord, self._parsed[f"{folder}/{name}"]) for name in stored]
 
     def unfinished_names(self) -> list[str]:
         stored = self.store.files("runs")
@@ -123,7 +146,7 @@ class Warehouse:
 
     def finish_run(self, record: RunRecord) -> None:
         self.commit("runs", record.run_id, record)
-        _parsed_runs[self.store.root, f"{record.run_id}.json"] = record
+        self._parsed[f"runs/{record.run_id}.json"] = record
         with suppress(OSError, BikezonesError):  # A leftover .started file is ignored from now on.
             self.store.remove(f"runs/{record.run_id}.started")
 
@@ -229,12 +252,14 @@ class Warehouse:
             try:
                 records.append(kind.model_validate_json(data))
             except ValidationError:
-                raise BikezonesError(
-                    f"{self.store.root}/{folder}/{name} is damaged. Restore it, or delete it and backfill again."
-                ) from None
+                remedy = "Restore it" + (
+                    " from a backup" if folder == "ledger" else ", or delete it and backfill again"
+                )
+                raise BikezonesError(f"{self.store.root}/{folder}/{name} is damaged. {remedy}.") from None
         return records
 
-    def _is_of_an_older_format(self) -> bool:
+    def finished_format(self) -> int:
+        """Return the stored format version. During a migration, that is the one which it is leaving."""
         try:
             stated = json.loads(self.store.read([FORMAT_FILE])[0])
             version = int(stated["format_version"])
@@ -247,4 +272,4 @@ class Warehouse:
                 f"{self.store.root} has format version {version}, and this bikezones reads up to "
                 f"version {FORMAT_VERSION}. Upgrade bikezones."
             )
-        return version < FORMAT_VERSION or "migrating" in stated
+        return int(stated.get("migrating", version))

@@ -16,6 +16,7 @@ from bikezones.tasks.settings import Settings
 from bikezones.tasks.steps import daily as steps
 from tests.flows.hosting.watching import client, eventually, succeeds, survivors
 from tests.helpers import HEADER, select, trip_lines, trips_by_day, write, write_dump
+from tests.tasks.intake.exports import assert_holds, between, may, rides, save
 
 MON, TUE = "2024-05-13", "2024-05-14"
 IMPATIENT = {"wait_minutes": 0.003, "retry_minutes": 0.001}
@@ -68,6 +69,27 @@ def test_a_dump_that_never_comes_fails_the_run_after_catching_up(prefect_api):
     with pytest.raises(BikezonesError, match=f"The dump for {TUE} has not come"):
         scheduled_daily("dumps", date.fromisoformat(TUE), Settings(**IMPATIENT))
     assert trips_by_day() == {MON: 60}
+
+
+def test_an_export_cut_at_nine_is_waited_for_and_loses_nothing(prefect_api, monkeypatch):
+    from bikezones.flows.scheduled import scheduled_daily
+
+    week, require_dump = rides(may(13), may(17)), steps.require_dump
+    settings = Settings(**IMPATIENT, period_minutes=1440)
+
+    def export_at_nine(day):
+        save(between(week, may(day - 1, 9), may(day, 9)))
+
+    def export_after_the_first_look(day, backlog):
+        export_at_nine(day.day + 1)
+        require_dump(day, backlog)
+
+    export_at_nine(14)
+    scheduled_daily("dumps", date(2024, 5, 13), settings)
+    monkeypatch.setattr(steps, "require_dump", export_after_the_first_look)
+    for day in (14, 15):  # At first, the export has only the first nine hours of that day.
+        scheduled_daily("dumps", date(2024, 5, day), settings)
+    assert_holds(between(week, may(13, 9), may(16)))
 
 
 @pytest.fixture

@@ -34,11 +34,12 @@ def test_archived_files_never_erase_stored_days(cli):
     assert trips_by_day() == {MON: 10, TUE: 60}
 
 
-def test_a_correction_under_a_new_name_replaces_the_file_that_left(cli):
-    cli("backfill", write_dump(MON).parent)
+def test_a_file_under_a_new_name_replaces_nothing_until_the_old_one_is_forgotten(cli):
+    store(write_dump(MON).parent)
     Path(f"dumps/{MON}.csv").unlink()
-    write_dump(MON, "dumps/corrected.csv", count=50)
-    cli("backfill", "dumps")
+    store(write_dump(MON, "dumps/corrected.csv", count=50).parent)
+    assert trips_by_day() == {MON: 60}
+    cli("run", "dumps", "--forget-missing")
     assert trips_by_day() == {MON: 50}
 
 
@@ -134,15 +135,13 @@ def test_a_wrong_day_is_withdrawn_and_swept(cli):
     ]
 
 
-@pytest.mark.parametrize("name", ["dumps/a.csv", "dumps/b.csv"])
 @pytest.mark.parametrize("right_day", [WED, "2024-05-01"])
-def test_corrected_dates_move_the_trips(name, right_day):
-    wrong = write_dump(MON, "dumps/a.csv")
+def test_corrected_dates_move_the_trips(right_day, caplog):
+    wrong = write_dump(MON)
     store()
-    corrected = wrong.read_text().replace(MON, right_day).splitlines()[:-2]
-    wrong.unlink()
-    store(write(name, *corrected).parent)
-    assert trips_by_day() == {right_day: 58}
+    store(write(wrong, *wrong.read_text().replace(MON, right_day).splitlines()).parent)
+    assert trips_by_day() == {right_day: 60}
+    assert f"has 60 rows of {MON} under another date" in caplog.text
 
 
 def test_a_corrected_stray_date_leaves_no_trip_behind():

@@ -103,7 +103,8 @@ class Source(RuleBasedStateMachine):
     def correct(self, pick, days):
         if name := self.choose(pick, self.is_settled):
             first, *rest = sorted(self.files[name].rides)
-            rest.pop(len(rest) // 2)
+            if not days:
+                rest.pop(len(rest) // 2)
             self.files[name].rides = {(start + timedelta(days), a, b) for start, a, b in (first, *rest)}
             self.save(name, self.files[name].rides)
 

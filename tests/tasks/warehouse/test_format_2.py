@@ -15,9 +15,10 @@ import pytest
 
 from bikezones.sql import schema
 from bikezones.tasks.base.digest import digest
+from bikezones.tasks.results.status import status_of_days
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.warehouse.upkeep import open_for_reading
-from tests.helpers import HEADER, select, store, trips_by_day, write
+from tests.helpers import HEADER, everything_stored, select, store, trips_by_day, write
 
 FIXTURE = Path(__file__).parents[2] / "fixtures" / "warehouse-format-2.zip"
 WRITTEN_IN = "/tmp/bikes"
@@ -56,3 +57,26 @@ def test_archived_and_rolled_rows_still_count_when_a_late_file_rebuilds_their_da
     write("dumps/late.csv", HEADER, *(f"{day} 03:00:00,,1,2" for day in (MON, TUE, WED)))
     assert len(store(**AS_BUILT)) == 3
     assert trips_by_day() == {MON: 73, TUE: 73, WED: 73, THU: 72}
+
+
+def test_status_compares_it_with_its_source_without_migrating_it():
+    open_for_reading(Settings())
+    before = everything_stored()
+    assert [day.status for day in status_of_days(None, Settings(), 1).days] == ["done"] * 4
+    assert everything_stored() == before
+
+
+def test_the_ledger_accounts_for_every_published_row():
+    store(**AS_BUILT)
+    in_use = select("SELECT day::VARCHAR, sum(in_use), sum(waiting) FROM deliveries GROUP BY ALL ORDER BY 1")
+    assert select("SELECT count(*) FROM rejects") == [(1,)]
+    assert in_use == [(MON, 73, 0), (TUE, 72, 0), (WED, 72, 0), (THU, 72, 0)]
+
+
+def test_the_export_rolls_on_after_the_migration():
+    export = Path("dumps/latest.csv")
+    header, *lines = export.read_text().splitlines()
+    write(export, header, *(line for line in lines if line.count(THU)))
+    store(**AS_BUILT, grace_hours=0)
+    store(**AS_BUILT, grace_hours=0, force=True)
+    assert trips_by_day() == dict.fromkeys(DAYS, 72)

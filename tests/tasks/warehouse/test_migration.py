@@ -1,4 +1,4 @@
-"""Tests of the migration from format 1.
+"""Tests of the migration from format 1, and of interrupted migrations.
 
 The fixtures are warehouses of synthetic days, written in format 1. They represent the warehouses that users
 already have, so never regenerate them.
@@ -12,6 +12,7 @@ import sys
 from pathlib import Path
 
 import duckdb
+import pytest
 
 from bikezones.sql import schema
 from bikezones.tasks.settings import Settings
@@ -83,17 +84,20 @@ def test_a_new_list_fills_only_what_a_format_1_day_lacked():
     ]
 
 
-def test_a_kill_at_each_write_of_the_migration():
+@pytest.mark.parametrize("fixture", ["warehouse-format-1-transactions.zip", "warehouse-format-2.zip"])
+def test_a_kill_at_each_write_of_the_migration(fixture):
     """Kill a forked migration with SIGKILL at each write in turn, so that no cleanup code runs."""
-    unpack_transactions()
+    shutil.unpack_archive(FIXTURES / fixture)
+    open_for_reading(Settings())
+    trips = trips_by_day()
     open_for_writing(Settings())
     expected = sorted(everything_stored())
-    subprocess.run([sys.executable, "-c", KILL_AT_EACH_WRITE, FIXTURES], check=True)
+    subprocess.run([sys.executable, "-c", KILL_AT_EACH_WRITE, FIXTURES / fixture], check=True)
     interrupted = list(Path().glob("killed-*/warehouse"))
     assert len(interrupted) >= 6
     for warehouse in interrupted:
         open_for_reading(Settings(warehouse=warehouse))
-        assert trips_by_day(warehouse) == {MON: 25, TUE: 24}
+        assert trips_by_day(warehouse) == trips
         open_for_writing(Settings(warehouse=warehouse))
         assert sorted(everything_stored(warehouse)) == expected
 
@@ -104,7 +108,7 @@ from bikezones.tasks.settings import Settings
 from bikezones.tasks.warehouse.upkeep import open_for_writing
 
 for stage in itertools.count():
-    shutil.unpack_archive(f"{sys.argv[1]}/warehouse-format-1-transactions.zip", f"killed-{stage}")
+    shutil.unpack_archive(sys.argv[1], f"killed-{stage}")
     if os.fork() == 0:
         writes = itertools.count()
         sys.addaudithook(lambda event, _: event == "os.rename" and next(writes) == stage and os.kill(os.getpid(), 9))

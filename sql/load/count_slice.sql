@@ -1,1 +1,0 @@
-SELECT count(*) FROM source_rows WHERE slice = $old;

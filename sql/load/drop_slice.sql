@@ -1,1 +1,0 @@
-DELETE FROM source_rows WHERE slice = $old;
