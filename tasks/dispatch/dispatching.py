@@ -3,18 +3,17 @@
 from datetime import date, datetime, time, timedelta
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bikezones.clustering.kernel import Ints
 from bikezones.report.routes import Route, Routes, RouteStop
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.demand.expected_demand import Demand, expect_demand
-from bikezones.tasks.demand.service_area import ServiceArea, service_area_of
+from bikezones.tasks.demand.service_area import ServiceArea
 from bikezones.tasks.demand.workday import dispatcher_for
 from bikezones.tasks.dispatch.dispatch_time import after, instant, time_of_dispatch
+from bikezones.tasks.dispatch.stock import service_area_for, stock_in
 from bikezones.tasks.feeds.fleet_file import FleetTruck, read_fleet
 from bikezones.tasks.feeds.status_feed import Stock, read_status
-from bikezones.tasks.feeds.stock_join import join_stock, station_list_for
+from bikezones.tasks.feeds.stock_join import stock_by_station
 from bikezones.tasks.settings.trucks import TRUCK_SETTINGS, FleetSettings, Shift, TruckSettings
 from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse.warehouse import Warehouse
@@ -36,11 +35,10 @@ def dispatch(
     day, settings = _working_day(warehouse, now, settings)
     fleet = read_fleet(fleet_file, settings) if fleet_file else None
 
-    listed = station_list_for(status, warehouse, settings)
     demand = expect_demand(warehouse, day, settings, tuning.pooling)
-    joined = join_stock(status, demand.stations, listed)
-    area = _service_area(demand, joined, settings)
-    stock, docks, is_open = _stock(area, joined, notes)
+    joined = stock_by_station(status, demand.stations, warehouse, settings, notes)
+    area = service_area_for(demand, joined, settings)
+    stock, docks, is_open = stock_in(area, joined, notes)
     zones = _zones(warehouse, demand, area, now, fleet, settings, notes)
     truck_of = np.where(is_open, zones.trucks_in(area, settings), 0)
 
@@ -85,44 +83,6 @@ def _working_day(warehouse: Warehouse, now: datetime, settings: FleetSettings) -
         f"{now:%Y-%m-%d %H:%M} is outside every shift ({', '.join(map(str, shifts))}). "
         "Pass --at with a time inside one, or change `shifts` in bikezones.toml."
     )
-
-
-def _service_area(
-    demand: Demand, joined: list[tuple[Station, Stock]], settings: FleetSettings
-) -> ServiceArea:
-    """Return the area of the forecast's stations and the open stations of the status.
-
-    A station without a capacity gets the number of docks that the status reports.
-    """
-    stations = {station.id: station for station in demand.stations}
-    for station, stock in joined:
-        seen = stock.working_docks and stock.working_docks + stock.blocked_docks
-        if stock.is_open or station.id in stations:
-            stations[station.id] = station._replace(capacity=station.capacity or seen)
-    return service_area_of(list(stations.values()), settings)
-
-
-def _stock(
-    area: ServiceArea, joined: list[tuple[Station, Stock]], notes: list[str]
-) -> tuple[Ints, Ints, NDArray[np.bool_]]:
-    """Return each station's bikes, its working docks, and whether a truck may stop there."""
-    bikes, docks = np.zeros_like(area.docks), area.docks.copy()
-    is_open, numbers = (
-        np.zeros(len(docks), dtype=np.bool_),
-        area.numbers([str(station.id) for station, _ in joined]),
-    )
-    for number, (_, stock) in zip(numbers, joined, strict=True):
-        if number >= 0:
-            working = (
-                docks[number] - stock.blocked_docks if stock.working_docks is None else stock.working_docks
-            )
-            bikes[number], docks[number] = stock.bikes, max(working, stock.bikes)
-            is_open[number] = stock.is_open and docks[number] > 0
-    if closed := sum(not stock.is_open for _, stock in joined):
-        notes.append(f"{closed} station(s) are not installed, renting or returning, and are left out")
-    if missing := len(docks) - int((numbers >= 0).sum()):
-        notes.append(f"{missing} station(s) are not in the status, and are left out")
-    return bikes, docks, is_open
 
 
 def _zones(

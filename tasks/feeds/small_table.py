@@ -67,11 +67,23 @@ def records(
             yield number, {role: cell for role, cell in filled.items() if not is_nothing(cell)}
 
 
+def whole_number(cell: object) -> int | None:
+    """Return the whole number in a cell, however it is written: 12, 12.0, 12,00 or 1.2e+01. Otherwise None."""
+    text = unicodedata.normalize("NFKC", str(cell)).strip().replace("\u2212", "-")
+    # Three digits after the mark, as in 1.000, could be decimals or thousands.
+    if not re.fullmatch(r"[+-]?\d{1,18}([.,]\d+)?([eE][+-]?\d{1,2})?", text) or re.fullmatch(
+        r"[1-9]\d{0,2}[.,]\d{3}", text
+    ):
+        return None
+    number = float(text.replace(",", "."))
+    return int(number) if number.is_integer() else None
+
+
 def count_in(cell: object, file: str, where: str) -> int:
     """Parse a cell as a whole number from 0 to 9999. `file` and `where` are for the error message."""
-    text = unicodedata.normalize("NFKC", str(cell)).strip()
-    if not (match := re.fullmatch(r"(\d{1,4})([.,]0{1,2})?", text)):
+    if (count := whole_number(cell)) is None or not 0 <= count <= 9999:
         raise UnreadableFileError(
-            file, f"{where} has {text[:20]!r} where a whole number from 0 to 9999 is expected. Correct it."
+            file,
+            f"{where} has {str(cell).strip()[:20]!r} where a whole number from 0 to 9999 is expected. Correct it.",
         )
-    return int(match[1])
+    return count

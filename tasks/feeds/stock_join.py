@@ -16,6 +16,12 @@ _NEAR_KM = 30  # A new station's listed position is trusted only this close to t
 _MOVE_KM = 5  # A known station's listed position is trusted only this close to its stored one.
 
 
+def stock_by_station(
+    status: Status, known: Sequence[Station], warehouse: Warehouse, settings: PullSettings, notes: list[str]
+) -> list[tuple[Station, Stock]]:
+    return join_stock(status, known, station_list_for(status, warehouse, settings))
+
+
 def station_list_for(status: Status, warehouse: Warehouse, settings: PullSettings) -> list[Station]:
     """Return the station list to match a status with.
 

@@ -14,7 +14,7 @@ from bikezones.tasks.demand.expected_demand import Demand, days_with_trips, expe
 from bikezones.tasks.demand.history import IN_SERVICE
 from bikezones.tasks.demand.service_area import ServiceArea
 from bikezones.tasks.feeds.status_feed import read_status
-from bikezones.tasks.feeds.stock_join import join_stock, station_list_for
+from bikezones.tasks.feeds.stock_join import stock_by_station
 from bikezones.tasks.plans.zone_plans import service_area_with_list
 from bikezones.tasks.settings.trucks import FleetSettings
 from bikezones.tasks.stations.station import Station
@@ -74,7 +74,7 @@ def set_up_replay(
     stock, notes = area.docks // 2, list(area.notes)
     if status_file:
         status = read_status(status_file, settings)
-        joined = join_stock(status, area.stations, station_list_for(status, warehouse, settings))
+        joined = stock_by_station(status, area.stations, warehouse, settings, notes)
         numbers = area.numbers([str(station.id) for station, _ in joined])
         stock[numbers[numbers >= 0]] = np.array([entry.bikes for _, entry in joined])[numbers >= 0]
         if missing := len(stock) - int((numbers >= 0).sum()):
