@@ -25,7 +25,16 @@ class Storage:
 class Reading:
     stations: Annotated[
         str | None,
-        Parameter(help="A list of stations with their positions: a file, or an s3:// or http(s) URL."),
+        Parameter(
+            help="A list of stations with their positions and capacities: a file, or an s3:// or http(s) URL."
+        ),
+    ] = None
+    station_ids: Annotated[
+        Literal["auto", "id", "code", "name"] | None,
+        Parameter(
+            help="Which field of the station list holds the ids that the trips use: its id, its code (a second id, "
+            "such as GBFS short_name), or name to join by name alone. Default: auto, which decides by the evidence."
+        ),
     ] = None
     timezone: Annotated[str | None, Parameter(help="The city's time zone, such as Europe/London.")] = None
     date_order: Annotated[

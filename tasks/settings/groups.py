@@ -13,6 +13,7 @@ from bikezones.tasks.base.locations import without_credentials
 MINUTES_A_DAY = 24 * 60
 
 DeliveryMode = Literal["auto", "append", "replace"]
+StationIds = Literal["auto", "id", "code", "name"]
 AnyGroup = TypeVar("AnyGroup", bound="Group")
 
 
@@ -104,6 +105,7 @@ class ReadingSettings(ClockSettings):
 class LoadingSettings(ClockSettings):
     """The settings for turning a day's staged rows into trips."""
 
+    station_ids: StationIds = "auto"  # Which field of the station list holds the ids that the trips use.
     exclude_stations: list[str] = []
     station_aliases: dict[str, str] = {}
     max_ride_hours: float = Field(24, gt=0, le=24 * 14)
