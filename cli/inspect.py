@@ -12,7 +12,9 @@ if TYPE_CHECKING:
 
 @with_settings(Reading)
 def inspect(
-    file: Annotated[str, Parameter(help="A file of trips, transactions or stations, local or s3://.")],
+    file: Annotated[
+        str, Parameter(help="Trips, transactions, a station list, a status, a fleet or travel times.")
+    ],
     *,
     as_json: Annotated[bool, Parameter(name="--json", help="Print JSON.")] = False,
     settings: "Settings",

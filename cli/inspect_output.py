@@ -1,22 +1,84 @@
 """Print the result of `inspect`, as text or as JSON."""
 
 import json
+from contextlib import ExitStack, suppress
+from dataclasses import asdict
 from typing import Any
 
 from bikezones import sql
 from bikezones.cli.terminal import say
 from bikezones.tasks.base.dates import date_ranges
+from bikezones.tasks.base.errors import BikezonesError
+from bikezones.tasks.feeds.description import FeedDescription
 from bikezones.tasks.results.inspection import Inspection, inspect_dump
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.warehouse.contents import Part
 
 
 def show(file: str, as_json: bool, settings: Settings) -> None:
-    with inspect_dump(file, settings) as inspection:
+    """Describe a dump or a station list. A file without rides may be, or may also be, a status, a fleet or a matrix."""
+    with ExitStack() as stack:
+        inspection, feed = None, None
+        try:
+            inspection = stack.enter_context(inspect_dump(file, settings))
+        except BikezonesError:
+            if not (feed := _describe_feed(file, settings)):
+                raise
+        if inspection and inspection.main_part.kind == "stations":
+            with suppress(BikezonesError):
+                feed = _describe_feed(file, settings)
         if as_json:
-            print(json.dumps(_facts(inspection), ensure_ascii=False, indent=2))
-        else:
+            facts = _facts(inspection) if inspection else {}
+            if feed:
+                facts = _feed_facts(feed) | facts | {"feed": asdict(feed)}
+            print(json.dumps(facts, ensure_ascii=False, indent=2))
+            return
+        if inspection:
             _describe(inspection)
+        if feed:
+            _print_feed(feed, is_also=inspection is not None)
+
+
+def _describe_feed(file: str, settings: Settings) -> FeedDescription | None:
+    from bikezones.tasks.results.feed_inspection import describe_feed  # It needs NumPy, which dumps do not.
+
+    return describe_feed(file, settings)
+
+
+def _feed_facts(feed: FeedDescription) -> dict[str, Any]:
+    """Return the keys that every file has, so that a program can read them whatever the file is."""
+    part = {
+        "name": feed.name,
+        "kind": feed.kind,
+        "format": feed.layout,
+        "columns": feed.columns,
+        "notes": feed.notes,
+    }
+    return {
+        "rows": feed.rows,
+        "trips": 0,
+        "stations": feed.stations,
+        "placed_stations": 0,
+        "rejected": {},
+        "columns": feed.columns,
+        "ignored": [],
+        "notes": feed.notes,
+        "parts": [part | {"encoding": None, "separator": None, "date_format": None, "ignored": []}],
+        "trips_by_hour": {},
+    }
+
+
+def _print_feed(feed: FeedDescription, *, is_also: bool) -> None:
+    kind = {"status": "station status", "fleet": "fleet", "travel_times": "travel times"}[feed.kind]
+    # After a [columns] block, these lines are comments, so that the block can still be pasted as it is.
+    lines = [f"{feed.name}: {'also ' if is_also else ''}{kind}"]
+    facts = {"layout": feed.layout, "entries": feed.rows, "stations": feed.stations} | feed.facts
+    lines += [
+        f"  {name.replace('_', ' ') + ':':<18}{fact}" for name, fact in facts.items() if fact is not None
+    ]
+    lines += [f"  {role + ':':<18}from {title}" for role, title in feed.columns.items()]
+    lines += [f"  note: {note}" for note in feed.notes]
+    say("\n".join(["", *(f"# {line}" for line in lines)] if is_also else lines))
 
 
 def _facts(inspection: Inspection) -> dict[str, Any]:

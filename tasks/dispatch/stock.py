@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from bikezones.clustering.kernel import Ints
 from bikezones.tasks.demand.expected_demand import Demand
 from bikezones.tasks.demand.service_area import ServiceArea, service_area_of
-from bikezones.tasks.feeds.status_feed import Stock
+from bikezones.tasks.feeds.stock import Stock
 from bikezones.tasks.settings.trucks import FleetSettings
 from bikezones.tasks.stations.station import Station
 
@@ -43,7 +43,7 @@ def stock_in(
             bikes[number], docks[number] = stock.bikes, max(working, stock.bikes)
             is_open[number] = stock.is_open and docks[number] > 0
     if closed := sum(not stock.is_open for _, stock in joined):
-        notes.append(f"{closed} station(s) are not installed, renting or returning, and are left out")
+        notes.append(f"{closed} station(s) are not installed or are closed, and are left out")
     if missing := len(docks) - int((numbers >= 0).sum()):
         notes.append(f"{missing} station(s) are not in the status, and are left out")
     return bikes, docks, is_open

@@ -1,47 +1,40 @@
-"""Read a station status: the current stock of each station, from GBFS station_status or a plain table."""
+"""Read a station status: the current stock of each station, from a feed or a table. See docs/status.md."""
 
-import gzip
-import json
-from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
-from typing import IO, Any, NamedTuple
+from functools import partial
+from typing import IO
 
-from bikezones.tasks.base.errors import BikezonesError, UnreadableFileError
-from bikezones.tasks.base.web import MAX_BYTES
-from bikezones.tasks.dumps.formats.gbfs import STOCK_KEYS
-from bikezones.tasks.dumps.vocabulary import concepts, fold
-from bikezones.tasks.feeds.small_table import count_in, records
+from bikezones.tasks.base.errors import UnreadableFileError
+from bikezones.tasks.dumps.columns.values import is_nothing
+from bikezones.tasks.dumps.formats.containers import Unpacker
+from bikezones.tasks.dumps.formats.table import Row, Table
+from bikezones.tasks.dumps.vocabulary import fold
+from bikezones.tasks.feeds.small_table import whole_number
+from bikezones.tasks.feeds.status_columns import (
+    Columns,
+    find_columns,
+    is_header_of_rides,
+    is_status_header,
+    suggest_mapping,
+)
+from bikezones.tasks.feeds.status_json import FEED_TIME, read_status_json
+from bikezones.tasks.feeds.stock import BadEntryError, EntryReader, Stock, moment
 from bikezones.tasks.intake.listing import Source
-from bikezones.tasks.settings.groups import PullSettings
-from bikezones.tasks.stations.station import tidy_id
+from bikezones.tasks.settings.trucks import StatusSettings
 
-_REMEDY = "Give --status a GBFS station_status feed, or a table with the columns station_id and bikes."
-_OPEN_FLAGS = ("is_installed", "is_renting", "is_returning")
-_GBFS_ROLES = {
-    **dict.fromkeys(STOCK_KEYS, "bikes"),
-    **dict.fromkeys(("num_bikes_disabled", "num_vehicles_disabled"), "disabled_bikes"),
-    "station_id": "id",
-    "legacy_id": "other_id",
-    "num_docks_available": "free_docks",
-    "num_docks_disabled": "disabled_docks",
-    "last_reported": "time",
-    "last_updated": "time",
-    **{flag: flag for flag in _OPEN_FLAGS},
-}
+_REMEDY = (
+    "Give --status a feed such as GBFS station_status, or a table with the columns station_id and bikes."
+)
+_TITLE_ROWS = 50  # The header must be among this many first rows.
+_MAX_BAD_SHARE = 0.25
+_EXAMPLES = 5
 
 
-class Stock(NamedTuple):
-    """One station's entry in a status."""
-
-    id: str
-    other_id: str | None  # GBFS legacy_id.
-    bikes: int  # Without disabled bikes.
-    working_docks: int | None
-    blocked_docks: int  # Docks that are disabled or hold a disabled bike.
-    is_open: bool
-    reported_at: datetime | None
+class NotAStatusError(UnreadableFileError):
+    """The file has no table with stations and their bikes."""
 
 
 @dataclass(frozen=True)
@@ -49,118 +42,153 @@ class Status:
     name: str
     stations: list[Stock]
     time: datetime | None  # With an offset if the feed gives one.
-    station_list: str | None = (
-        None  # The URL of station_information, if the status was found through a gbfs.json.
-    )
+    layout: str = "table"
+    header: Sequence[str] = ()
+    columns: Columns = field(default_factory=dict)
+    entries: int = 0  # Bad and repeated ones included.
+    notes: list[str] = field(default_factory=list)
+    station_list: str | None = None  # The URL of station_information, if a gbfs.json led to the status.
 
 
-def read_status(location: str, settings: PullSettings) -> Status:
+def read_status(location: str, settings: StatusSettings, *, is_expected: bool = True) -> Status:
+    """Read a file or a URL. Unless a status `is_expected`, a table that could hold rides is not taken for one."""
     source = Source(location, settings, feed="station_status")
     file, *others = source.files()
     if others:
-        raise BikezonesError(f"{source.location} names several files. {_REMEDY}")
+        raise NotAStatusError(source.location, f"it names several files. {_REMEDY}")
     with source.open(file) as stream:
-        status = _from_gbfs(stream, file.name) or _from_table(stream, file.name, settings)
-    if not status.stations:
-        raise UnreadableFileError(file.name, f"it has no stations. {_REMEDY}")
-    if len({(s.id, s.bikes) for s in status.stations}) > len({s.id for s in status.stations}):
-        raise UnreadableFileError(file.name, "it gives a station two different stocks. Keep only the latest.")
+        status = _parse(stream, file.name, settings, is_expected)
     return replace(status, station_list=source.other_feeds.get("station_information"))
 
 
-def _from_gbfs(stream: IO[bytes], name: str) -> Status | None:
-    """Parse a GBFS feed, which may be gzipped. Returns None if the file is not GBFS."""
-    try:
-        is_gzip = stream.read(2) == b"\x1f\x8b"
-        stream.seek(0)
-        document = json.loads((gzip.open(stream) if is_gzip else stream).read(MAX_BYTES), parse_float=str)  # noqa: SIM115
-        entries = [
-            {_GBFS_ROLES.get(key, ""): value for key, value in entry.items() if value is not None}
-            for entry in document["data"]["stations"]
-        ]
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, EOFError, gzip.BadGzipFile):
-        return None
-    if not any("bikes" in entry for entry in entries):
-        raise UnreadableFileError(name, f"it does not say how many bikes its stations have. {_REMEDY}")
-    stations = [_stock(entry, name, f"station {number}") for number, entry in enumerate(entries, 1)]
-    return Status(name, stations, _moment(document.get("last_updated")) or _latest(stations))
+def _parse(stream: IO[bytes], name: str, settings: StatusSettings, is_expected: bool) -> Status:
+    """Return the first table in a file that is a status."""
+    is_header, first_rows = partial(is_status_header, mapped=settings.status_columns), None
+    for table in Unpacker(is_header, settings, read_status_json).tables(stream, name):
+        if isinstance(table, Table):
+            rows = (row for row in table.rows if isinstance(row[1], str) or not all(map(is_nothing, row[1])))
+            passed: list[Sequence[str]] = []
+            for _, cells in rows:
+                if (
+                    not isinstance(cells, str)
+                    and is_header(cells)
+                    and (is_expected or not is_header_of_rides(cells))
+                ):
+                    return _status_of(table, name, cells, list(rows), settings)
+                passed.append([] if isinstance(cells, str) else cells)
+                if len(passed) == _TITLE_ROWS:
+                    break
+            first_rows = first_rows or passed
+    raise NotAStatusError(name, _why_not(first_rows or [], settings))
 
 
-def _from_table(stream: IO[bytes], name: str, settings: PullSettings) -> Status:
-    rows = records(stream, name, _role_of, {"id", "bikes"}, _REMEDY, settings)
-    stations = [_stock(cells, name, f"row {number}") for number, cells in rows]
-    return Status(name, stations, _latest(stations))
-
-
-def _role_of(title: str) -> str | None:
-    """Return what a column with this title holds, or None. GBFS keys also match without their `num` prefix."""
-    if role := next(
-        (role for key, role in _GBFS_ROLES.items() if fold(title) in (fold(key), fold(key[3:]))), None
-    ):
-        return role
-    words = concepts(title) or frozenset()
-    if words and words <= {"station", "id", "number"}:
-        return "id"
-    if words and words <= {"time", "date", "utc"}:
-        return None if "utc" in words else "time"
-    what = {"capacity" if word == "dock" else word for word in words} - {"count", "number", "name"}
-    roles = {
-        "bikes": (
-            {"bike"},
-            {"stock"},
-            {"available"},
-            {"bike", "available"},
-            {"bike", "stock"},
-            {"bike", "available", "start"},
-        ),
-        "free_docks": (
-            {"capacity", "available"},
-            {"capacity", "available", "bike"},
-            {"bike", "available", "end"},
-        ),
-        "docks": ({"capacity"},),
-        "disabled_bikes": ({"bike", "disabled"},),
-        "disabled_docks": ({"capacity", "disabled"},),
-    }
-    return next((role for role, spellings in roles.items() if what in spellings), None)
-
-
-def _stock(cells: Mapping[str, Any], file: str, where: str) -> Stock:
-    def count(role: str) -> int:
-        return count_in(cells[role], file, where) if role in cells else 0
-
-    if not (station_id := tidy_id(str(cells.get("id", "")))):
-        raise UnreadableFileError(file, f"{where} has no station id. Correct it.")
-    blocked, working = count("disabled_bikes") + count("disabled_docks"), None
-    if "free_docks" in cells:
-        working = count("bikes") + count("free_docks")
-    elif "docks" in cells:
-        working = count("docks") - blocked
-    is_on = all(
-        str(cells.get(flag)).lower() not in ("0", "0.0", "false", "no", "f", "n") for flag in _OPEN_FLAGS
-    )
-    other_id = tidy_id(str(cells.get("other_id", "")))
-    return Stock(
-        station_id,
-        other_id,
-        count("bikes"),
-        working,
-        blocked,
-        is_on and "bikes" in cells,
-        _moment(cells.get("time")),
+def examples(items: Iterable[str]) -> str:
+    """Join the first few items, and count the others."""
+    listed = list(items)
+    return "; ".join(listed[:_EXAMPLES]) + (
+        f"; and {len(listed) - _EXAMPLES} more" if len(listed) > _EXAMPLES else ""
     )
 
 
-def _moment(written: object) -> datetime | None:
-    """Parse a Unix time in seconds or milliseconds, or an ISO date and time. Returns None for anything else."""
-    with suppress(ValueError, OverflowError, OSError):
-        if ":" in str(written):
-            return datetime.fromisoformat(str(written))
-        if (seconds := float(str(written))) > 9e8:
-            return datetime.fromtimestamp(seconds / 1000 if seconds > 1e11 else seconds, UTC)
-    return None
+def _why_not(rows: list[Sequence[str]], settings: StatusSettings) -> str:
+    header = max(rows, key=len, default=[])
+    titles = [title for title in header if title != FEED_TIME]
+    if not titles:
+        return f"it has no stations. {_REMEDY}"
+    has = f"Its columns are {', '.join(title[:30] for title in titles[:25])}."
+    if absent := settings.status_columns.keys() - find_columns(titles, settings.status_columns).keys():
+        return f"it lacks the column that [status_columns] gives for {', '.join(sorted(absent))}. {has}"
+    return (
+        f"it does not say how many bikes its stations have, in columns that are recognised. {has} {_REMEDY} "
+        f"Or correct this guess, and put it in bikezones.toml:\n{suggest_mapping(titles, rows[rows.index(header) + 1 :])}"
+    )
 
 
-def _latest(stations: list[Stock]) -> datetime | None:
-    times = (station.reported_at for station in stations if station.reported_at)
-    return max(times, key=lambda time: time.replace(tzinfo=time.tzinfo or UTC), default=None)
+def _status_of(
+    table: Table, name: str, header: Sequence[str], rows: list[Row], settings: StatusSettings
+) -> Status:
+    if table.defect:
+        raise UnreadableFileError(name, table.defect)
+    rows = [
+        (number, cells) for number, cells in rows if list(cells) != list(header) and fold(cells[0]) != "total"
+    ]
+    whole = [cells for _, cells in rows if not isinstance(cells, str)]
+    columns, notes = find_columns(header, settings.status_columns), list[str]()
+    if "docks" not in settings.status_columns and _has_free_docks_as_docks(header, columns, whole):
+        columns["free_docks"] = columns.pop("docks")
+        notes.append(
+            f"{header[columns['free_docks'][0]]} is read as free docks, as many stations have more bikes"
+        )
+
+    reader, stocks, bad = EntryReader(header, columns), [], []
+    for number, cells in rows:
+        where = f"{'entry' if table.format == 'json' else 'row'} {number}"
+        try:
+            if isinstance(cells, str) or any(map(str.strip, cells[len(header) :])):
+                raise BadEntryError(f"{where} does not have the header's columns")
+            if reader.is_station(cells):
+                stocks.append(reader.stock(cells, where))
+        except BadEntryError as error:
+            bad.append(str(error))
+    if single_bikes := len(rows) - len(stocks) - len(bad):
+        notes.append(f"{single_bikes} entries are single bikes, not stations, and are left out")
+    stations = _newest_of_each(stocks, bad, notes)
+    if bad and (not stations or len(bad) > max(1, _MAX_BAD_SHARE * (len(bad) + len(stations)))):
+        raise UnreadableFileError(
+            name, f"too many of its entries are bad: {examples(bad)}. Fetch it again, or correct it."
+        )
+    if not stations:
+        raise UnreadableFileError(name, f"it has no stations. {_REMEDY}")
+    if bad:
+        notes.append(f"{len(bad)} bad entries are left out: {examples(bad)}")
+    if reader.ignored_counts:
+        notes.append(f"counts that cannot be right are ignored: {examples(reader.ignored_counts)}")
+    if reader.unknown_words:
+        words = examples(f"{word!r} ({count} entries)" for word, count in reader.unknown_words.most_common())
+        notes.append(f"these words are not known to mean open or closed, and are taken as open: {words}")
+
+    time = moment(whole[0][-1]) if header[-1] == FEED_TIME else None
+    time = time or max(filter(None, (stock.reported_at for stock in stations)), key=_instant, default=None)
+    layout = "GBFS" if table.subject == "data.stations" else table.format
+    return Status(
+        name, stations, time, layout, header, columns, len(rows), [f"{name}: {note}" for note in notes]
+    )
+
+
+def _has_free_docks_as_docks(header: Sequence[str], columns: Columns, rows: list[Sequence[str]]) -> bool:
+    """A column called just "docks" is the capacity in some tables, and the free docks in others."""
+    bikes = columns.get("bikes") or columns.get("all_bikes")
+    if "free_docks" in columns or "docks" not in columns or not bikes:
+        return False
+    at = columns["docks"][0]
+    if any(word in fold(header[at]) for word in ("capac", "kapa", "tot")):
+        return False
+    pairs = [
+        (whole_number(row[bikes[0]]), whole_number(row[at])) for row in rows if len(row) > max(bikes[0], at)
+    ]
+    return sum(b is not None and docks is not None and b > docks for b, docks in pairs) > max(
+        1, 0.1 * len(pairs)
+    )
+
+
+def _newest_of_each(stocks: list[Stock], bad: list[str], notes: list[str]) -> list[Stock]:
+    """Return one entry for each station. A station whose newest entries disagree is added to `bad`."""
+    by_station = defaultdict(list)
+    for stock in stocks:  # Without ids, namesakes differ by position.
+        by_station[stock.id, None if stock.ids else stock.described.position].append(stock)
+    chosen, repeated = [], []
+    for (label, _), entries in by_station.items():
+        latest = max(_instant(entry.reported_at) for entry in entries)
+        newest = [entry for entry in entries if _instant(entry.reported_at) == latest]
+        if len({(entry.bikes, entry.is_open) for entry in newest}) > 1:
+            bad.append(f"station {label} has two different stocks, and neither is newer")
+            continue
+        chosen.append(newest[0])
+        repeated += [f"station {label}"] * (len(entries) > 1)
+    if repeated:
+        notes.append(f"of stations that are listed twice, the newer entry counts: {examples(repeated)}")
+    return chosen
+
+
+def _instant(time: datetime | None) -> datetime:
+    return (time or datetime.min).replace(tzinfo=(time and time.tzinfo) or UTC)

@@ -1,14 +1,14 @@
 """Match the entries of a station status to the warehouse's stations, which may use a different kind of id."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from bikezones.geo.great_circle import distance_km
-from bikezones.tasks.base.errors import BikezonesError
-from bikezones.tasks.feeds.status_feed import Status, Stock
+from bikezones.tasks.feeds.id_schemes import choose_scheme
+from bikezones.tasks.feeds.placeholders import without_placeholders
+from bikezones.tasks.feeds.status_feed import Status
+from bikezones.tasks.feeds.stock import Stock
 from bikezones.tasks.intake.pull import read_station_list
-from bikezones.tasks.settings.groups import PullSettings
-from bikezones.tasks.stations.identity import Directory
-from bikezones.tasks.stations.numbering import Numbering
+from bikezones.tasks.settings.trucks import StatusIds, StatusSettings
 from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
@@ -17,72 +17,46 @@ _MOVE_KM = 5  # A known station's listed position is trusted only this close to 
 
 
 def stock_by_station(
-    status: Status, known: Sequence[Station], warehouse: Warehouse, settings: PullSettings, notes: list[str]
+    status: Status, known: Sequence[Station], warehouse: Warehouse, settings: StatusSettings, notes: list[str]
 ) -> list[tuple[Station, Stock]]:
-    return join_stock(status, known, station_list_for(status, warehouse, settings))
+    """Pair each usable entry of the status with its station. Warnings are added to `notes`."""
+    notes += status.notes
+    listed = station_list_for(status, warehouse, settings)
+    return without_placeholders(join_stock(status, known, listed, settings.status_ids), notes)
 
 
-def station_list_for(status: Status, warehouse: Warehouse, settings: PullSettings) -> list[Station]:
-    """Return the station list to match a status with.
-
-    It is the `stations` setting if that is set, or else the list in the status's gbfs.json, or else the lists
-    stored with the latest day that has any.
-    """
+def station_list_for(status: Status, warehouse: Warehouse, settings: StatusSettings) -> list[Station]:
+    """Return the `stations` setting's list, or else that of the status's gbfs.json, or else the newest stored one."""
     if location := settings.stations or status.station_list:
         return read_station_list(location, settings)
-    recipes = [run.recipe for run in warehouse.live_runs().values() if run.recipe.all_lists]
-    lists = recipes[-1].all_lists[::-1] if recipes else []
-    return [entry for staged in lists for entry in warehouse.read_station_list(staged)]
+    return [
+        entry
+        for staged in warehouse.newest_station_lists()[::-1]
+        for entry in warehouse.read_station_list(staged)
+    ]
 
 
 def join_stock(
-    status: Status, known: Sequence[Station], listed: Sequence[Station]
+    status: Status, known: Sequence[Station], listed: Sequence[Station], status_ids: StatusIds = "auto"
 ) -> list[tuple[Station, Stock]]:
-    """Pair each entry of the status with its station. Raises if no entry matches a `known` station.
-
-    Five keys are tried, and the one that matches the most known stations is used for all entries: the id in
-    the status, the code or the id in the station list, the legacy id, or the listed name. A station that the
-    warehouse does not have yet is included, with that key as its id.
-    """
-    by_id, by_code = Numbering([e.id or "" for e in listed]), Numbering([e.code or "" for e in listed])
-    in_list = max(
-        (by_id, by_code), key=lambda find: sum(find(stock.id) is not None for stock in status.stations)
-    )
-    entries = [Station(None) if (n := in_list(stock.id)) is None else listed[n] for stock in status.stations]
-    number_of, by_name = Numbering([str(station.id) for station in known]), Directory(known).by_name
-    schemes: list[Callable[[Stock, Station], str | None]] = [
-        lambda stock, entry: stock.id,
-        lambda stock, entry: entry.code,
-        lambda stock, entry: entry.id,
-        lambda stock, entry: stock.other_id,
-        lambda stock, entry: (by_name(entry.name or "") or Station(entry.name)).id,
-    ]
-    spellings = ([scheme(*pair) for pair in zip(status.stations, entries, strict=True)] for scheme in schemes)
-    ids = max(
-        spellings, key=lambda ids: sum(number_of(station_id) is not None for station_id in ids if station_id)
-    )
-    joined, is_any_known = dict[str | None, tuple[Station, Stock]](), False
+    """Pair each entry of the status with its station. A station that the warehouse does not have yet is included."""
+    scheme = choose_scheme(status, known, listed, status_ids)
     sample_positions = [
         position for station in known[:: len(known) // 50 + 1] if (position := station.position)
     ]
-    for station_id, stock, entry in zip(ids, status.stations, entries, strict=True):
-        if station_id and (number := number_of(station_id)) is not None:
-            station, is_any_known = _updated(known[number], entry), True
-        else:
+    joined, taken_ids = [], {station.id for station in known}
+    for stock, entry, key, number in zip(
+        status.stations, scheme.entries, scheme.keys, scheme.numbers, strict=True
+    ):
+        if number is not None:
+            joined.append((_updated(known[number], entry), stock))
+        elif (new_id := key or stock.id) not in taken_ids:
+            taken_ids.add(new_id)
             is_near = entry.position and any(
                 distance_km(entry.position, spot) < _NEAR_KM for spot in sample_positions
             )
-            station = (
-                entry._replace(id=station_id or stock.id) if is_near else Station(station_id or stock.id)
-            )
-        joined.setdefault(station.id, (station, stock))
-    if not is_any_known:
-        raise BikezonesError(
-            f"{status.name}: its ids, such as {status.stations[0].id}, match none of the warehouse's, "
-            f"such as {known[0].id}. "
-            "Give --stations the station list that belongs to this status, such as GBFS station_information."
-        )
-    return list(joined.values())
+            joined.append((entry._replace(id=new_id) if is_near else Station(new_id), stock))
+    return joined
 
 
 def _updated(station: Station, entry: Station) -> Station:

@@ -39,6 +39,7 @@ def pull(source: str, settings: PullSettings, preview: Warehouse | None = None) 
     files = stager.stage(origin, listed, recorder)
     station_lists = station_lists_of(list_files or files, is_among_dumps=not list_files)
     entries = [entry for staged in reversed(station_lists) for entry in warehouse.read_station_list(staged)]
+    warehouse.set_newest_station_lists(station_lists)
     read_with = settings.subset(READING_SETTINGS | {"s3_anonymous", "deliveries"})
     read_with["stations"] = settings.stations and shown(absolute(settings.stations, may_be_web=True))
     passed_over = sorted(origin.passed_over)

@@ -11,6 +11,23 @@ from bikezones.tasks.base.locations import absolute, shown
 from bikezones.tasks.settings.groups import MINUTES_A_DAY, FleetSize, PlanSettings, PullSettings
 
 Zoning = Literal["shift", "geographic", "hourly", "free"]
+StatusIds = Literal["auto", "trips", "id", "code", "name"]
+STATUS_ROLES = (
+    *(
+        "id",
+        "name",
+        "lat",
+        "lon",
+        "time",
+        "bikes",
+        "all_bikes",
+        "free_docks",
+        "docks",
+        "disabled_bikes",
+        "disabled_docks",
+    ),
+    *("is_open", "is_closed", "is_renting", "is_returning"),
+)
 
 
 class Shift(BaseModel):
@@ -100,7 +117,24 @@ class TruckSettings(FleetSize):
         return self.trucks or (max(own) if all(own) else None)
 
 
-class FleetSettings(PullSettings, PlanSettings, TruckSettings):
+class StatusSettings(PullSettings):
+    """How a station status is read and matched to the stations."""
+
+    status_columns: dict[str, int | str] = {}
+    status_ids: StatusIds = "auto"
+
+    @field_validator("status_columns")
+    @classmethod
+    def _names_roles(cls, columns: dict[str, int | str]) -> dict[str, int | str]:
+        roles = {
+            {"station_id": "id", "capacity": "docks"}.get(role, role): at for role, at in columns.items()
+        }
+        if unknown := sorted(roles.keys() - set(STATUS_ROLES)):
+            raise ValueError(f"{unknown[0]} is not one of the roles {', '.join(STATUS_ROLES)}")
+        return roles
+
+
+class FleetSettings(StatusSettings, PlanSettings, TruckSettings):
     """The settings for zones, dispatch and replay, which also read stored days and may read a station list."""
 
 

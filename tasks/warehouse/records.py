@@ -48,6 +48,12 @@ class StationList(Record):
     stamp: str = ""
 
 
+class NewestLists(Record):
+    """The station lists that the latest pull found. The last takes precedence."""
+
+    lists: list[StationList]
+
+
 class Recipe(Record):
     """Everything that a day's results depend on."""
 

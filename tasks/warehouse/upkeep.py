@@ -104,6 +104,7 @@ def _unused_keys(warehouse: Warehouse) -> set[str]:
     in_use |= {f"tables/{replay_id}" for replay_id in warehouse.live_replay_ids().values()}
     in_use |= {piece.rows.key for piece in warehouse.ledger().pieces()}
     in_use |= {entry.key for run in live for entry in run.recipe.all_lists}
+    in_use |= {entry.key for entry in warehouse.newest_station_lists()}
     source_folders = {source.folder for source in warehouse.sources().values()}
     in_use |= {key for key in staged if key.endswith(".json") and key.rpartition("/")[0] in source_folders}
     return (folders | staged) - in_use

@@ -25,7 +25,14 @@ from bikezones.tasks.warehouse.ledger import Ledger
 from bikezones.tasks.warehouse.ledger_records import LedgerEntry
 from bikezones.tasks.warehouse.names import DEMO_FILE, FORMAT_FILE
 from bikezones.tasks.warehouse.preview_store import PreviewStore
-from bikezones.tasks.warehouse.records import PlanRecord, ReplayRecord, RunRecord, SourceRecord, StationList
+from bikezones.tasks.warehouse.records import (
+    NewestLists,
+    PlanRecord,
+    ReplayRecord,
+    RunRecord,
+    SourceRecord,
+    StationList,
+)
 from bikezones.tasks.warehouse.store import Store, open_store
 
 FORMAT_VERSION = 3
@@ -205,6 +212,20 @@ class Warehouse:
 
     def read_station_list(self, staged: StationList) -> list[Station]:
         return [Station(*entry) for entry in json.loads(self.store.read([staged.key])[0])]
+
+    def newest_station_lists(self) -> list[StationList]:
+        """Return the lists that were last pulled. Stored days may keep older ones."""
+        for record in self.read_records(NewestLists, "newest-lists", self.record_names("newest-lists")[-1:]):
+            return record.lists
+        recipes = [run.recipe for run in self.live_runs().values() if run.recipe.all_lists]
+        return recipes[-1].all_lists if recipes else []
+
+    def set_newest_station_lists(self, lists: list[StationList]) -> None:
+        older = self.record_names("newest-lists")
+        if lists and (not older or lists != self.newest_station_lists()):
+            self.commit("newest-lists", self.next_id("newest-lists", "batch"), NewestLists(lists=lists))
+            for name in older[:-1]:  # A reader may be about to open the last one.
+                self.store.remove(f"newest-lists/{name}")
 
     def seen_stations(self) -> Directory:
         """Return every station id and name that dumps have used.

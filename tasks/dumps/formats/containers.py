@@ -56,6 +56,7 @@ _CORRUPT = (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZ
 _TRUNCATED = "the archive is truncated or corrupt. Fetch it again."
 
 Tables = Iterator[Table | Skipped]
+TextReader = Callable[[IO[bytes], str, HeaderTest, ReadingSettings], Table | Skipped]
 
 
 class Unpacker:
@@ -64,7 +65,10 @@ class Unpacker:
     Archive members are unpacked to anonymous temporary files, never to the paths that the archive gives.
     """
 
-    def __init__(self, is_header: HeaderTest, settings: ReadingSettings) -> None:
+    def __init__(
+        self, is_header: HeaderTest, settings: ReadingSettings, json_reader: TextReader = read_json
+    ) -> None:
+        self._json_reader = json_reader
         self._is_header = is_header
         self._settings = settings
         self._bytes_left = int(settings.max_unpacked_gb * 1e9)
@@ -103,7 +107,7 @@ class Unpacker:
                 name, "it is binary, in no format that is read. Export it as CSV, or fetch it again."
             )
         else:
-            read = read_json if looks_like_json(head) else read_delimited
+            read = self._json_reader if looks_like_json(head) else read_delimited
             yield read(stream, name, self._is_header, self._settings)
 
     def _zip(self, stream: IO[bytes], name: str, depth: int) -> Tables:

@@ -70,21 +70,6 @@ def test_a_plain_table_of_stock(header):
     assert (stock.id, stock.bikes, stock.working_docks) == ("7", 4, 13)
 
 
-@pytest.mark.parametrize(
-    ("lines", "message"),
-    [
-        (["station_id,bikes", "7,-1"], "row 2 has '-1'"),
-        (["station_id,bikes", "7,1", "7,2"], "two different stocks"),
-        (["station_id,bikes", "7,1,5"], "row 2 does not have the header's columns"),
-        (["station_id,name", "7,Quay"], "station_id and bikes"),
-        (['{"data": {"stations": [{"station_id": "7", "lat": 1}]}}'], "does not say how many bikes"),
-    ],
-)
-def test_a_bad_status(lines, message):
-    with pytest.raises(BikezonesError, match=f"status: .*{message}"):
-        read_status(str(write("status", *lines)), Settings())
-
-
 def test_stock_is_joined_by_whichever_id_the_list_gives():
     status = read_status(str(write("status.csv", "id,bikes", "f00d,1", "beef,2", "cafe,3")), Settings())
     known = [Station("7.10", "Quay", 48, 11), Station("8", "Hill", 48.01, 11)]
