@@ -33,16 +33,31 @@ moments AS (
     GROUP BY by_start, moment
 ),
 
+-- More than $few rows may have come late, if nothing is repeated and the old rows of their time far outnumber them.
+strays AS (
+    SELECT
+        coalesce(sum(among_old), 0) AS added_among_old,
+        CASE
+            WHEN sum(repeated) <= added_among_old AND 2 * added_among_old < sum(new)
+                AND sum(missing) FILTER (new_before > 0 AND new_after > 0) > 3 * added_among_old
+            THEN greatest($few, added_among_old)
+            ELSE $few
+        END AS few
+    FROM moments
+    WHERE by_start
+),
+
 facts AS (
     SELECT
-        greatest(1, sum(old) FILTER (least(new_before, new_after) >= $few) / sum(new)) AS old_per_new,
-        coalesce(sum(among_old), 0) AS added_among_old,
-        added_among_old > $few AS is_rewritten,
+        few,
+        greatest(1, sum(old) FILTER (least(new_before, new_after) >= few) / sum(new)) AS old_per_new,
+        added_among_old > few AS is_rewritten,
         sum(repeated) <= added_among_old AND 2 * (sum(repeated) + added_among_old) < sum(old) AS follows_the_old,
         count(*) FILTER (new = 0 AND new_before = 0) > 0 AS start_has_moved,
         count(*) FILTER (new = 0 AND new_after = 0) > 0 AS end_has_moved
-    FROM moments
+    FROM moments, strays
     WHERE by_start
+    GROUP BY few, added_among_old
 ),
 
 -- How many missing old rows one new row outweighs. Where an edge has moved, rows are expected to be missing, and a
@@ -59,10 +74,10 @@ weighed AS (
 )
 
 SELECT
-    arg_max(moment, (score_before, new_before)) FILTER (by_start AND new_before <= $few) AS first_start,
-    arg_max(moment, (score_after, new_after)) FILTER (by_start AND new_after <= $few) AS last_start,
-    arg_max(moment, (score_before, new_before)) FILTER (NOT by_start AND new_before <= $few AND NOT is_rewritten) AS first_end,
-    arg_max(moment, (score_after, new_after)) FILTER (NOT by_start AND new_after <= $few AND NOT is_rewritten) AS last_end
+    arg_max(moment, (score_before, new_before)) FILTER (by_start AND new_before <= few) AS first_start,
+    arg_max(moment, (score_after, new_after)) FILTER (by_start AND new_after <= few) AS last_start,
+    arg_max(moment, (score_before, new_before)) FILTER (NOT by_start AND new_before <= few AND NOT is_rewritten) AS first_end,
+    arg_max(moment, (score_after, new_after)) FILTER (NOT by_start AND new_after <= few AND NOT is_rewritten) AS last_end
 FROM weighed
 WHERE new > 0;
 

@@ -9,7 +9,7 @@ JOIN slices ON file_rows.filename = slices.path;
 
 -- Some exports number their trips from 1. So ids decide only if nearly all shared ids name the same ride.
 CREATE OR REPLACE TABLE id_scheme AS
-SELECT count(*) >= 5 AND avg(names_one_ride::INTEGER) >= 0.8 AS is_shared
+SELECT count(*) >= 5 AND avg(names_one_ride::INTEGER) >= 0.8 AS is_shared, count(*) AS shared_ids
 FROM (
     SELECT
         count(*) = 2 AND max(started_at) <= min(started_at) + INTERVAL 1 HOUR
@@ -65,3 +65,5 @@ WHERE NOT (SELECT is_shared FROM id_scheme) AND starts_at = (
         AND count(*) FILTER (starts_at < cut_at AND is_repeated) = 0
         AND min(starts_at) FILTER (NOT is_new) < cut_at AND max(starts_at) > cut_at
 );
+
+SELECT shared_ids BETWEEN 1 AND 100 AND NOT is_shared AS are_ids_in_doubt FROM id_scheme;

@@ -154,6 +154,8 @@ class Backlog:
             and stored.missing_facts.can_be_filled_by(self._listed)
         ):
             return ["station list changed"]
+        if not reasons and stored.partial_note and not self.coverage.missing_hours(stored.day):
+            return ["now known to be whole"]
         return reasons
 
     def _typical_departures(self, day: date) -> float | None:

@@ -57,10 +57,13 @@ class Coverage:
             return []
         nearest = sorted(self._departures.keys() - {day}, key=lambda other: (abs(other - day), other))
         others = [self._departures[other] for other in nearest[:_DAYS_COMPARED] if self._is_main(other)]
-        is_only_the_night = min(rides) < _NIGHT_ENDS and max(rides) < _NOON
+        continues_a_file = any(
+            p.version.first_at and p.version.first_at.date() < day for p in self._pieces[day]
+        )
+        has_only_begun = max(rides) < _NOON and (min(rides) < _NIGHT_ENDS or continues_a_file)
         if not others:
-            runs = [run for run in runs if run[-1] == 23 and is_only_the_night]
-        elif spanned and 23 not in spanned and not is_only_the_night and self._is_quiet(day, others):
+            runs = [run for run in runs if run[-1] == 23 and has_only_begun]
+        elif spanned and 23 not in spanned and not has_only_begun and self._is_quiet(day, others):
             runs = []
         else:
             fewest = max(_MIN_MISSING_RIDES, _MIN_MISSING_SHARE * rides.total())
@@ -68,8 +71,14 @@ class Coverage:
         return [(run[0], run[-1] + 1) for run in runs]
 
     def _spanned_hours(self, day: date) -> set[int]:
-        spans = {piece.version.covers for piece in self._pieces[day] if piece.version.covers}
-        return {h for h in _HOURS for first, last in spans if first <= datetime.combine(day, time(h)) <= last}
+        hours = set()
+        for version in (piece.version for piece in self._pieces[day]):
+            if version.covers and version.main_days:
+                first, last = version.covers
+                # After a file's last main day come only a few rows, which may be strays.
+                stop = max(self._departures[day]) + 1 if day >= version.main_days[1] else 24
+                hours |= {hour for hour in range(stop) if first <= datetime.combine(day, time(hour)) <= last}
+        return hours
 
     def _is_main(self, day: date) -> bool:
         return any(piece.is_main for piece in self._pieces[day])

@@ -33,7 +33,7 @@ def pull(source: str, settings: PullSettings, preview: Warehouse | None = None) 
     listed = origin.files(may_be_empty=settings.forget_missing)
     warehouse = preview or open_for_writing(settings)
     _remove_demo_if_real(listed, warehouse)
-    recorder = Recorder(warehouse, origin.location, {file.location for file in listed}, settings.timezone)
+    recorder = Recorder(warehouse, origin.location, settings.timezone)
     stager = _Stager(warehouse, settings)
     list_files = stager.stage_station_lists(settings.stations) if settings.stations else []
     files = stager.stage(origin, listed, recorder)
@@ -113,6 +113,10 @@ class _Stager:
     def stage(self, source: Source, files: list[SourceFile], recorder: Recorder | None) -> list[SourceRecord]:
         """Return a record of each file. With a `recorder`, their trips and transactions go into the ledger."""
         unread = [file for file in files if not self._is_up_to_date(file, recorder)]
+        if recorder:
+            recorder.unchanged = {file.location for file in files} - {file.location for file in unread}
+            # New names come first: one may be a rotated file, whose old name now has other rows.
+            unread.sort(key=lambda file: file.location in self._known)
         if len(unread) > 1:
             progress.step(f"Reading {len(unread):,} files", is_logged=True)
         for done, file in enumerate(unread):

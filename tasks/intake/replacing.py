@@ -52,6 +52,10 @@ class Comparer:
             return self.compare(new, old, reads_all=True)
 
         self._load(new, read, counted, same_days)
+        paths = sorted({sql.exact_path(self.fetch(rows.key)) for rows in _rows_to_read(new, read, same_days)})
+        ((are_ids_in_doubt,),) = sql.run(self.db, "ledger/match_rows", paths=paths).fetchall()
+        if are_ids_in_doubt and same_days:  # The other days may show that the ids are the same.
+            return self.compare(new, old, reads_all=True)
         ((first, last),) = sql.run(self.db, "ledger/find_stretch", few=_few(new)).fetchall()
         ((may_have_moved,),) = sql.run(self.db, "ledger/decide_fates").fetchall()
         if may_have_moved and sql.run(self.db, "ledger/find_moves").fetchall() != [(0,)] and same_days:
@@ -75,13 +79,15 @@ class Comparer:
     def _load(
         self, new: Sequence[StagedRows], read: list[Piece], counted: list[Piece], same_days: set[date]
     ) -> None:
-        files: dict[str, int] = {}
+        tables: dict[tuple[str, str], int] = {}
         slices = []
         for piece in read:
             # A file from another source is compared day by day, since the two may cover very different spans.
             span = piece.version if piece.version.file_id == self.file_id else piece.rows
             slices.append(
-                self._slice(piece.rows, files.setdefault(piece.version.file_id, len(files) + 1))
+                self._slice(
+                    piece.rows, tables.setdefault((piece.version.file_id, piece.table), len(tables) + 1)
+                )
                 | {"is_current": not piece.dropped_by, "may_move": piece.version.id in self.movable}
                 | {"is_main": piece.is_main, "first_at": span.first_at, "last_at": span.last_at}
             )
@@ -106,7 +112,6 @@ class Comparer:
                 for rows, at, old, same in counts
             ),
         )
-        sql.run(self.db, "ledger/match_rows", paths=sorted({sql.exact_path(row["path"]) for row in slices}))
 
     def _slice(self, rows: StagedRows, file: int) -> dict[str, object]:
         return {
@@ -129,6 +134,10 @@ class Comparer:
         sql.run(self.db, "ledger/select_rows", path=path, day=rows.day, slice=number, fates=wanted)
         sql.run(self.db, "read/write_day", day=rows.day, path=str(self.scratch / Path(key).name))
         return rows.model_copy(update=sql.records(sql.run(self.db, "read/describe_days"))[0] | {"key": key})
+
+
+def _rows_to_read(new: Sequence[StagedRows], read: list[Piece], same_days: set[date]) -> list[StagedRows]:
+    return [piece.rows for piece in read] + [rows for rows in new if rows.day not in same_days]
 
 
 def _unchanged_days(new: Sequence[StagedRows], old: Sequence[Piece]) -> set[date]:

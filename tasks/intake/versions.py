@@ -28,15 +28,15 @@ _VERSIONS_SEARCHED_FOR_MOVES = 3
 
 
 class Recorder:
-    """Adds the files of one pull to the ledger. `listed` holds the locations of all files in the source."""
+    """Adds the files of one pull to the ledger."""
 
-    def __init__(
-        self, warehouse: Warehouse, source: str, listed: Container[str], timezone: str | None
-    ) -> None:
+    def __init__(self, warehouse: Warehouse, source: str, timezone: str | None) -> None:
         self.ledger: Ledger = warehouse.ledger()
         self._folders = {f"staged/{name}" for name in warehouse.store.folders("staged")}
         self.warnings: list[str] = []
-        self._warehouse, self._source, self._listed, self._timezone = warehouse, source, listed, timezone
+        self.unchanged: Container[str] = ()  # The locations of the files that the pull need not read.
+        self._warehouse, self._source, self._timezone = warehouse, source, timezone
+        self._newest_before = {version.id for version in self.ledger.newest.values()}
         # Equal files of one pull are staged apart, so that `rejects` can give each copy's own row numbers.
         self._stored_before = {piece.rows.key: piece.rows for piece in self.ledger.pieces()}
 
@@ -123,11 +123,12 @@ class Recorder:
         return rows.key.rpartition("/")[0] in self._folders
 
     def _renamed_from(self, content: str) -> Version | None:
-        """Return the newest version of a file that had exactly these rows, and has left the source."""
+        """Return the newest version of a file that had exactly these rows, and has since left or been overwritten."""
         for version in reversed(self.ledger.newest.values()):
             if (
                 version.digest == content
-                and version.location not in self._listed
+                and version.id in self._newest_before
+                and version.location not in self.unchanged
                 and lists(self._source, version.location)
             ):
                 return version

@@ -79,34 +79,22 @@ def _choose_rows(
     files: dict[str, SourceRecord],
     describe: Callable[[Slice], Slice],
 ) -> Iterator[Slice]:
-    """Yield the rows of the published days, and those of the source files that still wait to be built."""
-    published = Counter((piece.day, piece.digest) for of_day in counted.values() for piece in of_day.values())
-    in_files = Counter[tuple[date, str]]()
+    """Yield the rows of the source files that are published or wait to be built, and then the archived rows."""
+    archived = {day: list(of_day.values()) for day, of_day in counted.items()}  # Until a file claims them.
     sources = [
         run.recipe.source for run in sorted(live.values(), key=lambda run: run.started_at, reverse=True)
     ]
+    seen = set()
     for location, file in sorted(files.items()):
         source = next((source for source in dict.fromkeys(sources) if lists(source, location)), location)
         for table, rows in staged_rows_of(file.contents, file.folder):
-            key = rows.day, rows.digest
             piece = describe(
                 Slice(**vars(rows), file=table, location=location, stamp=file.stamp, source=source)
             )
-            if (
-                in_files[key] < published[key]
-                or rows.day not in live
-                or _is_waiting(piece, live[rows.day], describe)
-            ):
-                in_files[key] += 1
+            if rows.day not in live or _claim(piece, archived[rows.day], live[rows.day], describe):
+                seen.add((rows.day, rows.digest))
                 yield piece
-
-    seen = {*published, *in_files}
-    for of_day in counted.values():
-        for piece in of_day.values():
-            if in_files[piece.day, piece.digest] > 0:
-                in_files[piece.day, piece.digest] -= 1
-            else:
-                yield describe(piece)
+    yield from (describe(piece) for pieces in archived.values() for piece in pieces)
     for run in live.values():  # The archived drop-offs that end a published day's last rides.
         for piece in run.recipe.slices:
             if piece.day not in live and piece.is_archived and (piece.day, piece.digest) not in seen:
@@ -114,15 +102,32 @@ def _choose_rows(
                 yield describe(piece)
 
 
-def _is_waiting(rows: Slice, run: RunRecord, describe: Callable[[Slice], Slice]) -> bool:
-    """Return whether rows that a published day lacks can simply be added to it.
+def _claim(piece: Slice, published: list[Slice], run: RunRecord, describe: Callable[[Slice], Slice]) -> bool:
+    """Return whether a source file's rows for a published day count, and take what they replace out of `published`.
 
-    If they may replace some of its rows, they are left out. Their file is then read again, and compared as usual.
+    Rows that overlap only part of an earlier version are left out. Their file is then read again, and compared as usual.
     """
-    earlier = [describe(p) for p in run.recipe.slices if p.day == run.day and p.location == rows.location]
-    return lists(run.recipe.source, rows.location) and all(
-        piece.last_at and rows.first_at and piece.last_at < rows.first_at for piece in earlier
-    )
+    if equal := [old for old in published if old.digest == piece.digest]:
+        published.remove(max(equal, key=lambda old: old.location == piece.location))
+        return True
+    if not (lists(run.recipe.source, piece.location) and piece.first_at and piece.last_at):
+        return False
+    earlier = [
+        (old, describe(old))
+        for old in published
+        if old.location == piece.location and old.stamp != piece.stamp
+    ]
+    overlapped = [
+        (old, times) for old, times in earlier if not times.last_at or times.last_at >= piece.first_at
+    ]
+    if not all(
+        t.first_at and t.last_at and piece.first_at <= t.first_at and t.last_at <= piece.last_at
+        for _, t in overlapped
+    ):
+        return False
+    for old, _ in overlapped:
+        published.remove(old)
+    return True
 
 
 def _described(warehouse: Warehouse, piece: Slice, stored: set[str]) -> Slice:

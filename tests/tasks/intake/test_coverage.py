@@ -7,7 +7,7 @@ from bikezones.tasks.intake.coverage import Coverage
 from bikezones.tasks.intake.pull import pull
 from bikezones.tasks.settings import Settings
 from tests.helpers import select
-from tests.tasks.intake.exports import between, may, rides, save
+from tests.tasks.intake.exports import between, deliver, may, rides, save
 
 WEEK = rides(may(13), may(17), per_hour=12)
 WEDNESDAY = date(2024, 5, 15)
@@ -42,6 +42,23 @@ def test_hours_in_which_the_system_is_always_closed_are_not_missing():
 
 def test_a_stray_ride_does_not_make_its_day_whole():
     assert not coverage([*between(WEEK, may(13), may(15, 9)), WEEK[-290], WEEK[-1]]).has_ended(WEDNESDAY)
+
+
+def test_several_rides_dated_tomorrow_do_not_make_today_whole():
+    assert not coverage(
+        between(WEEK, may(13), may(15, 9)) + between(WEEK, may(16, 10), may(16, 11))
+    ).has_ended(WEDNESDAY)
+
+
+def test_a_quiet_morning_at_the_end_of_an_export_is_not_a_small_day():
+    weekdays = [ride for ride in between(WEEK, may(13), may(15)) if ride[0].hour >= 5]
+    assert not coverage(weekdays + rides(may(15, 5), may(15, 9), per_hour=2)).has_ended(WEDNESDAY)
+
+
+def test_a_day_that_closed_early_stops_being_partial_when_a_later_version_spans_it():
+    early = between(WEEK, may(13), may(15, 15))
+    assert deliver(early)[-1].partial_note
+    assert [run.partial_note for run in deliver(early + between(WEEK, may(16), may(17)))] == [None, None]
 
 
 def test_a_day_without_rides_has_ended_only_if_a_file_spans_it():

@@ -2,6 +2,7 @@
 
 import random
 import shutil
+import zipfile
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -258,3 +259,42 @@ def test_two_runs_that_record_the_same_version_at_once_count_it_once():
     store(force=True)
     assert_holds(MONDAY + TUESDAY)
     assert sum(accounts()["latest.csv", 2, day]["in_use"] for day in (13, 14)) == len(rolled)
+
+
+def test_many_late_rides_beside_a_quiet_day_do_not_erase_the_day_before():
+    late, quiet = rides(may(13, 12), may(13, 22), 1, per_hour=1), TUESDAY[::6]
+    deliver(MONDAY, late + quiet)
+    assert_holds(MONDAY + late + quiet)
+
+
+def test_an_archive_may_drop_a_member_that_repeated_another():
+    def deliver_zip(some, names):
+        with zipfile.ZipFile("dumps.zip", "w") as archive:
+            for name in names:
+                archive.write(save(some), name)
+        store("dumps.zip")
+
+    deliver_zip(MONDAY + TUESDAY, ["a.csv", "copy.csv"])
+    deliver_zip(between(WEEK, may(13, 12), may(15, 12)), ["a.csv"])
+    assert_holds(between(WEEK, may(13), may(15, 12)))
+
+
+@pytest.mark.parametrize("rotated", ["dumps/1.csv", "dumps/old.csv"])
+def test_a_rotated_file_can_still_be_corrected(rotated):
+    deliver(MONDAY)
+    Path("dumps/latest.csv").rename(rotated)
+    deliver(TUESDAY)
+    store(save(MONDAY[:50] + MONDAY[60:], rotated).parent)
+    assert_holds(MONDAY[:50] + MONDAY[60:] + TUESDAY)
+
+
+def test_unchanged_days_can_show_that_ids_are_the_same():
+    ride, ids = (may(14, 8), may(14, 9), "1", "2"), range(len(MONDAY) + 1)
+    store(save([*MONDAY, *shifted([ride], days=9, minutes=7)], ids=ids).parent)
+    store(save([*MONDAY, ride], ids=ids).parent)
+    assert_holds([*MONDAY, ride])
+
+
+def test_forgetting_without_a_range_keeps_the_hours_before_an_exports_window():
+    deliver(between(WEEK, may(13), may(14, 9)), between(WEEK, may(14, 9), may(15)), forget_missing=True)
+    assert_holds(MONDAY + TUESDAY)
