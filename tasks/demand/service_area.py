@@ -1,13 +1,13 @@
 """Build the service area: the stations that trucks can serve, their docks, and the travel times between them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import median_low
 
 import numpy as np
 
-from bikezones.clustering.kernel import Floats, Ints
+from bikezones.clustering.kernel import Ints
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.feeds.travel_times import read_travel_times
 from bikezones.tasks.settings.trucks import FleetSettings
@@ -93,30 +93,13 @@ def service_area_of(stations: Sequence[Station], settings: FleetSettings) -> Ser
         np.array(degrees, dtype=np.float64)
         for degrees in zip(*(s.position or () for s in placed), strict=True)
     )
-    travel = Travel(lat, lon, 60 * settings.detour / settings.speed_kmh)
-    if settings.travel_times:
-        number_of = Numbering([str(station.id) for station in placed])
-        travel = _with_matrix(
-            travel, read_travel_times(settings.travel_times, len(placed), number_of, settings), notes
-        )
+    matrix = (
+        read_travel_times(settings.travel_times, placed, settings, notes) if settings.travel_times else None
+    )
+    travel = Travel(lat, lon, 60 * settings.detour / settings.speed_kmh, matrix)
     return ServiceArea(placed, _docks(placed), travel, notes)
 
 
 def _docks(stations: Sequence[Station]) -> Ints:
     usual = median_low(station.capacity for station in stations if station.capacity)
     return np.array([station.capacity or usual for station in stations], dtype=np.int64)
-
-
-def _with_matrix(travel: Travel, matrix: Floats, notes: list[str]) -> Travel:
-    """Return `travel` with the matrix. Adds a note if pairs are missing, or if the times look like seconds."""
-    if missing := int(np.isnan(matrix).sum()) - len(matrix):
-        notes.append(
-            f"the travel times lack {missing:,} pair(s) of stations, which use speed_kmh and detour instead"
-        )
-    sample = np.arange(0, len(matrix), len(matrix) // 100 + 1)
-    given = matrix[np.ix_(sample, sample)]
-    if np.nansum(given) > 20 * travel.minutes(sample, sample)[~np.isnan(given)].sum():
-        notes.append(
-            "the travel times are over 20 times what speed_kmh gives; check that they are minutes, not seconds"
-        )
-    return replace(travel, matrix=matrix)

@@ -1,117 +1,136 @@
-"""Read driving minutes between stations, from a square table or from rows of origin, destination and minutes."""
+"""Read the driving minutes between stations from tables or a router's answers, and check them."""
 
-from collections.abc import Callable, Sequence
-from functools import cache
-from itertools import chain
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from bikezones.clustering.kernel import Floats
 from bikezones.tasks.base.errors import UnreadableFileError
-from bikezones.tasks.dumps.columns.values import is_nothing
-from bikezones.tasks.dumps.vocabulary import known_concepts
-from bikezones.tasks.feeds.small_table import Rows, filled_rows
-from bikezones.tasks.intake.listing import Source
-from bikezones.tasks.settings.groups import PullSettings
-
-_REMEDY = (
-    "Give a square table with station ids in its first row and first column, "
-    "or a table with the columns origin, destination and minutes."
+from bikezones.tasks.feeds import travel_checks
+from bikezones.tasks.feeds.description import FeedDescription
+from bikezones.tasks.feeds.router_answers import (
+    NEAR_KM,
+    Answer,
+    holds_answers,
+    minutes_by_position,
+    read_answers,
 )
-NumberOf = Callable[[str], int | None]
+from bikezones.tasks.feeds.travel_checks import Places
+from bikezones.tasks.feeds.travel_tables import (
+    REMEDY,
+    TimeTable,
+    holds_travel_times,
+    minutes_between,
+    read_table,
+)
+from bikezones.tasks.intake.listing import Source, SourceFile
+from bikezones.tasks.settings.groups import PullSettings
+from bikezones.tasks.stations.numbering import Numbering
+from bikezones.tasks.stations.station import Station
 
 
-def read_travel_times(location: str, stations: int, number_of: NumberOf, settings: PullSettings) -> Floats:
-    """Return the matrix of minutes by [origin, destination], with NaN for each pair that the file lacks."""
-    source, number_of = Source(location, settings, feed="travel_times"), cache(number_of)
-    file, matrix = source.files()[0], np.full((stations, stations), np.nan)
-    with source.open(file) as stream:
-        rows = filled_rows(stream, file.name, lambda cells: _pair_columns(cells) is not None, settings)
-        # Skip any title rows above the header or the first pair.
-        first = next(
-            (row for row in rows if _pair_columns(row[1]) or _names_a_station(row[1], number_of)), (0, ())
-        )
-        columns = _pair_columns(first[1])
-        is_square = len(first[1]) != 3 or (
-            number_of(first[1][0]) is None and number_of(first[1][1]) is not None
-        )
-        if columns:
-            _read_pairs(rows, columns, matrix, number_of, file.name)
-            matrix /= 60 if "seconds" in known_concepts(first[1][columns[2]]) else 1
-        elif is_square:
-            _read_square(first[1], rows, matrix, number_of, file.name)
-        else:
-            _read_pairs(chain([first], rows), (0, 1, 2), matrix, number_of, file.name)
-    np.fill_diagonal(matrix, np.nan)
-    if stations > 1 and np.isnan(matrix).all():
+@dataclass
+class _Contents:
+    """What the files at a location hold: either tables or answers."""
+
+    name: str
+    tables: list[TimeTable] = field(default_factory=list)
+    answers: list[Answer] = field(default_factory=list)
+
+    @property
+    def unit(self) -> str | None:
+        """The unit that the files name, if any."""
+        if self.answers:
+            return "seconds"
+        cells = self.tables[0].cells
+        return cells.unit or ("minutes" if cells.have_own_units else None)
+
+
+def read_travel_times(
+    location: str, stations: Sequence[Station], settings: PullSettings, notes: list[str]
+) -> Floats:
+    """Return the minutes by [origin, destination], with NaN for each pair that is lacking. Adds warnings to `notes`."""
+    source, places = Source(location, settings, feed="travel_times"), Places.of(stations)
+    return _checked_minutes(_read(source, source.files(), places, settings), places, notes)
+
+
+def describe_travel_times(
+    location: str, stations: Sequence[Station], settings: PullSettings
+) -> FeedDescription | None:
+    """Return how travel times are understood, or None if the file holds something else.
+
+    Without `stations`, the times are not held against distances.
+    """
+    source, places, notes = Source(location, settings, feed="travel_times"), Places.of(stations), list[str]()
+    files = source.files()
+    with source.open(files[0]) as stream:
+        if not any(holds(stream, files[0].name, settings) for holds in (holds_answers, holds_travel_times)):
+            return None
+    contents = _read(source, files, places, settings)
+    tables, answers = contents.tables, contents.answers
+    parts = [table.minutes for table in tables] + [answer.minutes for answer in answers]
+    times = np.concatenate([minutes[minutes > 0] for minutes in parts])
+    facts: dict[str, object] = {
+        "unit": contents.unit or "minutes (assumed)",
+        "median_minutes": round(float(np.median(times)), 1) if len(times) else None,
+    }
+    if stations:
+        matrix = _checked_minutes(contents, places, notes)
+        speed = travel_checks.usual_speed(*places.sample(matrix))
+        facts |= {
+            "matched_pairs": int((~np.isnan(matrix)).sum()),
+            "straight_line_kmh": speed and round(speed, 1),
+        }
+    else:
+        notes.append("without the stations' positions, the unit and the labels are not checked")
+        if counted := travel_checks.counted_labels(tables):
+            notes.append(
+                f"the labels count from {counted[0]} to {counted[-1]}; they must be ids, not positions"
+            )
+    labels = {label for table in tables for label in table.labels}
+    points = {point for answer in answers for point in answer.origins + answer.destinations if point}
+    layout, columns = (answers[0].router, {}) if answers else (tables[0].layout, tables[0].columns)
+    rows = sum(len(minutes) for minutes in parts)
+    return FeedDescription(
+        contents.name, "travel_times", layout, rows, len(labels or points), columns, facts, notes
+    )
+
+
+def _read(source: Source, files: list[SourceFile], places: Places, settings: PullSettings) -> _Contents:
+    contents = _Contents(files[0].name if len(files) == 1 else source.location)
+    for file in files:
+        with source.open(file) as stream:
+            if answers := read_answers(stream, file.name, settings):
+                contents.answers += answers
+            elif table := read_table(stream, file.name, places.ids, settings):
+                contents.tables.append(table)
+    if contents.tables and contents.answers:
         raise UnreadableFileError(
-            file.name, f"it has no time between two of the warehouse's stations. {_REMEDY}"
+            contents.name, "it holds both tables and a router's answers. Keep one kind."
+        )
+    if not contents.tables and not contents.answers:
+        raise UnreadableFileError(contents.name, f"no travel times were found in it. {REMEDY}")
+    return contents
+
+
+def _checked_minutes(contents: _Contents, places: Places, notes: list[str]) -> Floats:
+    stations = len(places.ids)
+    if contents.tables:
+        matrix = minutes_between(contents.tables, Numbering(places.ids), stations)
+        travel_checks.check_labels(contents.tables, matrix, places, notes)
+    else:
+        matrix = minutes_by_position(contents.answers, places.lat, places.lon)
+        if stations > 1 and np.isnan(matrix).all():
+            raise UnreadableFileError(
+                contents.name,
+                f"it has no time between two positions within {1000 * NEAR_KM:.0f} m of stations. Check that the "
+                "router's map covers the city, and the order of latitude and longitude in the request.",
+            )
+    travel_checks.check_speed(matrix, places, contents.unit, contents.name)
+    travel_checks.drop_impossible_times(matrix, places, notes)
+    if missing := int(np.isnan(matrix).sum()) - stations:
+        notes.append(
+            f"the travel times lack {missing:,} pair(s) of stations, which use speed_kmh and detour instead"
         )
     return matrix
-
-
-def _names_a_station(cells: Sequence[str], number_of: NumberOf) -> bool:
-    return len(cells) > 2 and any(number_of(cell) is not None for cell in cells)
-
-
-def _pair_columns(header: Sequence[str]) -> tuple[int, int, int] | None:
-    """Return the indices of the origin, destination and duration columns, or None if one is missing."""
-    titles = [known_concepts(title) for title in header[:12]]
-    lengths = [n for n, words in enumerate(titles) if words & {"minutes", "seconds", "duration", "time"}]
-    starts, ends = (
-        [n for n, words in enumerate(titles) if side in words and n not in lengths]
-        for side in ("start", "end")
-    )
-    return (starts[0], ends[0], lengths[0]) if starts and ends and lengths and starts[0] != ends[0] else None
-
-
-def _read_pairs(
-    rows: Rows, columns: tuple[int, int, int], matrix: Floats, number_of: NumberOf, file: str
-) -> None:
-    for row, cells in rows:
-        if len(cells) <= max(columns):
-            raise UnreadableFileError(file, f"row {row} has too few cells. {_REMEDY}")
-        origin, destination = number_of(cells[columns[0]]), number_of(cells[columns[1]])
-        minutes = _minutes(cells[columns[2]], file, row)
-        if origin is not None and destination is not None:
-            if abs(matrix[origin, destination] - minutes) > 0:
-                raise UnreadableFileError(
-                    file, f"row {row} repeats a pair of stations with a different time. Keep only one."
-                )
-            matrix[origin, destination] = minutes
-
-
-def _read_square(header: Sequence[str], rows: Rows, matrix: Floats, number_of: NumberOf, file: str) -> None:
-    known = [
-        (column, number)
-        for column, title in enumerate(header[1:])
-        if (number := number_of(title)) is not None
-    ]
-    columns, destinations = np.array(known, dtype=np.int64).reshape(-1, 2).T
-    for row, cells in rows:
-        if len(cells) != len(header):
-            raise UnreadableFileError(
-                file, f"row {row} has {len(cells)} cells, and the header {len(header)}. {_REMEDY}"
-            )
-        try:
-            minutes = np.array(cells[1:], dtype=np.float64)
-        except ValueError:
-            minutes = np.array([np.nan])
-        if not (np.isfinite(minutes) & (minutes >= 0)).all():
-            minutes = np.array([_minutes(cell, file, row) for cell in cells[1:]])
-        if (origin := number_of(cells[0])) is not None:
-            matrix[origin, destinations] = minutes[columns]
-
-
-def _minutes(cell: str, file: str, row: int) -> float:
-    try:
-        minutes = np.nan if is_nothing(cell) else float(cell.replace(",", ".").replace("\u2212", "-"))
-    except ValueError:
-        raise UnreadableFileError(
-            file, f"row {row} has {cell[:20]!r} where a number of minutes is expected. {_REMEDY}"
-        ) from None
-    if minutes < 0:
-        raise UnreadableFileError(
-            file, f"row {row} has a negative travel time. Correct it, or leave it blank."
-        )
-    return np.nan if minutes == np.inf else minutes
