@@ -39,7 +39,8 @@ def dispatch(
     fleet: Annotated[
         str | None,
         Parameter(
-            help="A table of the trucks, with the columns truck_id, station_id (or lat and lon) and load (bikes on board)."
+            help="A table of the trucks, with the columns truck_id, station_id (or lat and lon), "
+            "load (bikes on board) and optionally capacity."
         ),
     ] = None,
     format: Annotated[

@@ -38,6 +38,7 @@ class Truck:
     station: Hashable | None = None  # Without a station or a position, it starts at its first stop.
     position: tuple[float, float] | None = None
     load: int = 0  # Bikes on board.
+    capacity: int | None = None  # The bikes that it holds. If None, `Parameters.truck_capacity`.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,9 +108,10 @@ def dispatch(
         taken = {stop.station for stop in stops}
         zone = np.flatnonzero([s.truck in (None, truck.id) and s.id not in taken for s in stations])
         start = Start(number.get(truck.station), truck.position, truck.load)
+        own = dispatcher.for_capacity(truck.capacity or parameters.truck_capacity)
         stops += (
             Stop(truck.id, stations[visit.station].id, visit.minute, visit.bikes, visit.load, visit.averted)
-            for visit in dispatcher.route(stock, 0.0, zone, start, parameters.minutes_left)
+            for visit in own.route(stock, 0.0, zone, start, parameters.minutes_left)
         )
     return stops
 
@@ -131,7 +133,10 @@ def _check(
                 f"Station {station.id!r} needs from 0 to 10,000 pick-ups and returns per quarter of an hour."
             )
     for truck in trucks:
-        if not 0 <= truck.load <= parameters.truck_capacity or truck.station not in {None, *ids}:
+        capacity = parameters.truck_capacity if truck.capacity is None else truck.capacity
+        if not (capacity >= 1 and capacity % 1 == 0):
+            raise ValueError(f"Truck {truck.id!r} needs a capacity that is a whole number above 0, or None.")
+        if not 0 <= truck.load <= capacity or truck.station not in {None, *ids}:
             raise ValueError(
                 f"Truck {truck.id!r} needs a load within its capacity, and a known station or None."
             )

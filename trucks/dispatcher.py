@@ -1,6 +1,6 @@
 """Choose one truck's next stops from the current stock. The `dispatch` command and the replay both use this."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +51,10 @@ class Dispatcher:
     travel: Travel
     handling: Handling
     search: Search
+
+    def for_capacity(self, capacity: int) -> "Dispatcher":
+        """Return the dispatcher for a truck that holds this many bikes."""
+        return replace(self, handling=self.handling._replace(capacity=int(capacity)))
 
     def route(self, stock: Ints, now: float, zone: Ints, start: Start, until: float) -> list[Visit]:
         """Return the best route found through the stations in `zone`. No stop begins after `until`."""

@@ -14,13 +14,15 @@ from bikezones.tasks.day.periods import geographic_q, insert_frame
 from bikezones.tasks.demand.history import stored_history
 from bikezones.tasks.plans.forecast import Forecast, forecast
 from bikezones.tasks.plans.zone_plans import ZonePlan
-from bikezones.tasks.settings.groups import CLUSTERING_SETTINGS, PlanSettings
+from bikezones.tasks.settings.groups import CLUSTERING_SETTINGS, CalendarSettings, PlanSettings
 from bikezones.tasks.settings.trucks import FleetSettings
 from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.records import PlanRecord
 from bikezones.tasks.warehouse.upkeep import open_for_writing
 from bikezones.tasks.warehouse.warehouse import Warehouse
 from bikezones.trucks.tuning import Tuning
+
+_RECORDED_SETTINGS = CLUSTERING_SETTINGS | frozenset(CalendarSettings.model_fields)
 
 
 def expect_flows(day: date, settings: PlanSettings) -> Forecast:
@@ -49,7 +51,7 @@ def publish_plan(
         plan_id=warehouse.next_id("plans", expected.day),
         day=expected.day,
         planned_from=history.like_days,
-        settings=settings.subset(CLUSTERING_SETTINGS) | (settings.for_the_record() if zones else {}),
+        settings=settings.subset(_RECORDED_SETTINGS) | (settings.for_the_record() if zones else {}),
         notes=notes + (zones.notes if zones else []),
     )
     with scratch_folder() as scratch, sql.connect() as db:

@@ -77,3 +77,18 @@ def zone_rules(area: ServiceArea, trucks: int, settings: TruckSettings) -> ZoneR
         [f"the zone rules name stations that are not in service: {', '.join(unknown[:5])}"] if unknown else []
     )
     return ZoneRules(served, pinned, [sorted(group) for group in groups], notes)
+
+
+def follow_rules(truck_of: Ints, rules: ZoneRules, trucks: int) -> Ints:
+    """Return the truck of each station, from 1, after the fewest moves that obey the pins and groups.
+
+    A group goes to the truck that has most of it, unless it is pinned. Pins to a truck above `trucks` do not apply.
+    """
+    ruled = truck_of.copy()
+    for group in rules.groups:
+        members = rules.served[group]
+        ruled[members] = np.bincount(truck_of[members]).argmax()
+    for station, zone in rules.pinned.items():
+        if zone < trucks:
+            ruled[rules.served[station]] = zone + 1
+    return ruled
