@@ -10,12 +10,11 @@ from zoneinfo import ZoneInfo
 from bikezones import sql
 from bikezones.sql import schema
 from bikezones.tasks.day.overlap import reject_duplicate_rides
+from bikezones.tasks.day.station_join import TitledList, join_stations
 from bikezones.tasks.settings.groups import LoadingSettings
-from bikezones.tasks.stations.identity import Directory, Mention, identify
+from bikezones.tasks.stations.identity import Directory
 from bikezones.tasks.stations.missing_facts import MissingFacts
 from bikezones.tasks.stations.moves import describe_twins
-from bikezones.tasks.stations.positions import place
-from bikezones.tasks.stations.respelling import Spelling, respell
 from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse.ledger_records import MIN_ROWS_TO_DETECT_A_COPY
 from bikezones.tasks.warehouse.records import Slice, StationList
@@ -62,12 +61,11 @@ def load_trips(
     sql.insert(db, "slices", _slice_rows(slices, paths, day))
     sql.run(db, "load/source_rows", paths=[sql.exact_path(path) for path in paths])
 
-    listed = read_station_lists(station_lists, fetch)
-    later = [read_station_lists([entry], fetch) for entry in filling_lists]
-    notes = _normalize_spellings(
-        db, [entry for entries in (listed, *later) for entry in entries], seen, settings
-    )
-    notes += _identify_stations(db, listed, later, seen, settings)
+    lists = [
+        TitledList(", ".join(entry.file for entry in staged), read_station_lists(staged, fetch))
+        for staged in (station_lists, *([entry] for entry in filling_lists))
+    ]
+    notes = join_stations(db, lists, seen, settings)
     repeated = _repeated_hours({piece.day for piece in slices}, settings.timezone)
     sql.run(db, "load/pair_events", max_ride_hours=settings.max_ride_hours, repeated_hours=repeated)
     sql.run(db, "load/classify_rows")
@@ -82,7 +80,7 @@ def load_trips(
         [*notes, *duplicate_notes, *filter(None, [twins_note])],
         doubtful_overlaps,
         stations,
-        MissingFacts.of(stations, [listed, *later]),
+        MissingFacts.of(stations, [one.entries for one in lists]),
         **sql.records(sql.run(db, "load/summary"))[0],
     )
 
@@ -117,52 +115,6 @@ def _slice_rows(
             "path": str(path),
         }
         seen.add((piece.day, digest))
-
-
-def _normalize_spellings(
-    db: sql.Connection, listed: list[Station], seen: Directory, settings: LoadingSettings
-) -> list[str]:
-    """Rewrite variant station ids and names in `source_rows` to their usual form, and return notes."""
-    spellings = list(map(Spelling._make, sql.run(db, "load/spellings").fetchall()))
-    changes, notes = respell(spellings, listed, seen, settings.station_aliases)
-    if changes:
-        sql.insert(
-            db,
-            "respellings",
-            (old._asdict() | {"new_id": new.id, "new_name": new.name} for old, new in changes.items()),
-        )
-        sql.run(db, "load/respell")
-    return notes
-
-
-def _identify_stations(
-    db: sql.Connection,
-    listed: list[Station],
-    later: list[list[Station]],
-    seen: Directory,
-    settings: LoadingSettings,
-) -> list[str]:
-    """Work out which station each id and name means, and create the view `identified_rows`.
-
-    Returns notes about the stations' positions.
-    """
-    mentions = [Mention(*row) for row in sql.run(db, "read/mentions", rows="source_rows").fetchall()]
-    meanings = identify(mentions, listed, later, seen, settings.exclude_stations)
-    rows = (
-        {
-            "id": meaning.mention.id,
-            "name": meaning.mention.name,
-            "station_id": meaning.station_id,
-            "by_name": meaning.id_by_name,
-            "is_excluded": meaning.is_excluded,
-        }
-        for meaning in meanings
-    )
-    sql.insert(db, "meanings", rows)
-    stations, notes = place(meanings, settings.timezone)
-    sql.insert(db, "known_stations", map(vars, stations))
-    sql.run(db, "load/identify")
-    return notes
 
 
 def _repeated_hours(days: set[date], timezone: str | None) -> list[datetime]:

@@ -5,9 +5,10 @@ from datetime import date
 
 from bikezones import sql
 from bikezones.tasks.demand.expected_demand import expect_demand
-from bikezones.tasks.demand.service_area import ServiceArea, service_area_of, with_capacities
+from bikezones.tasks.demand.service_area import ServiceArea, service_area_of
 from bikezones.tasks.intake.pull import read_station_list
 from bikezones.tasks.settings.trucks import FleetSettings
+from bikezones.tasks.stations.id_scheme import with_capacities
 from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse.warehouse import Warehouse
 from bikezones.tasks.zones.shift_zones import ShiftZones, draw_zones, stored_previous_zones
@@ -32,7 +33,8 @@ class ZonePlan:
 def service_area_with_list(stations: list[Station], settings: FleetSettings) -> ServiceArea:
     """Return the service area, after filling in missing capacities from the list in the `stations` setting."""
     if settings.stations and not all(station.capacity for station in stations):
-        stations = with_capacities(stations, read_station_list(settings.stations, settings))
+        listed = read_station_list(settings.stations, settings)
+        stations = with_capacities(stations, listed, settings.station_ids)
     return service_area_of(stations, settings)
 
 

@@ -4,13 +4,15 @@ import re
 import zoneinfo
 from datetime import date
 from typing import Any, Literal, Self, TypeVar
+from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from bikezones.expectations.rules import DEFAULT_RULES, Rule, Severity
-from bikezones.tasks.base.locations import without_credentials
+from bikezones.tasks.base.locations import absolute, is_web, shown, without_credentials
 
 MINUTES_A_DAY = 24 * 60
+STATIONS_HAD_A_QUERY = "stations_had_a_query"  # A key among the settings that a run stores.
 
 DeliveryMode = Literal["auto", "append", "replace"]
 StationIds = Literal["auto", "id", "code", "name"]
@@ -59,6 +61,14 @@ class SourceSettings(StorageSettings):
     stations: str | None = None
     s3_anonymous: bool = False
 
+    def stations_for_the_record(self) -> dict[str, Any]:
+        """Return `stations` as a run stores it. A URL loses its query, and is then marked as not to be fetched."""
+        location = self.stations and absolute(self.stations, may_be_web=True)
+        has_query = location and is_web(location) and urlsplit(location).query
+        return {"stations": location and shown(location)} | (
+            {STATIONS_HAD_A_QUERY: True} if has_query else {}
+        )
+
 
 class ReadingSettings(ClockSettings):
     """The settings for parsing source files. When one of them changes, the files are parsed again."""
@@ -102,10 +112,13 @@ class ReadingSettings(ClockSettings):
             raise ValueError(f"it is not a regular expression: {error}") from None
 
 
-class LoadingSettings(ClockSettings):
+class StationIdSettings(Group):
+    station_ids: StationIds = "auto"  # Which field of the station list holds the ids that the trips use.
+
+
+class LoadingSettings(ClockSettings, StationIdSettings):
     """The settings for turning a day's staged rows into trips."""
 
-    station_ids: StationIds = "auto"  # Which field of the station list holds the ids that the trips use.
     exclude_stations: list[str] = []
     station_aliases: dict[str, str] = {}
     max_ride_hours: float = Field(24, gt=0, le=24 * 14)
@@ -200,7 +213,7 @@ class ForgetMissingSettings(Group):
     forget_missing: bool = False
 
 
-class PullSettings(SourceSettings, ReadingSettings, ForgetMissingSettings):
+class PullSettings(SourceSettings, ReadingSettings, StationIdSettings, ForgetMissingSettings):
     pass
 
 

@@ -1,13 +1,22 @@
 """Decide which station each id or name in the source rows refers to."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from bikezones.tasks.dumps.vocabulary import PLACEHOLDERS, UNKNOWNS, fold
-from bikezones.tasks.stations.station import Station, are_distinct, id_key, name_key, tidy, tidy_id
+from bikezones.tasks.stations.station import (
+    Position,
+    Station,
+    are_distinct,
+    id_key,
+    name_key,
+    nearest,
+    tidy,
+    tidy_id,
+)
 
 
 class Mention(NamedTuple):
@@ -29,14 +38,14 @@ class Directory:
     def __init__(self, stations: Iterable[Station] = ()) -> None:
         self._by_key: dict[str, list[Station]] = defaultdict(list)
         self._by_name: dict[str, list[Station]] = defaultdict(list)
-        self.ids: list[str] = []  # In the order in which they were added, like `names`.
+        self.stations: list[Station] = []  # In the order in which they were added, like `names`.
         self.names: list[str] = []
         for station in stations:
             self.add(station)
 
     def add(self, station: Station) -> None:
+        self.stations.append(station)
         if station.id:
-            self.ids.append(station.id)
             self._by_key[id_key(station.id)].append(station)
         if station.name:
             self.names.append(station.name)
@@ -61,11 +70,17 @@ class Directory:
         agreeing = (known for known in candidates if not are_distinct(wanted, known))
         return next(agreeing, None) or next((known for known in candidates if known.id == wanted.id), None)
 
-    def by_name(self, name: str) -> Station | None:
-        """Return the station with this name, or None if there is none or several ids share the name."""
+    def named(self, name: str) -> list[Station]:
+        """Return the entries with this name. Those with the exact spelling, and those with an id, are preferred."""
         named = self._by_name.get(name_key(name)) or self._by_name.get(name_key(name).lstrip("0"), [])
         named = [station for station in named if station.name == name] or named
-        named = [station for station in named if station.id] or named
+        return [station for station in named if station.id] or named
+
+    def by_name(self, name: str, near: Position | None = None) -> Station | None:
+        """Return the station with this name. Of several that share it, return the one at `near`, or else None."""
+        named = self.named(name)
+        if near and not (named and named[0].id and len({station.id for station in named}) == 1):
+            named = nearest(named, near) or named
         return named[0] if len({station.id for station in named}) == 1 else None
 
     def learn(self, mentions: Iterable[Mention]) -> list[Station]:
@@ -110,10 +125,12 @@ def identify(
 ) -> list[Identification]:
     """Identify each mention from the station lists and from the stations `seen` in source rows so far.
 
-    `excluded` holds the ids, names and glob patterns of the stations that the user wants left out.
+    The lists must have the kind of id that the rows use, as `join_list` returns them. An entry without an id goes
+    by its code. `excluded` holds the ids, names and glob patterns of the stations that the user wants left out.
     """
     listed, *later = (
-        Directory(_with_the_ids_that_rows_use(entries, mentions)) for entries in (station_list, *later_lists)
+        Directory(entry if entry.id else entry._replace(id=entry.code) for entry in entries)
+        for entries in (station_list, *later_lists)
     )
     markers = {marker for marker in _no_station_markers(mentions) if not listed.with_same_key(marker)}
     identifications = []
@@ -163,7 +180,7 @@ def _look_up(station: Station, listed: Directory, seen: Directory) -> tuple[Stat
             if is_ambiguous_in_rows or is_ambiguous_in_list
             else Station(station_id)
         )
-    if entry is None and station.name and (named := listed.by_name(station.name)):
+    if entry is None and station.name and (named := listed.by_name(station.name, station.position)):
         if not station_id or not named.id:
             entry = named
         elif not (named.id and seen.with_same_key(named.id)):
@@ -190,21 +207,6 @@ def _is_placeholder(station: Station, entry: Station | None) -> bool:
     name = fold((entry and entry.name) or station.name or "")
     identifier = fold(station.id) if station.id else name
     return name in PLACEHOLDERS or identifier in PLACEHOLDERS or identifier in UNKNOWNS
-
-
-def _with_the_ids_that_rows_use(
-    station_list: Sequence[Station], mentions: Sequence[Mention]
-) -> list[Station]:
-    """Return the list with `id` taken from whichever of its two id columns matches more rows."""
-    rows = Counter[str]()
-    for mention in mentions:
-        rows[id_key(tidy_id(mention.id) or "")] += mention.rows
-    del rows[""]
-    by_id = sum(rows[key] for key in {id_key(entry.id) for entry in station_list if entry.id})
-    by_code = sum(rows[key] for key in {id_key(entry.code) for entry in station_list if entry.code})
-    return (
-        [entry._replace(id=entry.code) for entry in station_list] if by_code > by_id else list(station_list)
-    )
 
 
 def _matches(pattern: str, station_id: str | None, names: Sequence[str]) -> bool:

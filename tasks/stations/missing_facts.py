@@ -11,15 +11,19 @@ from bikezones.tasks.stations.station import Station
 
 
 class StationLookup:
-    """Finds the entries of a station list by id, by second id (`code`) or by name."""
+    """Finds the entries of a station list that a station could be, without choosing between the list's two ids."""
 
     def __init__(self, entries: Sequence[Station]) -> None:
-        self._directory = Directory(
-            [*entries, *(entry._replace(id=entry.code) for entry in entries if entry.code)]
-        )
+        self._by_id = Directory(entries)
+        self._by_code = Directory(entry._replace(id=entry.code) for entry in entries if entry.code)
+
+    def candidates(self, station_id: str, name: str | None) -> list[Station]:
+        """Return the entries that have this id as their id or their code, or else the one with the name."""
+        found = [directory.by_id(Station(station_id)) for directory in (self._by_id, self._by_code)]
+        return list(filter(None, found if any(found) else [self._by_id.by_name(name or station_id)]))
 
     def find(self, station_id: str, name: str | None) -> Station | None:
-        return self._directory.by_id(Station(station_id)) or self._directory.by_name(name or station_id)
+        return next(iter(self.candidates(station_id, name)), None)
 
 
 class MissingFacts(BaseModel, frozen=True):
@@ -57,5 +61,6 @@ class MissingFacts(BaseModel, frozen=True):
             digest([station, fact, value])[:8]
             for fact, stations in lacking.items()
             for station in stations
-            if (value := getattr(listed.find(station, self.unplaced.get(station)), fact, None))
+            for entry in listed.candidates(station, self.unplaced.get(station))
+            if (value := getattr(entry, fact))
         }

@@ -14,13 +14,8 @@ def describe_moves(before: Sequence[Station], after: Sequence[Station]) -> str |
     """Return a warning that names stations which moved more than `MOVED_KM`, or None if none did."""
     now, moves = StationLookup(after), []
     for old in before:
-        new = now.find(str(old.id), None)
-        if (
-            new
-            and new.position
-            and old.position
-            and (km := distance_km(old.position, new.position)) > MOVED_KM
-        ):
+        places = [new.position for new in now.candidates(str(old.id), None) if new.position]
+        if old.position and places and (km := min(distance_km(old.position, p) for p in places)) > MOVED_KM:
             moves.append(f"{old.id} by {km:.1f} km")
     return (
         f"{len(moves)} station(s) moved far, or their ids were reused ({', '.join(moves[:5])})"

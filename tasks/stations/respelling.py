@@ -6,11 +6,13 @@ aliases.
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from bikezones.tasks.stations.identity import Directory
+from bikezones.tasks.settings.groups import LoadingSettings
+from bikezones.tasks.stations.identity import Directory, Mention
+from bikezones.tasks.stations.list_evidence import SCHEMES, ListEvidence
 from bikezones.tasks.stations.station import Station, are_distinct, id_key, name_key, tidy, tidy_id
 
 _IDS_THAT_DECIDE_THE_SCHEME = 3
@@ -27,11 +29,15 @@ class Spelling(NamedTuple):
 
 
 def respell(
-    spellings: Sequence[Spelling], listed: Sequence[Station], seen: Directory, aliases: Mapping[str, str]
+    spellings: Sequence[Spelling],
+    mentions: Sequence[Mention],
+    listed: Sequence[Station],
+    seen: Directory,
+    settings: LoadingSettings,
 ) -> tuple[dict[Spelling, Spelling], list[str]]:
     """Return a mapping from old to new for the spellings that change, and notes that explain the changes."""
-    ids, names = _ids_in_the_kept_scheme(spellings, listed, seen), _repaired_names(spellings, listed, seen)
-    notes = []
+    ids = _ids_in_the_kept_scheme(spellings, mentions, listed, seen) if settings.station_ids == "auto" else {}
+    names, aliases, notes = _repaired_names(spellings, listed, seen), settings.station_aliases, []
     if ids:
         notes.append(
             f"{len(set(ids.values()))} station(s) go by the list's other id here, and keep the one that the warehouse has"
@@ -61,47 +67,36 @@ def respell(
 
 
 def _ids_in_the_kept_scheme(
-    spellings: Sequence[Spelling], listed: Sequence[Station], seen: Directory
+    spellings: Sequence[Spelling], mentions: Sequence[Mention], listed: Sequence[Station], seen: Directory
 ) -> dict[tuple[int, str | None], str]:
     """Map (slice, id) to the station's id in the scheme that the warehouse keeps.
 
     A station list may have two id schemes, `id` and `code`. The warehouse keeps the scheme that it saw first.
-    If most ids of a slice are in the other scheme, the whole slice is translated. Otherwise an id that exists
-    only in the other scheme is translated if its name agrees, or if the slice has at least three such ids.
+    If most votes of a slice are for the other scheme, the whole slice is translated. Otherwise an id that exists
+    only in the other scheme is translated if its name agrees, or if that scheme has at least three votes.
     """
     both = [entry for entry in listed if entry.id and entry.code]
-    schemes = [
-        {id_key(str(getattr(entry, kind))): entry for entry in reversed(both)} for kind in ("id", "code")
-    ]
-
-    def votes(ids: Iterable[str | None]) -> list[bool]:
-        """For each id that occurs in exactly one scheme, return whether that scheme is `code`."""
-        keys = (id_key(tidy_id(station_id) or "") for station_id in ids)
-        return [key in schemes[1] for key in keys if (key in schemes[0]) != (key in schemes[1])]
-
-    earliest = votes(seen.ids)[:_IDS_THAT_DECIDE_THE_SCHEME] if both else []
-    keeps_second = 2 * sum(earliest) + any(earliest[:1]) > len(earliest)
-    kept, other = schemes[::-1] if keeps_second else schemes
-    by_slice = defaultdict(list)
-    for spelling in spellings if earliest else ():
-        by_slice[spelling.slice].append(spelling)
-    changed = {}
+    evidence = ListEvidence(both)
+    if not (earliest := evidence.votes(seen.stations)[:_IDS_THAT_DECIDE_THE_SCHEME] if both else []):
+        return {}
+    other, kept = sorted(SCHEMES, key=lambda scheme: (earliest.count(scheme), scheme == earliest[0]))
+    described = {(mention.id, mention.name): mention.station() for mention in mentions}
+    by_slice: dict[int, dict[str, Station]] = defaultdict(dict)
+    for number, written, name in spellings:
+        if written and (written, name) in described and (name or written not in by_slice[number]):
+            by_slice[number][written] = described[written, name]
+    changed: dict[tuple[int, str | None], str] = {}
     for number, own in by_slice.items():
-        slice_votes = votes({spelling.id for spelling in own})
-        votes_for_other = sum(vote != keeps_second for vote in slice_votes)
-        for spelling in own:
-            entry = other.get(key := id_key(tidy_id(spelling.id) or ""))
-            name_agrees = (
-                entry
-                and entry.name
-                and spelling.name
-                and not are_distinct(Station(None, spelling.name), entry)
-            )
-            if entry and (
-                2 * votes_for_other > len(slice_votes)
-                or (key not in kept and (votes_for_other >= 3 or name_agrees))
-            ):
-                changed[number, spelling.id] = str(entry.code if keeps_second else entry.id)
+        votes = evidence.votes(stations := list(own.values()))
+        for_other = votes.count(other) if evidence.are_enough(votes.count(other), stations) else 0
+        for written, station in own.items():
+            for entry in evidence.with_id_of(station, other)[:1]:
+                name_agrees = (
+                    entry.name and station.name and not are_distinct(Station(None, station.name), entry)
+                )
+                is_stray = not evidence.with_id_of(station, kept) and (for_other >= 3 or name_agrees)
+                if 2 * for_other > len(votes) or is_stray:
+                    changed[number, written] = getattr(entry, kept)
     return changed
 
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from bikezones.geo.great_circle import distance_km
 from bikezones.tasks.dumps.vocabulary import fold
 
 MOVED_KM = 0.5  # More than GPS error, or than a station is shifted for roadworks.
-_SAME_SPOT_KM = 0.03
+SAME_SPOT_KM = 0.03
 _DIFFERENT_SPOT_KM = 0.3
 
 Position = tuple[float, float]  # Latitude and longitude, in degrees.
@@ -62,5 +63,12 @@ def are_distinct(a: Station, b: Station) -> bool:
     if a.name and b.name:
         shorter, longer = sorted((name_key(a.name), name_key(b.name)), key=len)
         is_same_name = shorter == longer or (len(shorter) > 8 and shorter in longer)
-        return not is_same_name and (apart is None or apart > _SAME_SPOT_KM)
+        return not is_same_name and (apart is None or apart > SAME_SPOT_KM)
     return apart is not None and apart > _DIFFERENT_SPOT_KM
+
+
+def nearest(stations: Sequence[Station], position: Position) -> list[Station]:
+    """Return the nearest of the stations, or all that tie for it. Returns none if it is over `MOVED_KM` away."""
+    apart = {s: distance_km(s.position, position) for s in stations if s.position}
+    least = min([MOVED_KM, *apart.values()])
+    return [station for station, km in apart.items() if km <= least]
