@@ -8,6 +8,8 @@ from itertools import chain, islice, pairwise
 from typing import Literal
 
 from bikezones.tasks.base.errors import BikezonesError, UnreadableFileError
+from bikezones.tasks.dumps.columns.dockless import looks_dockless
+from bikezones.tasks.dumps.columns.ride_dates import ride_date_columns
 from bikezones.tasks.dumps.columns.roles import ROLES, STATION_ROLES, TRIP_ROLES, assign_roles, staff_columns
 from bikezones.tasks.dumps.columns.suggestion import Suggestion, as_settings
 from bikezones.tasks.dumps.columns.values import holds_clocks, holds_dates_alone, is_nothing
@@ -29,6 +31,11 @@ _USED_ROLES = {
     ),
     "stations": STATION_ROLES,
 }
+_DOCKLESS = (
+    "its trips look dockless: they have positions, but no stations. bikezones needs the station at which each trip "
+    "starts and ends. Export the trips with station ids or names. If two columns do hold those, name them as "
+    "origin_id and destination_id under [columns] in bikezones.toml."
+)
 
 
 class UnknownColumnsError(UnreadableFileError):
@@ -119,7 +126,7 @@ def _layout(
     return Layout(
         kind,
         header,
-        _roles_for_kind(kind, roles, sample),
+        _with_dates_by_value(_roles_for_kind(kind, roles, sample), header, sample),
         _widths(header, rows[:HEAD_ROWS]),
         sample,
         title_rows,
@@ -189,7 +196,11 @@ def _roles_for_kind(kind: Kind, roles: dict[str, int], sample: list[list[str]]) 
         if "started_at" not in roles:
             roles["started_at"] = roles.pop("time")
         shared_date = roles.get("date", roles.get("time"))
-        if shared_date is not None and holds_clocks(sample[roles["started_at"]]):
+        if (
+            shared_date is not None
+            and not holds_clocks(sample[shared_date])
+            and holds_clocks(sample[roles["started_at"]])
+        ):
             roles.setdefault("start_date", shared_date)
         if "ended_at" in roles and not holds_dates_alone(sample[roles["ended_at"]]):
             roles.pop("duration", None)
@@ -209,6 +220,20 @@ def _roles_for_kind(kind: Kind, roles: dict[str, int], sample: list[list[str]]) 
             roles.setdefault("station_code", roles["station_id"])
         roles["station_id"] = roles["origin_id"]
     return {role: column for role, column in roles.items() if role in _USED_ROLES[kind]}
+
+
+def _with_dates_by_value(
+    roles: dict[str, int], header: Sequence[str], sample: list[list[str]]
+) -> dict[str, int]:
+    """Add the columns of dates that no header names, if the table's times are clocks without a date."""
+    clock, date = ("started_at", "start_date") if "started_at" in roles else ("time", "date")
+    if clock not in roles or date in roles or not holds_clocks(sample[roles[clock]]):
+        return roles
+    found, end = ride_date_columns(header, sample, roles.values()), roles.get("ended_at")
+    if len(found) == 2 and end is not None and "end_date" not in roles and holds_clocks(sample[end]):
+        start_date, end_date = found if roles[clock] < end else found[::-1]
+        return roles | {"start_date": start_date, "end_date": end_date}
+    return roles | {date: found[0]} if len(found) == 1 else roles
 
 
 def _mapped_by_name(header: Sequence[str], mapped: Mapped) -> dict[str, int]:
@@ -279,20 +304,25 @@ def _unknown_columns(name: str, rows: list[Sequence[str]], mapped: Mapped) -> Un
     header, body = (rows[place], rows[place + 1 :]) if rows else ([], [])
     if _looks_like_a_header(header, body):
         found = assign_roles(header, _sample(body[:HEAD_ROWS], len(header)), _mapped_by_name(header, mapped))
-        needs = {
-            "start time": {"started_at", "time"},
-            "origin station": {"origin_id", "origin_name"},
-            "destination station": {"destination_id", "destination_name"},
-        }
-        if "station_id" in found and "time" in found:
-            needs = {"operation": {"operation"}, "bike": {"bike_id"}}
-        missing = " or ".join(need for need, roles in needs.items() if not roles & set(found))
-        cause = f"no {missing or 'usable'} column was found among: {', '.join(header)[:400]}. {Suggestion(header, body)}"
+        suggestion = Suggestion(header, body)
+        cause = f"no {_missing_columns(found)} column was found among: {', '.join(header)[:400]}."
     else:
-        cause = f"no header row was found. {Suggestion(None, rows[place:])}"
-    error = UnknownColumnsError(name, cause)
+        found, suggestion, cause = {}, Suggestion(None, rows[place:]), "no header row was found."
+    is_dockless = _has_times(rows) and looks_dockless(suggestion.header, suggestion.columns, found)
+    error = UnknownColumnsError(name, _DOCKLESS if is_dockless else f"{cause} {suggestion}")
     error.may_hold_trips = width > 2 and count > len(rows) / 2 and _has_times(rows)
     return error
+
+
+def _missing_columns(found: Mapping[str, int]) -> str:
+    needs = {
+        "start time": {"started_at", "time"},
+        "origin station": {"origin_id", "origin_name"},
+        "destination station": {"destination_id", "destination_name"},
+    }
+    if "station_id" in found and "time" in found:
+        needs = {"operation": {"operation"}, "bike": {"bike_id"}}
+    return " or ".join(need for need, roles in needs.items() if not roles & set(found)) or "usable"
 
 
 def _looks_like_a_header(first: Sequence[str], rows: list[Sequence[str]]) -> bool:

@@ -22,7 +22,7 @@ class Suggestion:
         width = len(header) if header else Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
         whole = [[*cells, *[""] * width][:width] for cells in rows if len(cells) > 1 and cells != header]
         cells = [["" if is_nothing(row[n]) else row[n].strip()[:100] for row in whole] for n in range(width)]
-        self._header, self.columns = header, Columns(cells)
+        self.header, self.columns = header, Columns(cells)
         hints = assign_roles(header[: len(self.columns.cells)], self.columns.filled, {}) if header else {}
         self.roles = guess_roles(self.columns, hints)
 
@@ -34,7 +34,7 @@ class Suggestion:
                 for name, code in zip(("pickup", "dropoff"), codes, strict=True)
             ]
         lines.append("[columns]")
-        for role, column in as_settings(self._header, roles).items():
+        for role, column in as_settings(self.header, roles).items():
             samples = ", ".join(map(_toml, self._samples(role)))
             lines.append(f"{role} = {_toml(column)}" + (f"  # such as {samples}" if samples else ""))
         lines += [f"# {role} = ?  No column seems to hold it." for role in self._missing()]

@@ -55,7 +55,11 @@ def holds_clocks(values: Values) -> bool:
 
     A number of five digits counts as HHMMSS without its leading zero, unless all values are serial dates.
     """
-    return not all(map(_SERIAL_DATE.fullmatch, values)) and share(values, _CLOCK.fullmatch) > 0.5
+    return not holds_serial_dates(values) and share(values, _CLOCK.fullmatch) > 0.5
+
+
+def holds_serial_dates(values: Values) -> bool:
+    return all(map(_SERIAL_DATE.fullmatch, values))
 
 
 def holds_dates_alone(values: Values) -> bool:

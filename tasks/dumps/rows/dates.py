@@ -1,14 +1,12 @@
 """Parse a file's dates. The order of day, month and year is decided once for the file, from all its dates."""
 
-import re
 from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
 from bikezones.tasks.base.errors import UnreadableFileError
-from bikezones.tasks.dumps.vocabulary import VOCABULARY, lower_unaccented
+from bikezones.tasks.dumps.columns.date_texts import readings_of
 
-_MONTHS = [[lower_unaccented(name) for name in names] for names in VOCABULARY["months"]]
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _TYPO_SHARE = 0.01
 
@@ -28,7 +26,7 @@ def parse_dates(
 
     `chosen` is the user's `date_order` setting.
     """
-    readings = {entry.text: _readings(entry.text) for entry in written}
+    readings = {entry.text: readings_of(entry.text) for entry in written}
     ambiguous = [entry for entry in written if readings[entry.text] and "any" not in readings[entry.text]]
     order = _choose_order(file, ambiguous, readings, chosen) if ambiguous else None
     days = {text: found.get("any") or found.get(order or "") for text, found in readings.items()}
@@ -77,50 +75,3 @@ def _choose_order(
                 f"{example.text}). Pass --date-order {order} or --date-order {rival}.",
             )
     return order
-
-
-def _readings(text: str) -> dict[str, date]:
-    """Return the date for each order in which the text is valid. An unambiguous text has the one key "any"."""
-    numbers = re.findall(r"\d+", text)
-    if len(numbers) == 1 and len(digits := numbers[0]) == 8:
-        year_first = digits.startswith("20") and digits[4:6] <= "12"
-        numbers = (
-            [digits[:4], digits[4:6], digits[6:]] if year_first else [digits[:2], digits[2:4], digits[4:]]
-        )
-    if len(numbers) == 2 and (month := _named_month(text)):
-        day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
-        found = {"any": _date(year, str(month), day)}
-    elif len(numbers) != 3:
-        found = {}
-    elif len(numbers[0]) == 4:
-        found = {"any": _date(*numbers)}
-    else:
-        first, second, third = numbers
-        found = {
-            "dmy": _date(third, second, first),
-            "mdy": _date(third, first, second),
-            "ymd": _date(first, second, third),
-        }
-    return {order: day for order, day in found.items() if day}
-
-
-def _named_month(text: str) -> int | None:
-    """Return the number of the month that the text names, or None.
-
-    The last word that is the start of a month's name counts. An earlier one may be a weekday: "mar." is
-    Tuesday in French and Spanish.
-    """
-    for word in reversed(re.findall(r"[a-z]{3,}", lower_unaccented(text))):
-        months = [n for n, names in enumerate(_MONTHS, 1) if any(name.startswith(word) for name in names)]
-        if len(months) == 1:
-            return months[0]
-    return None
-
-
-def _date(year: str, month: str, day: str) -> date | None:
-    if len(year) not in (2, 4) or len(month) > 2 or len(day) > 2:
-        return None
-    try:
-        return date(int(year) + (2000 if len(year) == 2 else 0), int(month), int(day))
-    except ValueError:
-        return None

@@ -10,6 +10,7 @@ from typing import Any
 
 from bikezones import sql
 from bikezones.tasks.base.errors import UnreadableFileError
+from bikezones.tasks.dumps.columns.date_texts import EARLIEST_DAY, LATEST_DAY
 from bikezones.tasks.dumps.columns.layout import Layout
 from bikezones.tasks.dumps.columns.values import holds_clocks
 from bikezones.tasks.dumps.formats.table import Table
@@ -19,7 +20,6 @@ from bikezones.tasks.dumps.rows.raw_rows import EVERY_COLUMN, RawRowWriter
 from bikezones.tasks.dumps.vocabulary import concepts
 from bikezones.tasks.settings.groups import ReadingSettings
 
-EARLIEST_DAY, LATEST_DAY = date(1995, 1, 1), date(2099, 12, 31)
 _OUTLIER_DISTANCE = timedelta(days=366)
 _SECONDS_PER = {"milliseconds": 0.001, "seconds": 1.0, "minutes": 60.0}
 

@@ -5,6 +5,7 @@ from typing import Any
 from bikezones import sql
 from bikezones.tasks.base.errors import UnreadableFileError
 from bikezones.tasks.dumps.columns.layout import Layout
+from bikezones.tasks.dumps.columns.values import holds_clocks
 from bikezones.tasks.dumps.vocabulary import known_concepts
 
 MAX_STATIONS = 100_000  # Many times the largest real system.
@@ -16,9 +17,12 @@ def refusal(file: str, layout: Layout, cause: str) -> UnreadableFileError:
 
 
 def require_times(file: str, layout: Layout, dated: list[dict[str, Any]], with_clock: int) -> None:
-    column = _named(layout, "started_at" if layout.kind == "trips" else "time")
+    time, date = ("started_at", "start_date") if layout.kind == "trips" else ("time", "date")
+    column = _named(layout, time)
     if not dated:
         cause = f"no whole row has a readable date and time in column {column}."
+        if date not in layout.roles and holds_clocks(layout.sample[layout.roles[time]]):
+            cause += f" If it holds times of day, name the column of their dates as {date}."
         raise refusal(file, layout, f"{cause} Export times as 2024-05-31 08:15:00, or choose another column.")
     all_at_midnight = not any(entry["after_midnight"] for entry in dated)
     if not with_clock or (all_at_midnight and sum(entry["rows"] for entry in dated) > 100 and len(dated) > 1):

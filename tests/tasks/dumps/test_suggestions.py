@@ -64,7 +64,7 @@ def suggested_settings(path, **settings):
         ("start time,end time,rent_num,rent_wd,return_id", "{start},{end},{a_dock},{a},{b}"),
         ("start time,end time,rent_num,return_num,wa,wb", "{start},{end},{a_dock},{b_dock},{a},{b}"),
         ("end time,start time,from,to", "{start},{end},{a},{b}"),
-        ("start time,dd,from,to,ee", "{start:%H%M%S},{start:%Y-%m-%d},{a},{b},{end}"),
+        ("cc,dd,from,to,ee", "{start:%H%M%S},{start:%Y-%m-%d},{a},{b},{end}"),
     ],
 )
 def test_trips(header, row):
