@@ -1,16 +1,18 @@
 """Work out which days are done, failed, missing or out of date, and why."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
 from bikezones.tasks.base.dates import local_now
 from bikezones.tasks.base.errors import BikezonesError
+from bikezones.tasks.base.locations import is_web
 from bikezones.tasks.intake.backlog import Backlog
 from bikezones.tasks.intake.coverage import Coverage
 from bikezones.tasks.intake.pull import pull
 from bikezones.tasks.settings import Settings
+from bikezones.tasks.settings.groups import STATIONS_HAD_A_QUERY
 from bikezones.tasks.warehouse.records import RunRecord
 from bikezones.tasks.warehouse.upkeep import open_for_reading, open_preview
 
@@ -29,7 +31,7 @@ class Status:
     days: list[DayStatus]
     gaps: list[date]  # Dates between the first and the last day that are in neither warehouse nor source.
     warnings: list[str]
-    problem: str | None  # Why the latest day is stale, failed or blocked. None if it is fine.
+    problem: str | None  # Why `status --check` fails. None if all is well.
 
 
 def status_of_days(source: str | None, settings: Settings, max_age_days: int) -> Status:
@@ -39,18 +41,13 @@ def status_of_days(source: str | None, settings: Settings, max_age_days: int) ->
     """
     warehouse = open_for_reading(settings)
     live, latest = warehouse.live_runs(), warehouse.latest_runs()
-    if recent := max(latest.values(), key=lambda run: run.started_at, default=None):
-        source = source or recent.recipe.source
-        given = settings.model_fields_set
-        settings = settings.model_copy(update={k: v for k, v in recent.settings.items() if k not in given})
-    backlog, warnings = None, []
-    if source:
-        try:
-            with open_preview(settings) as preview:
-                backlog = Backlog(pull(source, settings, preview), preview.runs(), settings)
-            warnings = backlog.delivery.undated_refusals()
-        except (BikezonesError, OSError) as error:
-            warnings = [f"the days could not be compared with their source. {error}"]
+    recent = max(latest.values(), key=lambda run: run.started_at, default=None)
+    source, recorded = source or (recent.recipe.source if recent else None), recent.settings if recent else {}
+    inherited = (recorded.keys() & Settings.model_fields.keys()) - settings.model_fields_set
+    settings = settings.model_copy(update={name: recorded[name] for name in inherited})
+    lacks_query = "stations" in inherited and STATIONS_HAD_A_QUERY in recorded
+    backlog, not_compared = _compare(source, settings, lacks_query=lacks_query) if source else (None, None)
+    warnings = [*filter(None, [not_compared]), *(backlog.delivery.undated_refusals() if backlog else ())]
     warnings += [
         f"an attempt at {run.day} began at {run.started_at:%Y-%m-%d %H:%M} and has not finished."
         for run in warehouse.unfinished_runs()
@@ -67,11 +64,44 @@ def status_of_days(source: str | None, settings: Settings, max_age_days: int) ->
         a + timedelta(offset) for a, b in pairwise(days) for offset in range(1, (b - a).days)
     ]
     oldest_fresh = local_now(settings.timezone).date() - timedelta(max_age_days)
-    return Status(rows, days_without_data, warnings, _problem(rows, latest, oldest_fresh))
+    problem = _problem(rows, latest, oldest_fresh) or (
+        not_compared and f"The check is incomplete: {not_compared}"
+    )
+    return Status(rows, days_without_data, warnings, problem)
+
+
+def _compare(source: str, settings: Settings, *, lacks_query: bool) -> tuple[Backlog | None, str | None]:
+    """Compare the days with as much as can be read. Return the backlog, and what was not compared and why.
+
+    `lacks_query` says that `stations` is a stored URL which has lost its query, and so must not be fetched.
+    """
+    why_not = f"{settings.stations} had a query, which may hold a key and is never stored."
+    if not lacks_query:
+        try:
+            return _backlog(source, settings, has_list=True), None
+        except (BikezonesError, OSError) as error:
+            why_not = str(error)
+    if not settings.stations:
+        return None, f"the days could not be compared with their source. {why_not}"
+    try:
+        backlog = _backlog(source, settings.model_copy(update={"stations": None}), has_list=False)
+    except (BikezonesError, OSError) as error:
+        return None, f"the days could not be compared with their source. {error}"
+    if is_web(settings.stations):
+        why_not += " Give the whole URL in BIKEZONES_STATIONS, in bikezones.toml or with --stations."
+    return backlog, f"the days were compared with their dumps, but not with the station list. {why_not}"
+
+
+def _backlog(source: str, settings: Settings, *, has_list: bool) -> Backlog:
+    with open_preview(settings) as preview:
+        delivery = pull(source, settings, preview)
+        if not has_list:  # A list among the dumps must not stand in for the one that the runs use.
+            delivery = replace(delivery, station_lists=[], listed=[])
+        return Backlog(delivery, preview.runs(), settings)
 
 
 def _problem(days: list[DayStatus], latest: dict[date, RunRecord], oldest_fresh: date) -> str | None:
-    """Return why `status --check` should fail, or None if the latest day is fine.
+    """Return what is wrong with the latest day, or None if it is fine.
 
     Only days that were attempted count. So a few rows after midnight in yesterday's dump do not make today the latest day.
     """
