@@ -57,6 +57,16 @@ class Span:
     short_stations: list[dict[str, Any]]  # Stations that ran out of bikes or docks on several days.
     is_synthetic: bool
 
+    @property
+    def replays(self) -> list[list[dict[str, Any]]]:
+        """The replayed days, grouped by the day on which their replay began. The longest, then latest, is first.
+
+        Each replay starts with fresh stock, so the failures of different groups must not be added up.
+        """
+        starts = sorted({day["replayed_from"] for day in self.days} - {None}, reverse=True)
+        groups = ([day for day in self.days if day["replayed_from"] == start] for start in starts)
+        return sorted(groups, key=len, reverse=True)
+
 
 @dataclass(frozen=True)
 class Tiles:

@@ -9,13 +9,14 @@ from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.results.truck_results import case_to_show
 from bikezones.tasks.settings.groups import ReportSettings
 from bikezones.tasks.warehouse import catalog
-from bikezones.tasks.warehouse.records import RunRecord
+from bikezones.tasks.warehouse.records import ReplayRecord, RunRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 _FIGURES = (
     "planned_q",
     "geographic_q",
     "expected_trips",
+    "replayed_from",
     "failures",
     "geographic_failures",
     "failures_without",
@@ -33,15 +34,44 @@ def span_of(warehouse: Warehouse, first: date | None, last: date | None, setting
     case = case_to_show(warehouse, first, last, settings)
     values = dict(zip(("zoning", "trucks"), case or ("", 0), strict=True))
     with catalog.open_span(warehouse, first, last) as db:
-        figures = {row["day"]: row for row in sql.records(sql.run(db, "report/span_days", **values))}
+        planned = {row["day"]: row for row in sql.records(sql.run(db, "report/span_plans"))}
         short = sql.records(
             sql.run(db, "report/short_in_replay" if case else "report/short_in_trips", **values)
         )
+    replayed = _replayed_days(warehouse, first, last, case) if case else {}
     days = [
-        dict.fromkeys(_FIGURES) | figures.get(day, {}) | describe_day(day, live.get(day), latest.get(day))
+        dict.fromkeys(_FIGURES)
+        | planned.get(day, {})
+        | replayed.get(day, {})
+        | describe_day(day, live.get(day), latest.get(day))
         for day in (first + timedelta(offset) for offset in range((last - first).days + 1))
     ]
     return Span(first, last, days, case, short, bool(warehouse.demo_source()))
+
+
+def _replayed_days(
+    warehouse: Warehouse, first: date, last: date, case: tuple[str, int]
+) -> dict[date, dict[str, Any]]:
+    """Return each day's failures in the case, in geographic zones and without trucks.
+
+    The last two come from the case's own replay if it has them, even where a later replay has replaced its rows.
+    """
+    live = warehouse.live_replay_ids()
+    records = warehouse.read_records(ReplayRecord, "replays", warehouse.record_names("replays"))
+    cases_of = {record.replay_id: record.cases for record in records}
+    own = {
+        day: replay for (day, *other), replay in live.items() if first <= day <= last and tuple(other) == case
+    }
+    replays = {
+        (day, *other): replay if other in cases_of[replay] else live[day, *other]
+        for day, replay in own.items()
+        for other in (case, ("geographic", case[1]), ("none", 0))
+        if (day, *other) in live
+    }
+    with warehouse.store.connect() as db:
+        catalog.add_replays(db, warehouse, replays)
+        rows = sql.records(sql.run(db, "report/span_replays", zoning=case[0], trucks=case[1]))
+    return {row["day"]: row for row in rows}
 
 
 def describe_day(day: date, live: RunRecord | None, latest: RunRecord | None) -> dict[str, Any]:
@@ -51,5 +81,6 @@ def describe_day(day: date, live: RunRecord | None, latest: RunRecord | None) ->
         "status": latest.status if latest else "missing",
         "trips": live and live.trips,
         "left_out": live and sum(live.rejected.values()),
+        "partial_note": live and live.partial_note,
         "failed_checks": [check.expectation for check in latest.checks if not check.passed] if latest else [],
     }
