@@ -11,7 +11,6 @@ from bikezones.clustering.kernel import Ints
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.feeds.travel_times import read_travel_times
 from bikezones.tasks.settings.trucks import FleetSettings
-from bikezones.tasks.stations.missing_facts import StationLookup
 from bikezones.tasks.stations.numbering import Numbering
 from bikezones.tasks.stations.station import Station
 from bikezones.trucks.travel import Travel
@@ -53,18 +52,6 @@ class ServiceArea:
         numbers = self.numbers([str(station.id) for station in known])
         docks = _docks(known) if any(station.capacity for station in known) else self.docks[numbers]
         return ServiceArea(known, docks, self.travel.among(numbers))
-
-
-def with_capacities(stations: Sequence[Station], listed: Sequence[Station]) -> list[Station]:
-    """Return the stations, with missing capacities filled in from the station list `listed`."""
-    lookup = StationLookup(listed)
-    entries = (
-        None if station.capacity else lookup.find(str(station.id), station.name) for station in stations
-    )
-    return [
-        s._replace(capacity=entry.capacity) if entry else s
-        for s, entry in zip(stations, entries, strict=True)
-    ]
 
 
 def service_area_of(stations: Sequence[Station], settings: FleetSettings) -> ServiceArea:

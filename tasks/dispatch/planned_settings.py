@@ -5,7 +5,13 @@ from typing import Any
 
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.settings.groups import CalendarSettings
-from bikezones.tasks.settings.trucks import TRUCK_SETTINGS, FleetSettings, Shift, TruckSettings
+from bikezones.tasks.settings.trucks import (
+    TRAVEL_TIMES_HAD_A_QUERY,
+    TRUCK_SETTINGS,
+    FleetSettings,
+    Shift,
+    TruckSettings,
+)
 from bikezones.tasks.warehouse.records import PlanRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
@@ -35,6 +41,11 @@ def _truck_settings(plan: PlanRecord, given: TruckSettings) -> dict[str, Any]:
 
     The plan's zone rules leave out the stations that the user's rules name, so the two cannot contradict.
     """
+    if TRAVEL_TIMES_HAD_A_QUERY in plan.settings and "travel_times" not in given.model_fields_set:
+        raise BikezonesError(
+            f"The plan for {plan.day} used the travel times at {plan.settings['travel_times']}. That URL had a query, "
+            "which may hold a key and is never stored. Give the whole URL with --travel-times."
+        )
     planned = TruckSettings(**{name: plan.settings[name] for name in TRUCK_SETTINGS & plan.settings.keys()})
     named = {*given.pinned_stations, *given.avoid_stations}.union(*given.station_groups)
     values = dict(planned) | {

@@ -56,7 +56,7 @@ class EntryReader:
         return self._flags(cells, "is_station") != {False}
 
     def stock(self, cells: Sequence[str], where: str) -> Stock:
-        ids = tuple(tidy_id(_cell(cells, at)) for at in self._columns.get("id", ()))
+        ids = tuple(_id(_cell(cells, at)) for at in self._columns.get("id", ()))
         name = tidy(self._first(cells, "name"))
         if not (label := next(filter(None, ids), None) if ids else name):
             raise BadEntryError(f"{where} has no station id")
@@ -149,6 +149,12 @@ def moment(written: str) -> datetime | None:
 
 def _cell(cells: Sequence[str], at: int) -> str:
     return "" if at >= len(cells) or is_nothing(cells[at].strip()) else cells[at].strip()
+
+
+def _id(cell: str) -> str | None:
+    """Return an id without number formatting. NumPy writes 12 as 1.2e+01."""
+    number = whole_number(cell) if re.fullmatch(r"\d\.\d+[eE]\+\d+", cell) else None
+    return tidy_id(cell) if number is None else str(number)
 
 
 def _count(cell: str) -> int | None:

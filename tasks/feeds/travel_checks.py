@@ -177,4 +177,4 @@ def _correlation(matrix: Floats, places: Places) -> float | None:
     if stations < _FEWEST_STATIONS or 3 * is_given.sum() < stations**2 or len(np.unique(minutes)) < 3:
         return None
     ranks = [np.searchsorted(np.sort(values), values) for values in (minutes, km)]
-    return float(np.corrcoef(ranks)[0, 1]) if ranks[1].any() else None
+    return float(np.asarray(np.corrcoef(ranks))[0, 1]) if ranks[1].any() else None

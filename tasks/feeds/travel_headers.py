@@ -99,7 +99,7 @@ def _may_be_trips(rows: Sequence[Cells], columns: tuple[int, int, int]) -> bool:
     return (
         any(known_concepts(title) & {"time", "date", "bike", "rider", "count"} for title in others)
         or any(_DATE.search(cell) for row in rows[1:] for n, cell in enumerate(row) if n not in columns[:2])
-        or (concepts(header[time]) == {"time"} and any(":" in "".join(row) for row in rows[1:]))
+        or (concepts(header[time]) == frozenset({"time"}) and any(":" in "".join(row) for row in rows[1:]))
     )
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from bikezones.tasks.base import progress
 from bikezones.tasks.base.digest import digest
 from bikezones.tasks.base.errors import BikezonesError
-from bikezones.tasks.base.locations import absolute, lists, shown
+from bikezones.tasks.base.locations import lists
 from bikezones.tasks.base.scratch import scratch_folder
 from bikezones.tasks.intake.delivery import Delivery, station_lists_of
 from bikezones.tasks.intake.listing import Source, SourceFile
@@ -41,7 +41,7 @@ def pull(source: str, settings: PullSettings, preview: Warehouse | None = None) 
     entries = [entry for staged in reversed(station_lists) for entry in warehouse.read_station_list(staged)]
     warehouse.set_newest_station_lists(station_lists)
     read_with = settings.subset(READING_SETTINGS | {"s3_anonymous", "deliveries"})
-    read_with["stations"] = settings.stations and shown(absolute(settings.stations, may_be_web=True))
+    read_with |= settings.stations_for_the_record()
     passed_over = sorted(origin.passed_over)
     delivery = Delivery(
         origin.location, recorder.ledger, files, list_files, station_lists, entries, read_with, passed_over

@@ -16,7 +16,7 @@ from bikezones.tasks.stations.identity import Mention
 from bikezones.tasks.warehouse.contents import Contents
 
 # Raise this when the same bytes would give other rows, so that files are read again.
-READER_VERSION = 3
+READER_VERSION = 4
 # The errors that unusual content can raise in a parser.
 _UNFORESEEN = (
     ValueError,

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 from bikezones.tasks.feeds.description import FeedDescription
+from bikezones.tasks.feeds.fleet_file import describe_fleet
 from bikezones.tasks.feeds.placeholders import without_placeholders
 from bikezones.tasks.feeds.status_feed import NotAStatusError, read_status
 from bikezones.tasks.feeds.stock import Stock
+from bikezones.tasks.feeds.travel_times import describe_travel_times
 from bikezones.tasks.intake.pull import read_station_list
 from bikezones.tasks.settings.trucks import FleetSettings
 from bikezones.tasks.stations.numbering import Numbering
@@ -15,7 +17,13 @@ from bikezones.tasks.stations.station import Station
 def describe_feed(location: str, settings: FleetSettings) -> FeedDescription | None:
     """Return None if the file is none of the three. Positions and capacities come from `--stations`, if it is given."""
     listed = read_station_list(settings.stations, settings) if settings.stations else []
-    return _describe_status(location, listed, settings)
+    return (
+        _describe_status(location, listed, settings)
+        or describe_fleet(location, settings)
+        or describe_travel_times(
+            location, [entry for entry in listed if entry.id and entry.position], settings
+        )
+    )
 
 
 def _describe_status(

@@ -10,6 +10,7 @@ from bikezones.report.results import Trucks
 from bikezones.sql import schema
 from bikezones.tasks.settings.groups import ReportSettings
 from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse.records import ReplayRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 _ZONINGS_BY_PREFERENCE = ("shift", "geographic", "hourly", "free")
@@ -44,6 +45,12 @@ def replayed_trucks(warehouse: Warehouse, day: date, settings: ReportSettings) -
         for key, replay in live.items()
         if key[0] == day or (key == (day + timedelta(1), *case) and replay == live[day, *case])
     }
+    # Cases compare only if their replays began on the same day, since each day starts with the stock of the last.
+    names = sorted({f"{replay}.json" for replay in replays.values()})
+    records = {record.replay_id: record for record in warehouse.read_records(ReplayRecord, "replays", names)}
+    own = records[live[day, *case]]
+    replays = {key: replay for key, replay in replays.items() if records[replay].days[0] == own.days[0]}
+    replays |= {(day, *other): own.replay_id for other in own.cases}
     with warehouse.store.connect() as db:
         catalog.add_replays(db, warehouse, replays)
 

@@ -7,10 +7,11 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from bikezones.tasks.base.locations import absolute, shown
+from bikezones.tasks.base.locations import absolute, is_web, shown
 from bikezones.tasks.settings.groups import MINUTES_A_DAY, FleetSize, PlanSettings, PullSettings
 
 Zoning = Literal["shift", "geographic", "hourly", "free"]
+TRAVEL_TIMES_HAD_A_QUERY = "travel_times_had_a_query"
 StatusIds = Literal["auto", "trips", "id", "code", "name"]
 STATUS_ROLES = (
     *(
@@ -106,9 +107,12 @@ class TruckSettings(FleetSize):
         return sorted(shifts, key=lambda shift: shift.start)
 
     def for_the_record(self) -> dict[str, Any]:
-        """Return the truck settings as a plan or a replay stores them. A URL loses its query string."""
-        matrix = self.travel_times and shown(absolute(self.travel_times, may_be_web=True))
-        return self.subset(TRUCK_SETTINGS) | {"travel_times": matrix}
+        """Return the truck settings as a plan or a replay stores them. A URL loses its query, and is marked if so."""
+        location = self.travel_times and absolute(self.travel_times, may_be_web=True)
+        recorded = self.subset(TRUCK_SETTINGS) | {"travel_times": location and shown(location)}
+        return recorded | (
+            {TRAVEL_TIMES_HAD_A_QUERY: True} if location and is_web(location) and "?" in location else {}
+        )
 
     @property
     def fleet_size(self) -> int | None:

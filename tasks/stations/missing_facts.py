@@ -22,9 +22,6 @@ class StationLookup:
         found = [directory.by_id(Station(station_id)) for directory in (self._by_id, self._by_code)]
         return list(filter(None, found if any(found) else [self._by_id.by_name(name or station_id)]))
 
-    def find(self, station_id: str, name: str | None) -> Station | None:
-        return next(iter(self.candidates(station_id, name)), None)
-
 
 class MissingFacts(BaseModel, frozen=True):
     """The stations of a day that have no position, name or capacity.

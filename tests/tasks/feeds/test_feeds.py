@@ -6,16 +6,13 @@ from datetime import UTC, datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
-import numpy as np
 import pytest
 
 from bikezones.tasks.base import web
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.feeds.status_feed import read_status
 from bikezones.tasks.feeds.stock_join import join_stock
-from bikezones.tasks.feeds.travel_times import read_travel_times
 from bikezones.tasks.settings import Settings, load_settings
-from bikezones.tasks.stations.numbering import Numbering
 from bikezones.tasks.stations.station import Station
 from tests.helpers import everything_stored, select, store, write, write_dump
 
@@ -85,34 +82,6 @@ def test_stock_is_joined_by_whichever_id_the_list_gives():
     ]
     with pytest.raises(BikezonesError, match=r"such as f00d, match none.*--stations"):
         join_stock(status, known, [])
-
-
-@pytest.mark.parametrize(
-    "lines",
-    [
-        ["station_id,1,2,3,99", "01,0,5,,1", "2,7.5,0,NA,1"],
-        [";2;1", "1;5;0", "2;0;7,5"],
-        ["Driving times", "minutes,to,from", "5,2,1", "7.5,1,2", "4,99,1", "Total,,"],
-        ["1,2,5", "2,1,7.5"],
-        ["origin_id,destination_id,duration_seconds", "1,2,300", "2,1,450"],
-    ],
-)
-def test_travel_times_as_a_square_or_as_pairs(lines):
-    matrix = read_travel_times(str(write("times.csv", *lines)), 3, Numbering(["1", "2", "3"]), Settings())
-    assert np.nan_to_num(matrix, nan=-1).tolist() == [[-1, 5, -1], [7.5, -1, -1], [-1, -1, -1]]
-
-
-@pytest.mark.parametrize(
-    ("lines", "message"),
-    [
-        (["id,1,2,3", "1,0,-5,1"], "row 2 has a negative"),
-        (["from,to,minutes", "1,2,soon"], "row 2 has 'soon'"),
-        (["from,to,minutes", "8,9,1"], "no time between"),
-    ],
-)
-def test_bad_travel_times(lines, message):
-    with pytest.raises(BikezonesError, match=message):
-        read_travel_times(str(write("times.csv", *lines)), 3, Numbering(["1", "2", "3"]), Settings())
 
 
 @pytest.mark.parametrize(

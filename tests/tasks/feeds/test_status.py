@@ -179,7 +179,7 @@ def test_an_unknown_word_is_named():
 
 def test_bikes_that_cannot_be_rented_block_docks():
     assert joined(["id,bikes,bikes_available_to_rent", "1,7,4"])[0] == {"1": (4, 13)}
-    assert joined(["id,mechanical,ebike", "1,3.000e+00,1"])[0] == {"1": (4, 16)}
+    assert joined(["id,mechanical,ebike", "1.000e+00,3.000e+00,1"])[0] == {"1": (4, 16)}
 
 
 def test_docks_are_free_docks_if_stations_have_more_bikes_than_that():
@@ -322,3 +322,15 @@ def test_real_feeds_are_read_without_a_warning(real_data):
         *real_data.glob("station-lists/*status*.json"),
     ):
         assert read_status(str(path), Settings()).notes == []
+
+
+@pytest.mark.parametrize(
+    ("lines", "kind"),
+    [
+        (["truck_id,station_id,load", "1,7,3"], "fleet"),
+        (["origin,destination,minutes", "A,B,3", "B,A,4"], "travel_times"),
+    ],
+)
+def test_inspect_shows_a_fleet_and_a_matrix(lines, kind, capsys):
+    assert run_command(["inspect", saved(lines), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["feed"]["kind"] == kind

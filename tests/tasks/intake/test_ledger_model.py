@@ -10,7 +10,7 @@ import random
 import shutil
 import tempfile
 from collections import Counter
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
@@ -58,17 +58,16 @@ class Export(RuleBasedStateMachine):
     """An operator's export holds the rides of a window of time. `expected` is what the warehouse should hold."""
 
     @initialize(
-        is_log=st.booleans(),
         cut_hour=st.integers(0, 23),
         window_hours=st.sampled_from([12, 24, 48, None]),  # None is month to date.
         cut_by=st.sampled_from(["start", "end"]),
         clock=st.sampled_from(list(CLOCKS)),
         seed=st.integers(0, 999),
     )
-    def begin(self, is_log, cut_hour, window_hours, cut_by, clock, seed):
+    def begin(self, cut_hour, window_hours, cut_by, clock, seed):
         os.chdir(tempfile.mkdtemp(dir=self.root))
         Path("dumps").mkdir()
-        self.is_log, self.window_hours, self.clock = is_log, window_hours, CLOCKS[clock]
+        self.window_hours, self.clock = window_hours, CLOCKS[clock]
         self.cut_by = cut_by if clock in ("exact", "to the minute") else "start"
         self.draw, self.origin = random.Random(seed), MONDAY + cut_hour * HOUR
         self.settings = Settings(warehouse=str(Path("warehouse").absolute()))
@@ -254,11 +253,15 @@ def quick_reader(db):
 
 
 @pytest.mark.heavy
-def test_the_warehouse_holds_what_the_model_does(tmp_path, monkeypatch):
-    Export.root = tmp_path
+@pytest.mark.parametrize("kind", ["trips", "transactions"])
+def test_the_warehouse_holds_what_the_model_does(kind, tmp_path, monkeypatch):
+    Export.root, Export.is_log = tmp_path, kind == "transactions"
     monkeypatch.setattr(os, "fsync", lambda descriptor: None)
-    examples = int(os.environ.get("MODEL_EXAMPLES", 200))
-    with sql.connect() as db:
+    examples = int(os.environ.get("MODEL_EXAMPLES", 100))
+    with sql.connect() as db, sql.connect() as comparing:
+        for connection in (db, comparing):
+            connection.execute("SET threads = 1")
+        monkeypatch.setattr(sql, "connect", lambda *_, **__: nullcontext(comparing))
         monkeypatch.setattr(reading, "read_file", quick_reader(db))
         run_state_machine_as_test(
             Export, settings=settings(max_examples=examples, stateful_step_count=5, phases=[Phase.generate])

@@ -4,6 +4,9 @@ from pathlib import Path
 import pytest
 
 from bikezones.tasks.replay import playing
+from bikezones.tasks.results.truck_results import replayed_trucks
+from bikezones.tasks.settings import Settings
+from bikezones.tasks.warehouse.warehouse import Warehouse
 from tests.helpers import select, store, write
 
 TUE, WED = "2024-05-14", "2024-05-15"
@@ -32,6 +35,8 @@ def test_every_zoning_is_played_and_a_later_replay_replaces_only_its_own_rows(cl
     )
     assert rows == [(TUE, 2, TUE), (WED, 1, WED), (WED, 2, WED)]
     assert select("SELECT count(*) FROM replay_stations") == [(30 * 11,)]
+    shown = replayed_trucks(Warehouse(Settings()), date.fromisoformat(WED), Settings()).cases
+    assert shown["zoning"].to_list() == ["none", "shift", "shift"]  # The others began a day earlier.
 
 
 def test_trucks_use_no_data_from_the_future(cli, city):
