@@ -70,7 +70,7 @@ def test_trucks_keep_to_the_plan_and_its_settings(cli, dispatch):
 def test_closed_stations_are_left_out_and_a_new_one_joins_a_neighbour(dispatch):
     listed = Path("synthetic-stations.csv").read_text().splitlines()
     write("now.csv", *listed, listed[1].replace(IDS[0], "new").replace("Synthetic", "=New"))
-    closed = {station: {"is_renting": False} for station in IDS[2:]}
+    closed = {station: {"is_installed": False} for station in IDS[2:]}
     status("new", **closed)
     result = dispatch(
         "--trucks",
