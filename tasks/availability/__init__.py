@@ -1,0 +1,1 @@
+"""Work out when stations were empty or full, from a history of their status."""
