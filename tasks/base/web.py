@@ -57,7 +57,7 @@ def _fetch_once(url: str) -> bytes:
                     )
                 if time.monotonic() > deadline:
                     raise failed(f"it took over {TOTAL_SECONDS:g} seconds")
-    except httpx.TransportError as error:
+    except (httpx.TransportError, httpx.DecodingError) as error:
         raise failed(f"the transfer failed ({type(error).__name__})") from None
     except (httpx.HTTPError, httpx.InvalidURL, ValueError) as error:
         raise BikezonesError(

@@ -20,7 +20,7 @@ from bikezones.tasks.feeds.status_columns import (
     is_status_header,
     suggest_mapping,
 )
-from bikezones.tasks.feeds.status_json import FEED_TIME, read_status_json
+from bikezones.tasks.feeds.status_json import FEED_TIME, read_status_json, read_ttl
 from bikezones.tasks.feeds.stock import BadEntryError, EntryReader, Stock, moment
 from bikezones.tasks.intake.listing import Source
 from bikezones.tasks.settings.trucks import StatusSettings
@@ -48,6 +48,9 @@ class Status:
     entries: int = 0  # Bad and repeated ones included.
     notes: list[str] = field(default_factory=list)
     station_list: str | None = None  # The URL of station_information, if a gbfs.json led to the status.
+    linked_url: str | None = None  # The URL of the status itself, if a gbfs.json led to it.
+    has_own_time: bool = False  # If not, `time` is that of the station that reported last.
+    ttl_seconds: float = 0  # For how long the feed says that it will not change.
 
 
 def read_status(location: str, settings: StatusSettings, *, is_expected: bool = True) -> Status:
@@ -57,8 +60,14 @@ def read_status(location: str, settings: StatusSettings, *, is_expected: bool = 
     if others:
         raise NotAStatusError(source.location, f"it names several files. {_REMEDY}")
     with source.open(file) as stream:
+        ttl_seconds = read_ttl(stream)
         status = _parse(stream, file.name, settings, is_expected)
-    return replace(status, station_list=source.other_feeds.get("station_information"))
+    return replace(
+        status,
+        station_list=source.other_feeds.get("station_information"),
+        linked_url=source.other_feeds.get("station_status"),
+        ttl_seconds=ttl_seconds,
+    )
 
 
 def _parse(stream: IO[bytes], name: str, settings: StatusSettings, is_expected: bool) -> Status:
@@ -147,12 +156,11 @@ def _status_of(
         words = examples(f"{word!r} ({count} entries)" for word, count in reader.unknown_words.most_common())
         notes.append(f"these words are not known to mean open or closed, and are taken as open: {words}")
 
-    time = moment(whole[0][-1]) if header[-1] == FEED_TIME else None
-    time = time or max(filter(None, (stock.reported_at for stock in stations)), key=_instant, default=None)
+    own = moment(whole[0][-1]) if header[-1] == FEED_TIME else None
+    time = own or max(filter(None, (stock.reported_at for stock in stations)), key=_instant, default=None)
     layout = "GBFS" if table.subject == "data.stations" else table.format
-    return Status(
-        name, stations, time, layout, header, columns, len(rows), [f"{name}: {note}" for note in notes]
-    )
+    notes = [f"{name}: {note}" for note in notes]
+    return Status(name, stations, time, layout, header, columns, len(rows), notes, has_own_time=bool(own))
 
 
 def _has_free_docks_as_docks(header: Sequence[str], columns: Columns, rows: list[Sequence[str]]) -> bool:

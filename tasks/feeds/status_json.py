@@ -47,6 +47,18 @@ def read_status_json(stream: IO[bytes], name: str, is_header: HeaderTest, settin
     return Table(name, "json", _rows(lists[path], time), encoding, is_rectangular=True, subject=path)
 
 
+def read_ttl(stream: IO[bytes]) -> float:
+    """Return the `ttl` of a JSON document in seconds, or 0 if it has none. The stream is rewound."""
+    try:
+        is_object = b"{" in stream.read(64)
+        stream.seek(0)
+        return max(0.0, float(json.loads(stream.read(MAX_BYTES))["ttl"])) if is_object else 0
+    except (ValueError, LookupError, TypeError, OverflowError, RecursionError):
+        return 0
+    finally:
+        stream.seek(0)
+
+
 def _collect_lists(value: Any, path: str, lists: dict[str, list[Any]], depth: int) -> None:
     if depth > _MAX_DEPTH or not isinstance(value, list | dict):
         return
