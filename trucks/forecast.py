@@ -18,14 +18,14 @@ _WINDOW_SIGMAS = 2.5  # A Gaussian window is cut off at this many standard devia
 _TINY = 1e-9
 
 
-def expected_rates(counts: Ints, is_like: NDArray[np.bool_], pooling: Pooling) -> Floats:
+def expected_rates(counts: Ints | Floats, is_like: NDArray[np.bool_], pooling: Pooling) -> Floats:
     """Return one day's expected events by [station, kind, slot], where the kind is PICKUPS or RETURNS.
 
     `counts` holds the past events by [day, station, kind, slot]. `is_like` marks the past days that are of
     the same kind as the forecast day: working days, or days off.
     """
     weight = np.where(is_like, 1.0, pooling.unlike_weight)
-    volumes = _smooth(counts.sum(axis=(1, 2)).astype(np.float64), pooling.volume_minutes) + _TINY
+    volumes = smooth(counts.sum(axis=(1, 2)).astype(np.float64), pooling.volume_minutes) + _TINY
     level = np.quantile(volumes[is_like], pooling.level_quantile, axis=0)
 
     # Exposure is the number of days over which a station's events were counted. A quiet time, such as a rainy
@@ -34,18 +34,18 @@ def expected_rates(counts: Ints, is_like: NDArray[np.bool_], pooling: Pooling) -
     exposure = days_from[counts.any(axis=(2, 3)).argmax(axis=0)][:, None, :]
     seen = np.einsum("d,dskt->skt", weight, counts)
 
-    own = _smooth(seen, pooling.smoothing_minutes) / (_smooth(exposure, pooling.smoothing_minutes) + _TINY)
+    own = smooth(seen, pooling.smoothing_minutes) / (smooth(exposure, pooling.smoothing_minutes) + _TINY)
     if not pooling.profiles:
         return own
     pooled = _mix_of_profiles(own, pooling.profiles, pooling.fitting_rounds)
     observed, expected = (
-        _smooth(events, pooling.correction_minutes, total=True) for events in (seen, pooled * exposure)
+        smooth(events, pooling.correction_minutes, total=True) for events in (seen, pooled * exposure)
     )
     rates: Floats = pooled * (observed + pooling.prior_trips) / (expected + pooling.prior_trips)
     return rates
 
 
-def _smooth(values: Floats, minutes: float, *, total: bool = False) -> Floats:
+def smooth(values: Floats, minutes: float, *, total: bool = False) -> Floats:
     """Return a Gaussian moving average over the slots of a day, wrapping around at midnight.
 
     `minutes` is the standard deviation. With `total`, return the weighted sum instead of the average.
@@ -58,14 +58,19 @@ def _smooth(values: Floats, minutes: float, *, total: bool = False) -> Floats:
     return smoothed
 
 
-def _mix_of_profiles(rates: Floats, count: int, rounds: int) -> Floats:
-    """Approximate each station's rates by a non-negative combination of `count` shared profiles."""
-    table = rates.reshape(len(rates), -1)
+def first_profiles(table: Floats, count: int) -> Floats:
+    """Return `count` different profiles to start a fit from. `table` has one row of rates for each station."""
     # Each profile starts as the mean station's day, times a positive wave with a different phase. The wave
     # favours pick-ups at one time of day, and returns 12 hours later.
     phase = 2 * np.pi * (np.arange(SLOTS) / SLOTS + np.arange(count)[:, None] / count)
-    profiles = (table.mean(axis=0) + _TINY) * (1.2 + np.hstack([np.sin(phase), -np.sin(phase)]))
-    shares = np.ones((len(table), count))
+    profiles: Floats = (table.mean(axis=0) + _TINY) * (1.2 + np.hstack([np.sin(phase), -np.sin(phase)]))
+    return profiles
+
+
+def _mix_of_profiles(rates: Floats, count: int, rounds: int) -> Floats:
+    """Approximate each station's rates by a non-negative combination of `count` shared profiles."""
+    table = rates.reshape(len(rates), -1)
+    shares, profiles = np.ones((len(table), count)), first_profiles(table, count)
     for _ in range(rounds):
         _improve_fit(table, shares, profiles)
     mixed: Floats = np.einsum("sp,pc->sc", shares, profiles).reshape(rates.shape)

@@ -42,6 +42,25 @@ class Pooling(NamedTuple):
     neighbours: int = 5  # A station without history gets the mean forecast of this many nearest stations.
 
 
+class Mending(NamedTuple):
+    """How the riders that empty and full stations hid are estimated. See docs/hidden-demand.md."""
+
+    rounds: int = 4  # How often the rates are fitted, and the returns shared out by them.
+    fitting_rounds: int = 8  # Iterations of the factorisation in each round.
+    unlike_weight: float = 0.1  # The weight of a day of the other kind.
+    unknown_weight: float = 0.2  # The weight of time with an unknown status, which may hold unseen outages.
+    profiles: int = 6
+    volume_minutes: float = 30.0
+    smoothing_minutes: float = 20.0
+    correction_minutes: float = 60.0
+    prior_trips: float = 15.0
+    least_serving_share: float = 0.1
+    day_minutes: float = 120.0
+    day_prior_trips: float = 15.0
+    neighbours: int = 24  # A rider at a full station tries at most this many of the nearest stations.
+    ride_minutes: float = 90.0
+
+
 class Outlook(NamedTuple):
     """How a station's future stock and failures are modelled."""
 
