@@ -31,4 +31,7 @@ DEFAULT_RULES = {
     "stations_assigned_once": Rule("block", 0),
     "cluster_sizes_in_bounds": Rule("block", 0),
     "net_inflows_sum_to_zero": Rule("block", 0),
+    "history_covers_day": Rule("warn", 0.1),
+    "counts_within_capacity": Rule("warn", 0.02),
+    "feed_not_frozen": Rule("warn", 0.15),
 }

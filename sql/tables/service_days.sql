@@ -1,7 +1,7 @@
 -- One row per day with a status history. Key: day.
 CREATE TABLE service_days (
     day DATE, -- The local day.
-    stations INTEGER, -- Stations with a known status at some time of the day.
+    stations INTEGER, -- Stations that have a reading in the day, or one that holds into it.
     observed_pct DOUBLE, -- The percentage of those stations' minutes in which the status is known.
     empty_pct DOUBLE, -- The percentage of open minutes without a bike to rent. NULL if no station was open.
     full_pct DOUBLE, -- The percentage of open minutes without a free dock, among the stations whose free docks are known.

@@ -15,6 +15,7 @@ from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.base.locations import absolute, shown
 from bikezones.tasks.settings import groups
 from bikezones.tasks.settings.file import COMMAND_OPTIONS, SETTINGS_FILE, read_settings_file
+from bikezones.tasks.settings.service import ServiceSettings
 from bikezones.tasks.settings.trucks import FleetSettings
 
 _INPUT_FILES = ("stations", "travel_times")
@@ -22,6 +23,7 @@ _INPUT_FILES = ("stations", "travel_times")
 
 class Settings(
     BaseSettings,
+    ServiceSettings,
     FleetSettings,
     groups.BacklogSettings,
     groups.DaySettings,
@@ -57,6 +59,7 @@ class Settings(
         paths = {
             name: absolute(path, may_be_web=True) for name in _INPUT_FILES if (path := getattr(self, name))
         }
+        paths |= {"status_history": absolute(self.status_history)} if self.status_history else {}
         return self.model_copy(update=paths | {"warehouse": absolute(self.warehouse)})
 
     def secret_variables(self) -> dict[str, str]:

@@ -50,7 +50,13 @@ class StorageSettings(Group):
     s3_endpoint: str | None = None
 
     @field_validator(
-        "warehouse", "stations", "travel_times", "s3_endpoint", mode="before", check_fields=False
+        "warehouse",
+        "stations",
+        "travel_times",
+        "status_history",
+        "s3_endpoint",
+        mode="before",
+        check_fields=False,
     )
     @classmethod
     def _holds_no_credentials(cls, location: object) -> str | None:

@@ -22,6 +22,7 @@ from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse.accounting import delivery_rows
 from bikezones.tasks.warehouse.names import CATALOG_FILE, format_of
 from bikezones.tasks.warehouse.records import PlanRecord, RunRecord
+from bikezones.tasks.warehouse.service_records import ServiceRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 # A client that opened the catalog for writing can leave a write-ahead log, which stops others from opening it.
@@ -116,6 +117,19 @@ def open_folder(warehouse: Warehouse, record_id: str, tables: Sequence[str]) -> 
         yield db
 
 
+@contextmanager
+def open_service(warehouse: Warehouse, records: Iterable[ServiceRecord]) -> Iterator[sql.Connection]:
+    """Yield a connection with the service tables of only these days."""
+    with warehouse.store.connect() as db:
+        add_service(db, warehouse, records)
+        yield db
+
+
+def add_service(db: sql.Connection, warehouse: Warehouse, records: Iterable[ServiceRecord]) -> None:
+    """Create the views of the service tables over these days."""
+    _create_views(db, warehouse, schema.SERVICE_TABLES, [record.service_id for record in records])
+
+
 def add_replays(db: sql.Connection, warehouse: Warehouse, live: Mapping[tuple[date, str, int], str]) -> None:
     """Create the views of the replay tables. `live` maps (day, zoning, trucks) to the live replay's id.
 
@@ -156,6 +170,7 @@ def _fingerprint(warehouse: Warehouse) -> str:
         warehouse.record_names("ledger"),
         warehouse.record_names("plans"),
         warehouse.record_names("replays"),
+        warehouse.record_names("service"),
         definitions,
     ]
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
@@ -181,10 +196,13 @@ def _build(warehouse: Warehouse, fingerprint: str, path: Path) -> None:
         _create_views(db, warehouse, schema.DAY_TABLES, live.values())
         _create_views(db, warehouse, schema.PLAN_TABLES, warehouse.live_plan_ids().values())
         add_replays(db, warehouse, warehouse.live_replay_ids())
+        add_service(db, warehouse, warehouse.live_service_days().values())
         schema.create(db, schema.LOG_TABLES)
         all_runs = {run.run_id: run for run in (*warehouse.unfinished_runs(), *runs)}.values()
         sql.insert(db, "runs", (_run_row(run, live.get(run.day) == run.run_id) for run in all_runs))
-        checks = ({"day": day, **check._asdict()} for day, run in latest.items() for check in run.checks)
+        checked = [(r.day, r.checks) for r in latest.values()]
+        checked += [(r.day, r.checks) for r in warehouse.latest_service_days().values()]
+        checks = ({"day": day, **check._asdict()} for day, outcomes in checked for check in outcomes)
         sql.insert(db, "checks", checks)
         sql.insert(db, "deliveries", delivery_rows(warehouse.ledger(), runs))
         for name in schema.TABLES:

@@ -12,7 +12,17 @@ FORMAT_FILE = "format.json"
 CATALOG_FILE = "bikezones.duckdb"
 RECORDS_COPY_FILE = "bikezones-records.json.gz"
 DEMO_FILE = "synthetic-demo.json"
-RECORD_FOLDERS = ("runs", "plans", "replays", "ledger", "sources", "spellings", "newest-lists")
+RECORD_FOLDERS = (
+    "runs",
+    "plans",
+    "replays",
+    "ledger",
+    "sources",
+    "spellings",
+    "newest-lists",
+    "history",
+    "service",
+)
 FOLDERS = (*RECORD_FOLDERS, "staged", "tables", "reports", "unused")
 
 _DAY = r"\d{4}-\d\d-\d\d"

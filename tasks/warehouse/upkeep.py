@@ -89,8 +89,8 @@ def _remove(store: Store, key: str) -> None:
 def _unused_keys(warehouse: Warehouse) -> set[str]:
     """Return the table folders and staged files that nothing needs any more.
 
-    Live runs, plans and replays need their tables, and so does a day's latest run if it was blocked. The ledger
-    needs its rows. Live runs and the files in a source need their station lists.
+    Live runs, plans, replays and service days need their tables, and so does a day's latest attempt if it was
+    blocked. The ledger and the status history need their rows. Live runs and the files in a source need their station lists.
     """
     store = warehouse.store
     folders = set(
@@ -102,6 +102,11 @@ def _unused_keys(warehouse: Warehouse) -> set[str]:
     in_use = {f"tables/{run.run_id}" for run in (*live, *blocked)}
     in_use |= {f"tables/{plan_id}" for plan_id in warehouse.live_plan_ids().values()}
     in_use |= {f"tables/{replay_id}" for replay_id in warehouse.live_replay_ids().values()}
+    in_use |= {f"tables/{record.service_id}" for record in warehouse.live_service_days().values()}
+    in_use |= {
+        f"tables/{r.service_id}" for r in warehouse.latest_service_days().values() if r.status == "blocked"
+    }
+    in_use |= warehouse.status_history().staged_keys()
     in_use |= {piece.rows.key for piece in warehouse.ledger().pieces()}
     in_use |= {entry.key for run in live for entry in run.recipe.all_lists}
     in_use |= {entry.key for entry in warehouse.newest_station_lists()}

@@ -33,6 +33,8 @@ from bikezones.tasks.warehouse.records import (
     SourceRecord,
     StationList,
 )
+from bikezones.tasks.warehouse.service_records import HistoryBatch, ServiceRecord
+from bikezones.tasks.warehouse.status_history import StatusHistory
 from bikezones.tasks.warehouse.store import Store, open_store
 
 FORMAT_VERSION = 3
@@ -204,6 +206,22 @@ class Warehouse:
             for day in replay.days
             for case in replay.cases
         }
+
+    def status_history(self) -> StatusHistory:
+        return StatusHistory(self._immutable_records(HistoryBatch, "history"))
+
+    def service_attempts(self) -> list[ServiceRecord]:
+        """Return every attempt to build a service day, sorted by day and then from oldest to newest."""
+        return self._immutable_records(ServiceRecord, "service")
+
+    def latest_service_days(self) -> dict[date, ServiceRecord]:
+        """Return the last attempt of each service day, whether it succeeded or not."""
+        return {record.day: record for record in self.service_attempts()}
+
+    def live_service_days(self) -> dict[date, ServiceRecord]:
+        """Return the record of each service day whose tables are the published ones."""
+        settled = {r.day: r for r in self.service_attempts() if r.status in ("done", "withdrawn")}
+        return {day: record for day, record in settled.items() if record.status == "done"}
 
     def sources(self) -> dict[str, SourceRecord]:
         """Return the record of each source file, by the file's location."""
