@@ -100,6 +100,6 @@ def demo(
     settings: "Settings",
 ) -> None:
     """Generate a synthetic city, and run the daily job, a replay and a plan on it."""
-    from bikezones.cli import launch
+    from bikezones.cli.demo import run_demo
 
-    launch.demo(stations, trips, days, settings)
+    run_demo(stations, trips, days, settings)

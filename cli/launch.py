@@ -1,7 +1,7 @@
 """Run the commands that start a flow. Each checks its input first, because Prefect takes seconds to start."""
 
 import sys
-from datetime import date, datetime, timedelta
+from datetime import date
 from pathlib import Path
 
 from bikezones.cli import outcomes
@@ -127,36 +127,6 @@ def replay(
                 Path(status).write_bytes(feed.read())
         record = replay(first, last, trucks, zonings, status, settings)
     outcomes.print_replay(record, settings)
-
-
-def demo(stations: int, trips: int, days: int, settings: Settings) -> None:
-    from bikezones.tasks.demo.setup import FOLDER, STATUS_TIME, prepare_demo
-    from bikezones.tasks.demo.synthetic import write_status
-    from bikezones.tasks.results.reporting import write_report
-
-    source, settings = prepare_demo(stations, trips, days, settings)
-    say(f"A synthetic city: {stations:,} stations, {trips:,} trips a day, {days} day(s), in {source}.")
-    with showing_progress(), prefect_server():
-        from bikezones.flows.backfill import backfill
-        from bikezones.flows.plan import plan
-        from bikezones.flows.replay import replay
-
-        fleets = sorted({max(round(share * (settings.trucks or 1)), 1) for share in (2 / 3, 1)})
-        day = backfill(source, force=True, settings=settings).published[-1]
-        replayed = replay(trucks=fleets, settings=settings) if days > 1 else None
-        planned = plan(day.day + timedelta(1), settings)
-    outcomes.print_day(day, settings)
-    if replayed:
-        say()
-        outcomes.print_replay(replayed, settings)
-    morning = datetime.combine(planned.day, settings.shifts[0].start) + STATUS_TIME
-    status = write_status(FOLDER, stations, morning, settings.seed)
-    say(f"\n{planned.day} is planned, with zones for {settings.fleet_size} truck(s).")
-    say(
-        f"Try: bikezones dispatch --status {status} --at {morning:%Y-%m-%dT%H:%M}{outcomes.warehouse_flag(settings)}"
-    )
-    (report,) = write_report(None, FOLDER / "report.html", settings)
-    say(f"Open the map: {report.absolute()}")
 
 
 def _backlog(
