@@ -48,7 +48,6 @@ class Status:
     entries: int = 0  # Bad and repeated ones included.
     notes: list[str] = field(default_factory=list)
     station_list: str | None = None  # The URL of station_information, if a gbfs.json led to the status.
-    linked_url: str | None = None  # The URL of the status itself, if a gbfs.json led to it.
     has_own_time: bool = False  # If not, `time` is that of the station that reported last.
     ttl_seconds: float = 0  # For how long the feed says that it will not change.
 
@@ -56,18 +55,19 @@ class Status:
 def read_status(location: str, settings: StatusSettings, *, is_expected: bool = True) -> Status:
     """Read a file or a URL. Unless a status `is_expected`, a table that could hold rides is not taken for one."""
     source = Source(location, settings, feed="station_status")
+    return read_status_from(source, settings, is_expected=is_expected)
+
+
+def read_status_from(source: Source, settings: StatusSettings, *, is_expected: bool = True) -> Status:
+    """Read a source's one file. Even after an error, the source has the links of a gbfs.json that it fetched."""
     file, *others = source.files()
     if others:
         raise NotAStatusError(source.location, f"it names several files. {_REMEDY}")
     with source.open(file) as stream:
         ttl_seconds = read_ttl(stream)
         status = _parse(stream, file.name, settings, is_expected)
-    return replace(
-        status,
-        station_list=source.other_feeds.get("station_information"),
-        linked_url=source.other_feeds.get("station_status"),
-        ttl_seconds=ttl_seconds,
-    )
+    station_list = source.other_feeds.get("station_information")
+    return replace(status, station_list=station_list, ttl_seconds=ttl_seconds)
 
 
 def _parse(stream: IO[bytes], name: str, settings: StatusSettings, is_expected: bool) -> Status:
