@@ -241,6 +241,7 @@ def with_settings(*shown: type, hidden: tuple[type, ...] = _ALWAYS_ACCEPTED) -> 
 # Pairs of command and option that never take a value from the environment or bikezones.toml, because a value there
 # is meant for another command. For example, `status` there is the live feed for dispatch, not a replay's initial stock.
 _NOT_FROM_SETTINGS = {
+    (("record",), "to"),
     (("replay",), "status"),
     (("report",), "from"),
     (("report",), "to"),
