@@ -4,7 +4,7 @@ import sys
 from datetime import date
 from pathlib import Path
 
-from bikezones.cli import outcomes
+from bikezones.cli import outcomes, service_levels
 from bikezones.cli.terminal import print_table, say, showing_progress, warn
 from bikezones.flows.hosting.server import prefect_server
 from bikezones.tasks.base.dates import date_ranges
@@ -27,12 +27,14 @@ def run(source: str, day: date | None, settings: Settings) -> None:
     with showing_progress():
         delivery = pull(source, settings)
         backlog, chosen = backlog_for_one_day(delivery, day, Warehouse(settings), settings)
+        attempts = Warehouse(settings).service_attempts()
         with prefect_server(), handing_over(delivery):
             from bikezones.flows.daily import daily
 
             record = daily(delivery.source, chosen, settings)
     outcomes.print_other_files(delivery)
     outcomes.print_day(record, settings)
+    service_levels.print_service_days(service_levels.attempts_since(attempts, settings), settings)
     if stale := [other for other in backlog.emptied_days() if other != chosen]:
         warn(
             f"the source has withdrawn all rows of {', '.join(date_ranges(stale))}. Run a backfill to empty those days."
@@ -46,7 +48,9 @@ def run(source: str, day: date | None, settings: Settings) -> None:
 def backfill(source: str, first: date | None, last: date | None, force: bool, settings: Settings) -> None:
     with showing_progress():
         backlog = _backlog(source, first, last, settings)
-        if backlog.work(first, last, force=force):
+        attempts = Warehouse(settings).service_attempts()
+        has_service_work = service_levels.has_work_after_trips(first, last, force, settings)
+        if has_service_work or backlog.work(first, last, force=force):
             with handing_over(backlog.delivery):
                 outcome = _run_backfill(backlog.delivery.source, first, last, force, settings)
         else:
@@ -54,6 +58,7 @@ def backfill(source: str, first: date | None, last: date | None, force: bool, se
             tidy_up(settings)
     outcomes.print_other_files(backlog.delivery)
     outcomes.print_backfill(outcome, settings)
+    service_levels.print_service_days(service_levels.attempts_since(attempts, settings), settings)
     for file in backlog.delivery.refused:
         if file.refusal not in (*outcome.failed.values(), *outcome.other_problems):  # Outside the range.
             warn(file.refusal)

@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from cyclopts import App, Parameter
 
-from bikezones.cli import build, compare, inspect, plan, query, report, status, trucks
+from bikezones.cli import availability, build, compare, inspect, plan, query, record, report, status, trucks
 from bikezones.cli.options import fill_from_settings
 
 _SECONDS_TO_STOP = 4
@@ -41,6 +41,8 @@ COMMANDS: list[Callable[..., None]] = [
     plan.plan,
     trucks.dispatch,
     trucks.replay,
+    record.record,
+    availability.availability,
     inspect.inspect,
     status.status,
     query.query,

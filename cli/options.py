@@ -145,6 +145,24 @@ class Waiting:
     ] = None
 
 
+@Parameter(name="*", group="Status history")
+@dataclass(kw_only=True)
+class History:
+    status_history: Annotated[
+        str | None,
+        Parameter(
+            help="A history of station statuses, from which to measure the service levels of the same days."
+        ),
+    ] = None
+    history_rows: Annotated[
+        Literal["auto", "snapshots", "changes"] | None,
+        Parameter(
+            help="Whether a table of the history lists every station each time, or only the stations that changed. "
+            "Default: auto, which decides for each table."
+        ),
+    ] = None
+
+
 @Parameter(name="*", group="Calendar")
 @dataclass(kw_only=True)
 class Calendar:
@@ -194,7 +212,7 @@ class Driving:
 
 
 Command = Callable[..., None]
-BUILDING = (Storage, Reading, Clustering, Running, Calendar)
+BUILDING = (Storage, Reading, Clustering, Running, Calendar, History)
 # Commands accept these even if they do not use them, so that a script can pass the same flags to every command.
 _ALWAYS_ACCEPTED = (Storage, Reading, Clustering)
 
@@ -241,6 +259,7 @@ def with_settings(*shown: type, hidden: tuple[type, ...] = _ALWAYS_ACCEPTED) -> 
 # Pairs of command and option that never take a value from the environment or bikezones.toml, because a value there
 # is meant for another command. For example, `status` there is the live feed for dispatch, not a replay's initial stock.
 _NOT_FROM_SETTINGS = {
+    (("availability",), "source"),
     (("record",), "to"),
     (("replay",), "status"),
     (("report",), "from"),

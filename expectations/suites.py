@@ -89,6 +89,32 @@ def volume_suite(tolerance: float) -> list[Check]:
     return [between("volume_typical", "ratio", low, 1 / low, "days are far from the volume of like days")]
 
 
+def coverage_suite(tolerance: float) -> list[Check]:
+    return [between("history_covers_day", "observed", 1 - tolerance, 1, "days have too much unknown time")]
+
+
+def capacity_suite() -> list[Check]:
+    return [
+        equal(
+            "counts_within_capacity",
+            "is_over",
+            0,
+            "stations report more bikes or free docks than they have docks",
+        )
+    ]
+
+
+def frozen_feed_suite() -> list[Check]:
+    return [
+        equal(
+            "feed_not_frozen",
+            "is_frozen",
+            0,
+            "observed hours from 06:00 to 22:00 have no change at any station",
+        )
+    ]
+
+
 def assignment_suite() -> list[Check]:
     return [equal("stations_assigned_once", "clusters", 1, "stations are not in exactly one cluster")]
 

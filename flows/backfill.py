@@ -7,6 +7,7 @@ from functools import partial
 
 from prefect import flow
 
+from bikezones.flows.availability import follow_trips
 from bikezones.flows.daily import build_day
 from bikezones.flows.hosting.dask import days_on_dask
 from bikezones.flows.hosting.tagging import mark_as_ours
@@ -41,6 +42,7 @@ def backfill(
                 outcome.published.append(build())
             except Exception as error:
                 outcome.failed[job.day] = explain(error)
+    outcome.other_problems += follow_trips(first, last, force, settings).problems()
     try:
         steps.tidy_up(settings)
     except (OSError, BikezonesError) as error:

@@ -11,8 +11,13 @@ import duckdb
 
 from bikezones.cli.main import run_command
 from bikezones.sql.schema import DAY_TABLES
+from bikezones.tasks.availability.attempt import service_attempt
+from bikezones.tasks.availability.backlog import ServiceBacklog
+from bikezones.tasks.availability.measuring import find_breaches, measure_outages
+from bikezones.tasks.availability.pull import pull_history
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.day.attempt import attempt
+from bikezones.tasks.demand.hidden_riders import add_hidden_riders
 from bikezones.tasks.intake.backlog import backlog_for
 from bikezones.tasks.intake.pull import pull
 from bikezones.tasks.results.inspection import inspect_dump
@@ -119,6 +124,24 @@ def store(source="dumps", first=None, last=None, force=False, **settings):
         with suppress(BikezonesError), attempt(job, settings) as day:
             day.load()
             records.append(day.publish())
+    tidy_up(settings)
+    return records
+
+
+def store_history(source="history", first=None, last=None, force=False, **settings):
+    """The availability flow without Prefect or checks. Returns the records of the days that it built."""
+    settings, records = Settings(**settings), []
+    pull_history(str(source), Warehouse(settings), settings, settings.stations)
+    backlog = ServiceBacklog(Warehouse(settings), settings)
+    for job in (backlog.job(day) for day in backlog.days(first, last) if force or backlog.why_to_run(day)):
+        with service_attempt(job) as day:
+            if not job.is_withdrawal:
+                measure_outages(day)
+                find_breaches(day)
+            if job.run and not job.is_withdrawal:
+                add_hidden_riders(day.db, day.warehouse, job.run, job.earlier, settings)
+            records.append(day.withdraw() if job.is_withdrawal else day.publish())
+        backlog.note(records[-1])
     tidy_up(settings)
     return records
 

@@ -23,7 +23,7 @@ from bikezones.tasks.base.progress import log
 
 RETENTION = timedelta(days=30)
 # A run needs both one of these names and one of our tags, because a user's flow may have either.
-OWN_FLOWS = ("backfill", "daily", "plan", "replay", "scheduled-daily")
+OWN_FLOWS = ("availability", "backfill", "daily", "plan", "replay", "scheduled-daily")
 _TIME_LIMIT_SECONDS = 5.0
 
 

@@ -6,9 +6,9 @@ from bikezones.tasks.feeds.status_feed import examples
 from bikezones.tasks.feeds.stock import Stock
 from bikezones.tasks.stations.station import Station
 
-_NO_LIMIT = 900  # Feeds write 999, 9999, or 1000 minus the bikes, for a station that takes any number.
-_LARGE = 99
-_MANY, _MANY_SHARE = 3, 0.02
+NO_LIMIT = 900  # Feeds write 999, 9999, or 1000 minus the bikes, for a station that takes any number.
+LARGE = 99
+MANY, MANY_SHARE = 3, 0.02
 
 
 def without_placeholders(
@@ -24,7 +24,7 @@ def without_placeholders(
         and 2 * (stock.bikes + stock.blocked_docks) <= (capacity or 0)
         for (_, stock), capacity in zip(joined, capacities, strict=True)
     )
-    is_zero_a_placeholder = rackless >= min(max(_MANY, _MANY_SHARE * len(joined)), len(joined))
+    is_zero_a_placeholder = rackless >= min(max(MANY, MANY_SHARE * len(joined)), len(joined))
     believed, huge, too_many_docks, no_docks = [], [], 0, 0
     for (station, stock), capacity in zip(joined, capacities, strict=True):
         if _is_too_large(stock.bikes, capacity):
@@ -60,4 +60,4 @@ def capacity_of(station: Station, stock: Stock) -> int | None:
 
 
 def _is_too_large(count: int, capacity: int | None) -> bool:
-    return count >= _LARGE and count > 3 * capacity if capacity else count >= _NO_LIMIT
+    return count >= LARGE and count > 3 * capacity if capacity else count >= NO_LIMIT

@@ -28,7 +28,7 @@ from bikezones.tasks.settings.trucks import StatusSettings
 _REMEDY = (
     "Give --status a feed such as GBFS station_status, or a table with the columns station_id and bikes."
 )
-_TITLE_ROWS = 50  # The header must be among this many first rows.
+TITLE_ROWS = 50  # The header must be among this many first rows.
 _MAX_BAD_SHARE = 0.25
 _EXAMPLES = 5
 
@@ -85,10 +85,10 @@ def _parse(stream: IO[bytes], name: str, settings: StatusSettings, is_expected: 
                 ):
                     return _status_of(table, name, cells, list(rows), settings)
                 passed.append([] if isinstance(cells, str) else cells)
-                if len(passed) == _TITLE_ROWS:
+                if len(passed) == TITLE_ROWS:
                     break
             first_rows = first_rows or passed
-    raise NotAStatusError(name, _why_not(first_rows or [], settings))
+    raise NotAStatusError(name, why_not_a_status(first_rows or [], settings))
 
 
 def examples(items: Iterable[str]) -> str:
@@ -99,7 +99,7 @@ def examples(items: Iterable[str]) -> str:
     )
 
 
-def _why_not(rows: list[Sequence[str]], settings: StatusSettings) -> str:
+def why_not_a_status(rows: list[Sequence[str]], settings: StatusSettings) -> str:
     header = max(rows, key=len, default=[])
     titles = [title for title in header if title != FEED_TIME]
     if not titles:
@@ -123,7 +123,7 @@ def _status_of(
     ]
     whole = [cells for _, cells in rows if not isinstance(cells, str)]
     columns, notes = find_columns(header, settings.status_columns), list[str]()
-    if "docks" not in settings.status_columns and _has_free_docks_as_docks(header, columns, whole):
+    if "docks" not in settings.status_columns and has_free_docks_as_docks(header, columns, whole):
         columns["free_docks"] = columns.pop("docks")
         notes.append(
             f"{header[columns['free_docks'][0]]} is read as free docks, as many stations have more bikes"
@@ -163,7 +163,7 @@ def _status_of(
     return Status(name, stations, time, layout, header, columns, len(rows), notes, has_own_time=bool(own))
 
 
-def _has_free_docks_as_docks(header: Sequence[str], columns: Columns, rows: list[Sequence[str]]) -> bool:
+def has_free_docks_as_docks(header: Sequence[str], columns: Columns, rows: list[Sequence[str]]) -> bool:
     """A column called just "docks" is the capacity in some tables, and the free docks in others."""
     bikes = columns.get("bikes") or columns.get("all_bikes")
     if "free_docks" in columns or "docks" not in columns or not bikes:

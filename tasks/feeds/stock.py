@@ -56,10 +56,25 @@ class EntryReader:
         return self._flags(cells, "is_station") != {False}
 
     def stock(self, cells: Sequence[str], where: str) -> Stock:
+        unread = self.station(cells, where)
+        return self.with_counts(unread, cells)._replace(reported_at=self._time(cells))
+
+    def station(self, cells: Sequence[str], where: str) -> Stock:
+        """Return which station an entry is about, as a closed station without counts."""
         ids = tuple(_id(_cell(cells, at)) for at in self._columns.get("id", ()))
         name = tidy(self._first(cells, "name"))
         if not (label := next(filter(None, ids), None) if ids else name):
             raise BadEntryError(f"{where} has no station id")
+        lat, lon = (_degrees(self._first(cells, axis)) for axis in ("lat", "lon"))
+        if lat is None or lon is None or (lat, lon) == (0, 0):
+            lat = lon = None
+        described = Station(
+            None, name, lat, lon, capacity=self._optional_count(cells, "docks", label) or None
+        )
+        return Stock(label, ids, described, 0, None, 0, False, False, None)
+
+    def with_counts(self, station: Stock, cells: Sequence[str]) -> Stock:
+        """Return the station with the entry's counts and flags."""
         is_in_service = False not in self._flags(cells, "is_open") and True not in self._flags(
             cells, "is_closed"
         )
@@ -71,25 +86,18 @@ class EntryReader:
             bikes, all_bikes = self._bikes(cells)
         except BadEntryError as error:
             if is_in_service:
-                raise BadEntryError(f"station {label} {error}") from None
+                raise BadEntryError(f"station {station.id} {error}") from None
             bikes = all_bikes = 0
-        free, docks, disabled_bikes, disabled_docks = (
-            self._optional_count(cells, role, label)
-            for role in ("free_docks", "docks", "disabled_bikes", "disabled_docks")
+        free, disabled_bikes, disabled_docks = (
+            self._optional_count(cells, role, station.id)
+            for role in ("free_docks", "disabled_bikes", "disabled_docks")
         )
-        lat, lon = (_degrees(self._first(cells, axis)) for axis in ("lat", "lon"))
-        if lat is None or lon is None or (lat, lon) == (0, 0):
-            lat = lon = None
-        return Stock(
-            label,
-            ids,
-            Station(None, name, lat, lon, capacity=docks or None),
-            bikes,
-            free,
-            max(disabled_bikes or 0, all_bikes - bikes) + (disabled_docks or 0),
-            is_in_service and (is_renting or bikes == 0),
-            is_returning,
-            self._time(cells),
+        return station._replace(
+            bikes=bikes,
+            free_docks=free,
+            blocked_docks=max(disabled_bikes or 0, all_bikes - bikes) + (disabled_docks or 0),
+            is_in_service=is_in_service and (is_renting or bikes == 0),
+            is_returning=is_returning,
         )
 
     def _first(self, cells: Sequence[str], role: str) -> str:

@@ -77,12 +77,16 @@ def _remove_demo_if_real(files: list[SourceFile], warehouse: Warehouse) -> None:
     if demo and any(
         not re.fullmatch(rf"{re.escape(demo)}/synthetic-[\d-]+\.csv", file.location) for file in files
     ):
-        warehouse.clear_demo()
-        if not warehouse.is_a_preview:
-            progress.log.warning(
-                "The demo's synthetic days are removed from the warehouse to make way for real ones."
-            )
-            catalog.refresh(warehouse)
+        remove_demo(warehouse)
+
+
+def remove_demo(warehouse: Warehouse) -> None:
+    warehouse.clear_demo()
+    if not warehouse.is_a_preview:
+        progress.log.warning(
+            "The demo's synthetic days are removed from the warehouse to make way for real ones."
+        )
+        catalog.refresh(warehouse)
 
 
 class _Stager:

@@ -143,7 +143,7 @@ def identify(
         id_by_name = station_id or next(filter(None, (found.name for found in descriptions)), None)
         naming_entry = entry or (None if station.name else next(iter(later_entries), None))
         names = list(filter(None, (station.name, naming_entry and naming_entry.name)))
-        is_excluded = any(_matches(pattern, station_id, names) for pattern in excluded)
+        is_excluded = any(matches_pattern(pattern, station_id, names) for pattern in excluded)
         if station.id in markers or _is_placeholder(station, naming_entry):
             identifications.append(Identification(mention, None, None, None, is_excluded))
         else:
@@ -209,7 +209,7 @@ def _is_placeholder(station: Station, entry: Station | None) -> bool:
     return name in PLACEHOLDERS or identifier in PLACEHOLDERS or identifier in UNKNOWNS
 
 
-def _matches(pattern: str, station_id: str | None, names: Sequence[str]) -> bool:
+def matches_pattern(pattern: str, station_id: str | None, names: Sequence[str]) -> bool:
     if station_id and id_key(pattern) == id_key(station_id):
         return True
     texts = [text.casefold() for text in (station_id, *names) if text]

@@ -15,7 +15,7 @@ class DayReadings(Record):
     stations_key: str  # What the history says about the day's stations.
     timezone: str | None  # Without one, local times are stored as if they were UTC.
     readings: int
-    last_at: float | None
+    last_at: int | None
     has_changes: bool  # A table that lists only changes covers the day, even if it has no row in it.
     hours: dict[int, str]  # A digest of the readings in each hour, by the hour's start.
 
@@ -25,8 +25,8 @@ class FileRead(NamedTuple):
 
     stamp: str  # A digest of the file's stamp.
     read_with: str  # A digest of the reader's version and settings.
-    first_day: date | None
-    last_day: date | None
+    first_at: int | None  # Its first and last reading, in seconds since 1970.
+    last_at: int | None
 
 
 class Problem(Record):

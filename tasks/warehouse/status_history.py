@@ -33,10 +33,6 @@ class StatusHistory:
         self.given_list = batch.given_list or self.given_list
         self.found_list = batch.found_list or self.found_list
 
-    def problems_of(self, day: date | None) -> list[Problem]:
-        """Return the problems of a day, or with None, those whose day is not known."""
-        return [problem for found in self.problems.values() for problem in found if problem.day == day]
-
     def staged_keys(self) -> set[str]:
         lists = {staged.key for staged in (self.given_list, self.found_list) if staged}
         return lists | {key for day in self.days.values() for key in (day.key, day.stations_key)}

@@ -63,11 +63,19 @@ class Unpacker:
     """Opens one source file, and enforces the limits on its unpacked size, nesting and number of members.
 
     Archive members are unpacked to anonymous temporary files, never to the paths that the archive gives.
+    With `on_damaged_member`, a member that cannot be read is passed to it, and the other members are still read.
     """
 
     def __init__(
-        self, is_header: HeaderTest, settings: ReadingSettings, json_reader: TextReader = read_json
+        self,
+        is_header: HeaderTest,
+        settings: ReadingSettings,
+        json_reader: TextReader = read_json,
+        *,
+        max_members: int | None = None,
+        on_damaged_member: Callable[[UnreadableFileError], None] | None = None,
     ) -> None:
+        self._max_members, self._on_damaged_member = max_members or MAX_MEMBERS, on_damaged_member
         self._json_reader = json_reader
         self._is_header = is_header
         self._settings = settings
@@ -132,7 +140,7 @@ class Unpacker:
         for member in members:
             if member.flag_bits & 1:
                 raise UnreadableFileError(name, "it needs a password. Unpack it first.")
-            yield from self._unpacked(partial(archive.open, member), f"{name}/{member.filename}", depth)
+            yield from self._member(partial(archive.open, member), f"{name}/{member.filename}", depth)
 
     def _tar(self, stream: IO[bytes], name: str, depth: int) -> Tables:
         try:
@@ -141,9 +149,17 @@ class Unpacker:
                     self._count_members(name, 1)
                     if member.isfile():
                         inside = f"{name}/{member.name.removeprefix('./')}"
-                        yield from self._unpacked(partial(archive.extractfile, member), inside, depth)
+                        yield from self._member(partial(archive.extractfile, member), inside, depth)
         except tarfile.TarError:
             raise UnreadableFileError(name, _TRUNCATED) from None
+
+    def _member(self, open_packed: Callable[[], Any], name: str, depth: int) -> Tables:
+        try:
+            yield from self._unpacked(open_packed, name, depth)
+        except UnreadableFileError as error:
+            if not self._on_damaged_member or self._bytes_left < 0 or self._members > self._max_members:
+                raise
+            self._on_damaged_member(error)
 
     def _unpacked(self, open_packed: Callable[[], Any], name: str, depth: int) -> Tables:
         """Unpack one member or compressed stream, and yield its tables.
@@ -193,9 +209,9 @@ class Unpacker:
 
     def _count_members(self, name: str, members: int) -> None:
         self._members += members
-        if self._members > MAX_MEMBERS:
+        if self._members > self._max_members:
             raise UnreadableFileError(
-                name, f"it has over the limit of {MAX_MEMBERS:,} members. Unpack it first."
+                name, f"it has over the limit of {self._max_members:,} members. Unpack it first."
             )
 
 

@@ -1,0 +1,1 @@
+DELETE FROM raw WHERE part IN (SELECT unnest($parts::JSON::INTEGER[]));

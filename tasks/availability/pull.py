@@ -1,0 +1,251 @@
+"""Pull a history of statuses into the warehouse. Each file is read once, and again only if it or the settings change."""
+
+import json
+import re
+import secrets
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from bikezones import sql
+from bikezones.tasks.availability.buffer import ReadingBuffer
+from bikezones.tasks.availability.files import FileReader
+from bikezones.tasks.availability.merging import DayMerger, Withdrawal, days_covered_by_changes, days_touched
+from bikezones.tasks.availability.problems import problems_by_file
+from bikezones.tasks.base import progress
+from bikezones.tasks.base.digest import digest
+from bikezones.tasks.base.errors import BikezonesError, explain
+from bikezones.tasks.base.scratch import scratch_folder
+from bikezones.tasks.intake.listing import Source, SourceFile
+from bikezones.tasks.intake.pull import read_station_list, remove_demo
+from bikezones.tasks.settings.groups import READING_SETTINGS
+from bikezones.tasks.settings.service import HistorySettings
+from bikezones.tasks.stations.station import Station
+from bikezones.tasks.warehouse.records import StationList
+from bikezones.tasks.warehouse.service_records import DayReadings, FileRead, HistoryBatch, Problem
+from bikezones.tasks.warehouse.warehouse import Warehouse
+
+# Raise this when the same bytes would give other readings, so that files are read again.
+HISTORY_READER_VERSION = 1
+HISTORY_SETTINGS = (READING_SETTINGS & {"timezone", "date_order", "encoding", "separator", "quote"}) | {
+    "status_columns",
+    "history_rows",
+}
+_BATCH_ROWS = 2_500_000  # The buffer is stored when it has this many rows, which keeps memory flat.
+MEMORY_LIMIT = "400MB"
+
+
+@dataclass
+class Pulled:
+    source: str
+    files: int = 0  # Those that were read now.
+    readings: int = 0
+    repeats: int = 0
+    problems: list[Problem] = field(default_factory=list)  # Of all files in the source.
+    unopened: list[str] = field(default_factory=list)  # Errors that may pass. The next pull tries again.
+
+
+class _OvertakenError(Exception):
+    """Another pull has stored a batch in the meantime."""
+
+
+def with_known_timezone(settings: HistorySettings, warehouse: Warehouse) -> HistorySettings:
+    """Return the settings with the warehouse's time zone, if they have none."""
+    latest = warehouse.status_history().latest
+    zone = settings.timezone or warehouse.timezone() or (latest and latest.settings["timezone"])
+    return settings.model_copy(update={"timezone": zone})
+
+
+def pull_history(
+    source: str, warehouse: Warehouse, settings: HistorySettings, station_list: str | None
+) -> Pulled:
+    """Stage the readings of the files that are new or have changed. `station_list` is kept with the history."""
+    origin = Source(source, settings)
+    listed = origin.files()
+    demo = warehouse.demo_source()
+    if demo and not all(_is_of_the_demo(file, demo) for file in listed):
+        remove_demo(warehouse)
+    settings, pulled = with_known_timezone(settings, warehouse), Pulled(origin.location)
+    given = (
+        (Source(station_list, settings, feed="").location, read_station_list(station_list, settings))
+        if station_list
+        else None
+    )
+    while True:
+        with scratch_folder() as scratch, sql.connect(scratch / "spill", memory_limit=MEMORY_LIMIT) as db:
+            try:
+                _Pull(origin, warehouse, settings, db, scratch, pulled).read(listed, given)
+                return pulled
+            except _OvertakenError:
+                pulled.unopened.clear()
+
+
+def _is_of_the_demo(file: SourceFile, dumps: str) -> bool:
+    folder = re.escape(dumps.rpartition("/")[0])
+    return bool(re.fullmatch(rf"{folder}/history/synthetic-[\d-]+\.(csv\.gz|csv|parquet)", file.location))
+
+
+class _Pull:
+    def __init__(
+        self,
+        source: Source,
+        warehouse: Warehouse,
+        settings: HistorySettings,
+        db: sql.Connection,
+        scratch: Path,
+        pulled: Pulled,
+    ) -> None:
+        self._source, self._warehouse, self._settings, self._pulled = source, warehouse, settings, pulled
+        self._history = warehouse.status_history()
+        self._buffer = ReadingBuffer(db, settings)
+        self._reader = FileReader(self._buffer, scratch, settings)
+        self._read_with = digest([HISTORY_READER_VERSION, settings.subset(HISTORY_SETTINGS)])
+
+    def read(self, listed: Sequence[SourceFile], given: tuple[str, list[Station]] | None) -> None:
+        unread = [file for file in listed if not self._is_up_to_date(file)]
+        if len(unread) > 1:
+            progress.step(f"Reading {len(unread):,} files", is_logged=True)
+        batch: list[SourceFile] = []
+        for done, file in enumerate(unread):
+            progress.step(f"Reading {file.name}", done, len(unread))
+            if not (error := self._reader.read(self._source, file)):
+                batch.append(file)
+            elif not isinstance(error, FileNotFoundError):  # A collector has merged it into another file.
+                self._pulled.unopened.append(explain(error))
+            if self._buffer.rows >= _BATCH_ROWS:
+                self._store(batch, given, None)
+                batch = []
+        known = self._history.given_list
+        if batch or (given and digest(given[1]) != (known and known.digest)):
+            self._store(batch, given, listed)
+        keys = (digest(file.location) for file in listed)
+        self._pulled.problems = [problem for key in keys for problem in self._history.problems.get(key, ())]
+
+    def _has_given_readings(self, files: Sequence[SourceFile]) -> bool:
+        reads = (self._history.files.get(digest(file.location)) for file in files)
+        return any(read and read.first_at is not None for read in reads)
+
+    def _is_up_to_date(self, file: SourceFile) -> bool:
+        known = self._history.files.get(digest(file.location))
+        return known is not None and (known.stamp, known.read_with) == (digest(file.stamp), self._read_with)
+
+    def _store(
+        self,
+        files: Sequence[SourceFile],
+        given: tuple[str, list[Station]] | None,
+        listed: Sequence[SourceFile] | None,
+    ) -> None:
+        """Merge the buffer into the stored days, and commit them together with the names of its files.
+
+        The last batch is given all `listed` files. If none of them has readings, it is refused.
+        """
+        self._reader.finish()
+        summaries = self._buffer.finish()
+        problems = problems_by_file(self._buffer.parts, summaries, self._settings.timezone)
+        for file, skipped in self._reader.skipped:
+            text = f"{skipped.name} ({skipped.why})"
+            problems.setdefault(file, []).append(Problem(kind="skipped", day=None, text=text))
+        usable = [row for row in summaries if row["day"] and (row["readings"] or row["lists_changes"])]
+        if listed and not usable and not self._has_given_readings(listed):
+            raise _no_readings_error(self._source.location, [p for found in problems.values() for p in found])
+        self._warehouse.create()
+        reads, withdrawals = self._files_read(files, usable)
+        batch = HistoryBatch(
+            batch_id=self._warehouse.next_id("history", "batch"),
+            follows=self._history.latest_id,
+            source=self._source.location,
+            settings=self._settings.subset(HISTORY_SETTINGS | {"s3_anonymous"}),
+            files=reads,
+            problems=problems,
+            days=self._merged_days(usable, withdrawals),
+            given_list=self._staged_list(*given, self._history.given_list) if given else None,
+            found_list=self._found_list(),
+        )
+        with self._warehouse.store.lock():
+            if self._warehouse.status_history().latest_id != batch.follows:
+                raise _OvertakenError
+            self._warehouse.commit("history", batch.batch_id, batch)
+        self._history.add(batch)
+        self._pulled.files += len(files)
+        self._pulled.readings += sum(row["readings"] for row in usable)
+        self._reader.skipped.clear()
+        self._buffer.clear()
+
+    def _files_read(
+        self, files: Sequence[SourceFile], summaries: Sequence[Mapping[str, Any]]
+    ) -> tuple[dict[str, FileRead], list[Withdrawal]]:
+        """Return the record of each file, and the stored readings that they replace.
+
+        A new version of a file replaces the old one within the time that it covers. A file that is read again
+        with other settings replaces all that it gave before.
+        """
+        times = defaultdict(list)
+        for row in summaries:
+            times[self._buffer.parts[row["part"]].file] += [row["first_at"], row["last_at"]]
+        reads, withdrawals = {}, []
+        for file in files:
+            key, stamp = digest(file.location), digest(file.stamp)
+            known, covered = self._history.files.get(key), times[key]
+            same = known if known and known.stamp == stamp else FileRead("", "", None, None)
+            if not covered:  # What it gave before stays.
+                reads[key] = FileRead(stamp, self._read_with, same.first_at, same.last_at)
+                continue
+            reads[key] = FileRead(stamp, self._read_with, min(covered), max(covered))
+            if same.first_at is not None and same.last_at is not None:
+                withdrawals.append(Withdrawal(int(key, 16), same.first_at, same.last_at))
+            elif known:
+                withdrawals.append(Withdrawal(int(key, 16), min(covered), max(covered)))
+        return reads, withdrawals
+
+    def _merged_days(
+        self, summaries: Sequence[Mapping[str, Any]], withdrawals: list[Withdrawal]
+    ) -> dict[date, DayReadings]:
+        days_of_part = defaultdict(list)
+        for row in summaries:
+            if row["lists_changes"]:
+                days_of_part[row["part"]].append(row["day"])
+        of_changes = {day for days in days_of_part.values() for day in days_covered_by_changes(days)}
+        stored = self._history.days
+        merger = DayMerger(self._buffer.db, self._warehouse, withdrawals, self._settings.timezone)
+        merged = {}
+        for day in sorted({row["day"] for row in summaries} | of_changes | days_touched(withdrawals, stored)):
+            progress.step(f"{day}: storing readings")
+            with scratch_folder() as scratch:
+                merged[day] = merger.merge(day, stored.get(day), scratch, has_changes=day in of_changes)
+        self._pulled.repeats += merger.repeats
+        return merged
+
+    def _found_list(self) -> StationList | None:
+        if not self._reader.station_list:
+            return None
+        (name, path), self._reader.station_list = self._reader.station_list, None
+        as_written = self._settings.model_copy(update={"encoding": None, "separator": None, "quote": None})
+        try:
+            stations = read_station_list(str(path), as_written)
+        except BikezonesError:
+            progress.log.warning(
+                f"Warning: {name} has positions, but is neither a status nor a station list."
+            )
+            return None
+        return self._staged_list(name, stations, self._history.found_list)
+
+    def _staged_list(
+        self, name: str, stations: list[Station], known: StationList | None
+    ) -> StationList | None:
+        """Stage a station list, unless it is the known one."""
+        if known and known.digest == digest(stations):
+            return None
+        key = f"staged/{secrets.token_hex(8)}/0-stations.json"
+        self._warehouse.store.write(key, json.dumps(stations).encode())
+        return StationList(key=key, file=name, digest=digest(stations), is_among_dumps=False)
+
+
+def _no_readings_error(source: str, problems: Sequence[Problem]) -> BikezonesError:
+    causes = [problem.text for problem in sorted(problems, key=lambda problem: problem.kind)][:3]
+    return BikezonesError(
+        f"{source} holds no readings of stations. Point it at snapshots of a status feed, or at a table with the "
+        "columns time, station_id, bikes and docks." + "".join(f"\n{cause}" for cause in causes)
+    )

@@ -1,0 +1,81 @@
+"""Add one table of a history to the buffer, whatever file format it came in."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+import polars as pl
+
+from bikezones.tasks.availability.buffer import Part, ReadingBuffer
+from bikezones.tasks.availability.layout import Cells, Layout, LayoutFinder, Timing
+from bikezones.tasks.base.errors import UnreadableFileError
+from bikezones.tasks.dumps.columns.values import is_nothing
+from bikezones.tasks.dumps.formats.table import Row, Table
+
+_SAMPLE_ROWS = 10_000  # As many as the largest system has stations, so that a long table shows repeats.
+_FRAME_ROWS = 50_000
+
+
+def add_table(
+    table: Table, header: Row, part: Part, finder: LayoutFinder, buffer: ReadingBuffer
+) -> tuple[Layout, Timing]:
+    """Add the rows after `header`, which has been taken from `table.rows`. Raises if the table is damaged."""
+    header_number, titles = header
+    head = list(islice(table.rows, _SAMPLE_ROWS))
+    sample = [cells for _, cells in _whole_rows(head, titles, Part(0, "", ""))]
+    if not sample:
+        raise UnreadableFileError(table.name, "it has no stations.")
+    layout, timing = finder.find(titles, sample, is_json=table.format == "json")
+    wanted = sorted({*layout.station_columns, *layout.count_columns, *timing.columns})
+    if table.in_bulk and len(head) == _SAMPLE_ROWS:
+        frames = _bulk_frames(table, header_number, titles, wanted, part)
+    else:
+        frames = _frames(_whole_rows(chain(head, table.rows), titles, part), wanted)
+    written = pl.concat_str([pl.col(str(at)) for at in timing.columns] or [pl.lit("")], separator=" ")
+    for frame in frames:
+        own = {"part number": pl.lit(part.number), "row number": pl.col("number"), "written time": written}
+        buffer.db.register("cells", frame.with_columns(**own))
+        try:
+            buffer.add_cells(layout, [str(at) for at in range(len(titles))])
+        finally:
+            buffer.db.unregister("cells")
+    if table.defect:
+        raise UnreadableFileError(table.name, table.defect)
+    buffer.accept(part, timing, has_every_station=timing.is_snapshot)
+    return layout, timing
+
+
+def _whole_rows(rows: Iterable[Row], titles: Cells, part: Part) -> Iterator[tuple[int, Cells]]:
+    """Yield the rows that have the header's columns, and count the others. Blank rows and headers are not rows."""
+    width = len(titles)
+    for number, cells in rows:
+        if isinstance(cells, str) or len(cells) != width:
+            if not isinstance(cells, str) and all(is_nothing(cell.strip()) for cell in cells):
+                continue
+            # Only cells under no title may be missing or extra. A row that was cut short may have half a number.
+            shared = min(width, len(cells))
+            if isinstance(cells, str) or any(map(str.strip, (*cells[shared:], *titles[shared:]))):
+                part.broken_rows += 1
+                part.first_broken_row = part.first_broken_row or number
+                continue
+            cells = [*cells[:shared], *[""] * (width - shared)]
+        if any(cells) and (cells[0] != titles[0] or list(cells) != list(titles)):
+            yield number, cells
+
+
+def _frames(rows: Iterator[tuple[int, Cells]], wanted: list[int]) -> Iterator[pl.DataFrame]:
+    while block := list(islice(rows, _FRAME_ROWS)):
+        columns = [pl.Series(str(at), [cells[at] for _, cells in block], pl.String) for at in wanted]
+        yield pl.DataFrame([*columns, pl.Series("number", [number for number, _ in block])])
+
+
+def _bulk_frames(
+    table: Table, header_number: int, titles: Cells, wanted: list[int], part: Part
+) -> Iterator[pl.DataFrame]:
+    assert table.in_bulk
+    is_blank = pl.all_horizontal(pl.col(str(at)) == "" for at in wanted)
+    may_be_no_row = is_blank | (pl.col(str(wanted[0])) == titles[wanted[0]])
+    for batch in table.in_bulk(len(titles), wanted):
+        plain = batch.plain.filter(pl.col("number") > header_number)
+        yield plain.filter(~may_be_no_row)
+        others = batch.others(plain.filter(may_be_no_row)["number"].to_list())
+        yield from _frames(_whole_rows((r for r in others if r[0] > header_number), titles, part), wanted)
