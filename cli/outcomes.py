@@ -11,6 +11,7 @@ from bikezones.cli.terminal import print_table, say, warn
 from bikezones.tasks.base.dates import date_ranges
 from bikezones.tasks.intake.delivery import Delivery
 from bikezones.tasks.intake.outcome import BackfillOutcome
+from bikezones.tasks.results.real_shares import real_shares
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.records import PlanRecord, ReplayRecord, RunRecord
@@ -83,6 +84,23 @@ def print_replay(replay: ReplayRecord, settings: Settings) -> None:
         "A failure is a rider who finds no bike or no dock.\n"
         "Use the counts to compare policies: they are not counts of real riders."
     )
+    _print_real_shares(replay, settings)
+
+
+def _print_real_shares(replay: ReplayRecord, settings: Settings) -> None:
+    cases = {(day, *case): replay.replay_id for day in replay.days for case in replay.cases}
+    if not (real := real_shares(Warehouse(settings), cases)):
+        return
+    rows = [
+        *real.cases,
+        {"zoning": "(real)", "trucks": None, "empty_pct": real.empty_pct, "full_pct": real.full_pct},
+    ]
+    say()
+    print_table(
+        list(rows[0]),
+        ([round(cell, 1) if isinstance(cell, float) else cell for cell in row.values()] for row in rows),
+    )
+    say(f"\n{real.scope}\n{real.caveat}")
 
 
 def _print_result(result: sql.Connection) -> None:

@@ -49,7 +49,7 @@ def report(
     from bikezones.tasks.results import reporting
 
     if (first or last) and not (date or plan):
-        paths = reporting.write_span_report(first, last, out, settings)
+        paths = reporting.write_span_report(first, last, out, settings, tiles=tiles)
     else:
         paths = (reporting.write_plan_report if plan else reporting.write_report)(
             date, out, settings, tiles=tiles

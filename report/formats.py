@@ -1,4 +1,4 @@
-"""Write CSV that is safe from formula injection, and GeoJSON that follows RFC 7946."""
+"""Write percentages, CSV that is safe from formula injection, and GeoJSON that follows RFC 7946."""
 
 import csv
 import io
@@ -8,6 +8,15 @@ from itertools import groupby
 from typing import Any
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
+
+
+def percent(value: float | None) -> str:
+    """Return a percentage with one decimal. Only none and all are written as 0% and 100%."""
+    if value is None:
+        return "unknown"
+    if (value := round(value, 4)) in (0, 100):
+        return f"{abs(value):.0f}%"
+    return "<0.1%" if value < 0.05 else f"{min(value, 99.9):.1f}%"
 
 
 def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]], *, line_end: str = "\n") -> str:

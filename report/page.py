@@ -1,12 +1,12 @@
-"""Render the report of a day or a plan, as one HTML file that contains its data, scripts and styles."""
+"""Render the report of a day, a plan or a range, as one HTML file that contains its data, scripts and styles."""
 
 from typing import Any
 
 import polars as pl
 
-from bikezones.report import trucks_view
+from bikezones.report import service_view, trucks_view
 from bikezones.report.colours import choose_colours
-from bikezones.report.results import Results, Tiles
+from bikezones.report.results import Results, Span, Tiles
 from bikezones.report.templates import fill
 from bikezones.report.voronoi import packed_cells
 
@@ -22,8 +22,17 @@ _REJECT_REASONS = {
 }
 
 
-def render(results: Results, *, tiles: Tiles | None = None, data_docs: str | None = None) -> bytes:
-    """Return the report's HTML. For a blocked day, `data_docs` is the link to Great Expectations' Data Docs."""
+def render(
+    results: Results,
+    *,
+    tiles: Tiles | None = None,
+    data_docs: str | None = None,
+    service_docs: str | None = None,
+) -> bytes:
+    """Return the report's HTML.
+
+    `data_docs` and `service_docs` link to Great Expectations' Data Docs, if the trips or the history were blocked.
+    """
     has_clusters = not results.periods.is_empty()
     return fill(
         "report.html",
@@ -34,8 +43,20 @@ def render(results: Results, *, tiles: Tiles | None = None, data_docs: str | Non
         trucks=results.trucks and trucks_view.script_data(results.trucks),
         tiles=tiles and vars(tiles),
         data_docs=data_docs,
+        service_docs=service_docs,
+        service_data=service_view.script_data(results.service),
         reasons=_REJECT_REASONS,
         is_synthetic=results.is_synthetic,
+    )
+
+
+def render_span(span: Span, *, tiles: Tiles | None = None) -> bytes:
+    return fill(
+        "span.html",
+        span=span,
+        service_data=service_view.script_data(span.service, [day["day"] for day in span.days]),
+        tiles=tiles and vars(tiles),
+        is_synthetic=span.is_synthetic,
     )
 
 

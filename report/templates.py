@@ -6,6 +6,8 @@ from importlib.resources import files
 import jinja2
 from markupsafe import Markup
 
+from bikezones.report.formats import percent
+
 GENERATOR = '<meta name="generator" content="bikezones">'
 
 
@@ -15,6 +17,8 @@ def fill(template: str, **values: object) -> bytes:
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     environment.filters["number"] = lambda number: "–" if number is None else f"{round(number):,}"
+    environment.filters["percent"] = percent
+    environment.filters["money"] = lambda amount: "–" if amount is None else f"{amount:,.2f}"
     environment.filters["long_date"] = _long_date
     environment.policies["json.dumps_kwargs"] = {
         "separators": (",", ":"),

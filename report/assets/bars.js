@@ -12,7 +12,7 @@ function barChart(title, bars, width, height) {
   const top = roundCeiling(Math.max(...bars.map((bar) => Math.max(bar.value ?? 0, bar.baseline ?? 0))));
   const y = (value) => floor - ((floor - 6) * value) / top;
   const step = (width - left) / bars.length;
-  const labelEvery = [1, 2, 3, 6, 12, 24, 48, 96].find((every) => every * step > 7 * bars[0].label.length + 8) ?? bars.length;
+  const labelEvery = labelSpacing(bars, step);
   const chart = svg("svg", { class: "chart", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": title });
   for (const tick of [0, top / 2, top]) {
     chart.append(svg("line", { x1: left, x2: width, y1: y(tick), y2: y(tick) }));
@@ -32,5 +32,19 @@ function barChart(title, bars, width, height) {
   return chart;
 }
 
-const chartCard = (title, note, bars) =>
-  html("figure", { class: "card" }, html("figcaption", {}, html("strong", {}, title), note), barChart(title, bars, 330, 150));
+const chartCard = (title, note, bars, chart = barChart(title, bars, 330, 150)) =>
+  html("figure", { class: "card" }, html("figcaption", {}, html("strong", {}, title), note), chart);
+
+// Returns a box whose chart is drawn by `draw(width)`, and drawn again whenever the box changes its width.
+function fitted(draw) {
+  const box = html("div", {}, draw(330));
+  let drawnAt = 330;
+  new ResizeObserver(() => {
+    if (box.clientWidth && box.clientWidth !== drawnAt) requestAnimationFrame(() => box.replaceChildren(draw((drawnAt = box.clientWidth))));
+  }).observe(box);
+  return box;
+}
+
+// Returns how many bars apart the labels must be, so that they do not touch.
+const labelSpacing = (bars, step) =>
+  [1, 2, 3, 6, 12, 24, 48, 96].find((every) => every * step > 7 * bars[0].label.length + 8) ?? Math.ceil(bars.length / 4);

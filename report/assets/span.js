@@ -7,5 +7,5 @@ const DAILY_CHARTS = [
 
 for (const { key, baseline, title, note } of DAILY_CHARTS.filter(({ key }) => page.days.some((day) => day[key]))) {
   const bars = page.days.map((day) => ({ label: day.day.slice(5), value: day[key], baseline: day[baseline] }));
-  byId("charts").append(chartCard(title, note, bars));
+  byId("charts").append(chartCard(title, note, bars, fitted((width) => barChart(title, bars, width, 170))));
 }

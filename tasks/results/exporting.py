@@ -10,6 +10,7 @@ import polars as pl
 from bikezones.report import exports
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.results.reporting import day_results, planned_results, write_file
+from bikezones.tasks.results.trip_days import require_trips, run_with_trips
 from bikezones.tasks.results.truck_results import planned_trucks, replayed_trucks
 from bikezones.tasks.settings.groups import ReportSettings
 from bikezones.tasks.warehouse.upkeep import open_for_reading
@@ -30,7 +31,7 @@ def export_clusters(
     results = (
         planned_results(warehouse, day)
         if use_plan
-        else day_results(warehouse, warehouse.live_run(day), settings)
+        else day_results(warehouse, run_with_trips(warehouse, day).day, settings)
     )
     if hour is not None:
         results = replace(
@@ -64,6 +65,7 @@ def export_trucks(
     if day and layer == "zones" and not (trucks and len(trucks.zones)):
         trucks = planned_trucks(warehouse, day)
     if not trucks:
+        require_trips(warehouse, day)
         remedy = (
             "`bikezones plan --trucks N`"
             if layer == "zones"

@@ -1,11 +1,14 @@
 """Collect the figures for the report on a range of days (a "span")."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
 from bikezones import sql
 from bikezones.report.results import Span
 from bikezones.tasks.base.errors import BikezonesError
+from bikezones.tasks.results.real_shares import real_shares
+from bikezones.tasks.results.service_results import describe_service_day, service_attempts, service_of
 from bikezones.tasks.results.truck_results import case_to_show
 from bikezones.tasks.settings.groups import ReportSettings
 from bikezones.tasks.warehouse import catalog
@@ -28,9 +31,11 @@ def span_of(warehouse: Warehouse, first: date | None, last: date | None, setting
     if first and last and first > last:
         raise BikezonesError(f"--from {first} is after --to {last}. Swap them.")
     live, latest = warehouse.live_runs(), warehouse.latest_runs()
-    if not any((first or day) <= day <= (last or day) for day in latest):
+    histories = service_attempts(warehouse)
+    stored = {*latest, *histories}
+    if not any((first or day) <= day <= (last or day) for day in stored):
         raise BikezonesError("The warehouse has no day in that range. `bikezones status` lists its days.")
-    first, last = max(first or date.min, min(latest)), min(last or date.max, max(latest))
+    first, last = max(first or date.min, min(stored)), min(last or date.max, max(stored))
     case = case_to_show(warehouse, first, last, settings)
     values = dict(zip(("zoning", "trucks"), case or ("", 0), strict=True))
     with catalog.open_span(warehouse, first, last) as db:
@@ -44,9 +49,21 @@ def span_of(warehouse: Warehouse, first: date | None, last: date | None, setting
         | planned.get(day, {})
         | replayed.get(day, {})
         | describe_day(day, live.get(day), latest.get(day))
+        | {"history": describe_service_day(histories.get(day))}
         for day in (first + timedelta(offset) for offset in range((last - first).days + 1))
     ]
-    return Span(first, last, days, case, short, bool(warehouse.demo_source()))
+    span = Span(
+        first, last, days, case, short, bool(warehouse.demo_source()), service_of(warehouse, first, last)
+    )
+    if not (case and span.service):
+        return span
+    ids = warehouse.live_replay_ids()
+    totalled = {
+        (row["day"], *shown): ids[row["day"], *case]
+        for row in span.replays[0]
+        for shown in (case, ("none", 0))
+    }
+    return replace(span, real_shares=real_shares(warehouse, totalled))
 
 
 def _replayed_days(

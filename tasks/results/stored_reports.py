@@ -7,8 +7,8 @@ from datetime import date
 from bikezones.report import page
 from bikezones.report.templates import GENERATOR, fill
 from bikezones.tasks.base import progress
-from bikezones.tasks.day.attempt import DATA_DOCS
-from bikezones.tasks.results.reporting import day_results, planned_results
+from bikezones.tasks.results.reporting import day_results, planned_results, stored_data_docs
+from bikezones.tasks.results.service_results import describe_service_day, service_attempts
 from bikezones.tasks.results.span import describe_day
 from bikezones.tasks.settings.groups import ReportSettings
 from bikezones.tasks.warehouse.warehouse import Warehouse
@@ -19,11 +19,11 @@ def store_reports(days: Iterable[date], planned_days: Iterable[date], settings: 
     warehouse = Warehouse(settings)
     if not warehouse.exists:
         return
-    latest = warehouse.latest_runs()
-    for run in (latest[day] for day in days if day in latest):
-        link = f"../tables/{run.run_id}/{DATA_DOCS}/index.html" if run.status == "blocked" else None
+    attempted = {*warehouse.latest_runs(), *service_attempts(warehouse)}
+    for day in sorted(attempted.intersection(days)):
+        links = {kind: f"../{folder}/index.html" for kind, folder in stored_data_docs(warehouse, day).items()}
         warehouse.store.write(
-            f"reports/{run.day}.html", page.render(day_results(warehouse, run, settings), data_docs=link)
+            f"reports/{day}.html", page.render(day_results(warehouse, day, settings), tiles=None, **links)
         )
     for day in planned_days:
         warehouse.store.write(f"reports/plan-{day}.html", page.render(planned_results(warehouse, day)))
@@ -38,8 +38,13 @@ def _store_index(warehouse: Warehouse) -> None:
         )
         return
     dated = filter(None, (re.fullmatch(r"(?:plan-)?(\d{4}-\d\d-\d\d)\.html", name) for name in files))
-    days = sorted({*latest, *(date.fromisoformat(match[1]) for match in dated)}, reverse=True)
-    rows = [describe_day(day, live.get(day), latest.get(day)) for day in days]
+    histories = service_attempts(warehouse)
+    days = sorted({*latest, *histories, *(date.fromisoformat(match[1]) for match in dated)}, reverse=True)
+    rows = [
+        describe_day(day, live.get(day), latest.get(day))
+        | {"history": describe_service_day(histories.get(day))}
+        for day in days
+    ]
     warehouse.store.write(
         "reports/index.html",
         fill("index.html", days=rows, files=files, is_synthetic=bool(warehouse.demo_source())),

@@ -8,6 +8,7 @@ import polars as pl
 from bikezones import sql
 from bikezones.report.results import Trucks
 from bikezones.sql import schema
+from bikezones.tasks.results.real_shares import real_shares
 from bikezones.tasks.settings.groups import ReportSettings
 from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.records import ReplayRecord
@@ -51,6 +52,7 @@ def replayed_trucks(warehouse: Warehouse, day: date, settings: ReportSettings) -
     own = records[live[day, *case]]
     replays = {key: replay for key, replay in replays.items() if records[replay].days[0] == own.days[0]}
     replays |= {(day, *other): own.replay_id for other in own.cases}
+    real = real_shares(warehouse, {(day, *shown): own.replay_id for shown in (case, ("none", 0))})
     with warehouse.store.connect() as db:
         catalog.add_replays(db, warehouse, replays)
 
@@ -64,7 +66,7 @@ def replayed_trucks(warehouse: Warehouse, day: date, settings: ReportSettings) -
                 workloads["shift_start"].min(), workloads["shift_end"].max(), "left"
             )
         )
-        return Trucks(zones, frame("stations"), workloads, case, stops, frame("hours"), frame("cases"))
+        return Trucks(zones, frame("stations"), workloads, case, stops, frame("hours"), frame("cases"), real)
 
 
 def planned_trucks(warehouse: Warehouse, day: date) -> Trucks | None:

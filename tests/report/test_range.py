@@ -4,7 +4,7 @@ import re
 from datetime import date
 from types import SimpleNamespace
 
-from bikezones.report.templates import fill
+from bikezones.report.page import render_span
 from bikezones.sql import schema
 from bikezones.tasks.replay.playing import Case, Played, publish_replay
 from bikezones.tasks.results.span import span_of
@@ -30,7 +30,7 @@ def replay(days, trucks, **failures):
 
 def page():
     settings = Settings()
-    html = fill("span.html", span=span_of(Warehouse(settings), None, None, settings), is_synthetic=False)
+    html = render_span(span_of(Warehouse(settings), None, None, settings))
     return " ".join(re.sub(r"(?s)<(script|style).*?</\1>|<[^>]*>", "", html.decode()).split())
 
 

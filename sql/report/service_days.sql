@@ -1,0 +1,1 @@
+SELECT day, breaches, round(penalty, 2) AS penalty FROM service_days;
