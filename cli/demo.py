@@ -33,5 +33,5 @@ def run_demo(stations: int, trips: int, days: int, settings: Settings) -> None:
     say(
         f"Try: bikezones dispatch --status {status} --at {morning:%Y-%m-%dT%H:%M}{outcomes.warehouse_flag(settings)}"
     )
-    (report,) = write_report(None, FOLDER / "report.html", settings)
+    (report,) = write_report(day.day, FOLDER / "report.html", settings)
     say(f"Open the map: {report.absolute()}")

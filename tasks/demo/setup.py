@@ -5,9 +5,11 @@ from pathlib import Path
 
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.base.locations import absolute
-from bikezones.tasks.demo.synthetic import is_synthetic, write_city
+from bikezones.tasks.demo.street import Street
+from bikezones.tasks.demo.synthetic import SyntheticCity, is_synthetic, write_history, write_trips
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.settings.groups import READING_SETTINGS
+from bikezones.tasks.settings.service import ServiceRule
 from bikezones.tasks.warehouse.upkeep import open_for_writing
 
 FOLDER = Path("bikezones-demo")
@@ -21,7 +23,19 @@ _STATION_SETTINGS = {
     "pinned_stations",
     "station_groups",
     "avoid_stations",
+    "status_columns",
+    "status_ids",
+    "history_rows",
 }
+_EXAMPLE_RULE = ServiceRule.model_validate(
+    {
+        "name": "Example rule",
+        "hours": "06:00-22:00",
+        "longer_than_minutes": 60,
+        "with_nearest": 1,
+        "penalty_per_hour": 50,
+    }
+)
 
 
 def prepare_demo(stations: int, trips: int, days: int, settings: Settings) -> tuple[str, Settings]:
@@ -30,7 +44,7 @@ def prepare_demo(stations: int, trips: int, days: int, settings: Settings) -> tu
     If the default warehouse has real data, the demo uses a separate warehouse in its own folder.
     """
     warehouse = open_for_writing(settings)
-    if warehouse.record_names("runs") and not warehouse.demo_source():
+    if any(map(warehouse.record_names, ("runs", "history", "service"))) and not warehouse.demo_source():
         own = FOLDER / "warehouse"
         if "warehouse" in settings.model_fields_set:
             raise BikezonesError(
@@ -40,21 +54,27 @@ def prepare_demo(stations: int, trips: int, days: int, settings: Settings) -> tu
         return prepare_demo(stations, trips, days, settings.model_copy(update={"warehouse": str(own)}))
     warehouse.create()
     _remove_earlier_city()
-    dumps, station_list = write_city(FOLDER, stations, trips, days, settings.seed)
+    city, trucks = SyntheticCity(stations, settings.seed), max(min(stations, trips) // _STATIONS_PER_TRUCK, 1)
+    made, readings = Street(city, trucks, settings.seed).play(trips, days)
+    dumps, station_list = write_trips(FOLDER, city, made)
+    history = write_history(FOLDER, readings)
     warehouse.clear_demo()
     warehouse.mark_as_demo(absolute(str(dumps)))
-    trucks = settings.trucks or max(min(stations, trips) // _STATIONS_PER_TRUCK, 1)
     defaults = {name: Settings.model_fields[name].default for name in READING_SETTINGS | _STATION_SETTINGS}
-    return str(dumps), settings.model_copy(
-        update=defaults | {"stations": str(station_list), "trucks": trucks}
-    )
+    own_settings = {
+        "stations": str(station_list),
+        "status_history": str(history),
+        "trucks": settings.trucks or trucks,
+        "service_rules": settings.service_rules or [_EXAMPLE_RULE],
+    }
+    return str(dumps), settings.model_copy(update=defaults | own_settings)
 
 
 def _remove_earlier_city() -> None:
     """Delete the files of an earlier demo. If any of them is not synthetic, fail and delete nothing."""
     earlier = [
         path
-        for pattern in ("dumps/[!.]*", "synthetic-stations.csv", "synthetic-status.csv")
+        for pattern in ("dumps/[!.]*", "history/[!.]*", "synthetic-stations.csv", "synthetic-status.csv")
         for path in FOLDER.glob(pattern)
     ]
     if foreign := [path for path in earlier if not is_synthetic(path)]:

@@ -4,6 +4,7 @@ Riders commute to work in the morning and home in the evening, and most trips ar
 """
 
 import re
+from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
@@ -115,14 +116,30 @@ def _scatter(stations: int, radius: float, random: np.random.Generator) -> NDArr
 
 
 def write_city(folder: Path, stations: int, trips: int, days: int, seed: int = 0) -> tuple[Path, Path]:
-    """Write one dump per day and a station list. Return the folder of the dumps and the path of the list."""
+    """Write a city in which every rider finds a bike and a dock. Return the same paths as `write_trips`."""
     city = SyntheticCity(stations, seed)
+    dates = (FIRST_DAY + timedelta(offset) for offset in range(days))
+    return write_trips(folder, city, ((day, city.trips(day, trips)) for day in dates))
+
+
+def write_trips(
+    folder: Path, city: SyntheticCity, days: Iterable[tuple[date, pl.DataFrame]]
+) -> tuple[Path, Path]:
+    """Write one dump per day and a station list. Return the folder of the dumps and the path of the list."""
     dumps, station_list = folder / "dumps", folder / "synthetic-stations.csv"
     dumps.mkdir(parents=True, exist_ok=True)
     city.stations().write_csv(station_list)
-    for day in (FIRST_DAY + timedelta(offset) for offset in range(days)):
-        city.trips(day, trips).write_csv(dumps / f"synthetic-{day}.csv", datetime_format="%Y-%m-%d %H:%M:%S")
+    for day, trips in days:
+        trips.write_csv(dumps / f"synthetic-{day}.csv", datetime_format="%Y-%m-%d %H:%M:%S")
     return dumps, station_list
+
+
+def write_history(folder: Path, days: Iterable[tuple[date, pl.DataFrame]]) -> Path:
+    """Write one table of readings per day, and return their folder."""
+    (history := folder / "history").mkdir(parents=True, exist_ok=True)
+    for day, readings in days:
+        readings.write_parquet(history / f"synthetic-{day}.parquet")
+    return history
 
 
 def write_status(folder: Path, stations: int, moment: datetime, seed: int = 0) -> Path:
@@ -138,7 +155,17 @@ def write_status(folder: Path, stations: int, moment: datetime, seed: int = 0) -
 
 def is_synthetic(path: Path) -> bool:
     """Return whether this module wrote the file, judging by its name and by every one of its rows."""
+    if path.is_file() and re.fullmatch(r"synthetic-\d{4}-\d\d-\d\d\.parquet", path.name):
+        return _has_only_synthetic_stations(path)
     if not (path.is_file() and re.fullmatch(r"synthetic-(stations|status|\d{4}-\d\d-\d\d)\.csv", path.name)):
         return False
     rows = path.read_bytes().splitlines()[1:]
     return all(re.search(rb",S\d{5,},S\d{5,}$|^S\d{5,},Synthetic ", row) for row in rows)
+
+
+def _has_only_synthetic_stations(history: Path) -> bool:
+    try:
+        names = pl.read_parquet(history.read_bytes(), columns=["name"])["name"]
+        return bool(names.str.starts_with("Synthetic ").fill_null(False).all())
+    except pl.exceptions.PolarsError:
+        return False
