@@ -43,22 +43,31 @@ class Pooling(NamedTuple):
 
 
 class Mending(NamedTuple):
-    """How the riders that empty and full stations hid are estimated. See docs/hidden-demand.md."""
+    """How the riders that empty and full stations hid are estimated.
+
+    docs/hidden-demand.md has the formulas, and says which days these values were tuned on.
+    """
 
     rounds: int = 4  # How often the rates are fitted, and the returns shared out by them.
-    fitting_rounds: int = 8  # Iterations of the factorisation in each round.
-    unlike_weight: float = 0.1  # The weight of a day of the other kind.
+    fitting_rounds: int = 12  # Iterations of the factorisation in each round.
+    profiles: int = 4  # Daily profiles shared by all stations.
+    unlike_weight: float = 0.2  # The weight of a day of the other kind. A like day has weight 1.
     unknown_weight: float = 0.2  # The weight of time with an unknown status, which may hold unseen outages.
-    profiles: int = 6
-    volume_minutes: float = 30.0
-    smoothing_minutes: float = 20.0
-    correction_minutes: float = 60.0
-    prior_trips: float = 15.0
-    least_serving_share: float = 0.1
-    day_minutes: float = 120.0
-    day_prior_trips: float = 15.0
-    neighbours: int = 24  # A rider at a full station tries at most this many of the nearest stations.
-    ride_minutes: float = 90.0
+
+    # The standard deviations of three Gaussian windows over the time of day:
+    level_minutes: float = 30.0  # for how busy a day is,
+    smoothing_minutes: float = 20.0  # for the counts that the profiles are fitted to,
+    correction_minutes: float = 60.0  # and for the counts that correct a station's mix of profiles.
+
+    # Three assumptions, each with the weight of this many pick-ups and returns:
+    level_prior_trips: float = 10.0  # the day is as busy as the others,
+    shape_prior_trips: float = 30.0  # a station's day has the shape of the whole system's day,
+    correction_prior_trips: float = 60.0  # and its mix of profiles needs no correction.
+
+    neighbours: int = 24  # A rider at a full station is followed to this many of the nearest stations.
+    # A station hides at most this many riders of each kind for each pick-up or return that it records. This limits
+    # the harm of a feed that wrongly shows it as empty or full.
+    most_hidden_per_event: float = 2.0
 
 
 class Outlook(NamedTuple):

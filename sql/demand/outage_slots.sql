@@ -1,24 +1,15 @@
 -- The share of each slot that a station spent empty (kind 0) or full (kind 1), with its flat index in an array by
 -- [day, station, kind, slot]. Slots follow the wall clock. So a spell may cover an hour that the clocks skipped, and
 -- two spells may cover the same slot of a repeated hour. Whole seconds add up exactly in any order.
-WITH stations AS (
-    SELECT unnest(ids) AS station_id, generate_subscripts(ids, 1) - 1 AS station, len(ids) AS stations
-    FROM (SELECT $ids::JSON::VARCHAR[] AS ids)
-),
-
-days AS (
-    SELECT unnest(list) AS day, generate_subscripts(list, 1) - 1 AS number FROM (SELECT $days::JSON::DATE[] AS list)
-),
-
-spells AS (
+WITH spells AS (
     SELECT
         (number * stations + station) * 2 + (kind = 'full')::INTEGER AS series,
         date_diff('second', day::TIMESTAMP, started_at) AS first_second,
         date_diff('second', day::TIMESTAMP, ended_at) AS last_second,
         60 * $slot_minutes AS length
     FROM outages
-    JOIN stations USING (station_id)
-    JOIN days USING (day)
+    JOIN station_axis USING (station_id)
+    JOIN day_axis USING (day)
     WHERE ended_at > started_at
 ),
 

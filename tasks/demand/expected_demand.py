@@ -1,24 +1,25 @@
 """Forecast the pick-ups and returns at each station in service, from the stored days before a given day."""
 
-import json
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bikezones import sql
 from bikezones.clustering.kernel import Floats, Ints
-from bikezones.tasks.demand.history import history_for
+from bikezones.tasks.demand.history import history_for, service_days_among
+from bikezones.tasks.demand.recorded import read_counts, read_routes, with_statuses
 from bikezones.tasks.demand.service_area import ServiceArea
 from bikezones.tasks.settings.groups import CalendarSettings
 from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.records import RunRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
-from bikezones.trucks.forecast import SLOT_MINUTES, SLOTS, expected_rates
-from bikezones.trucks.tuning import Pooling
+from bikezones.trucks.forecast import expected_rates
+from bikezones.trucks.hidden_demand import estimate_hidden, mended_counts
+from bikezones.trucks.tuning import Mending, Pooling
 
 
 @dataclass(frozen=True)
@@ -65,23 +66,30 @@ def expect_demand(warehouse: Warehouse, day: date, settings: CalendarSettings, p
         like = [other for other in earlier if settings.is_working_day(other) == is_working] or earlier
         unlike = [other for other in earlier if other not in like]
         days = sorted(like[::-1][: pooling.like_days] + unlike[::-1][: pooling.unlike_days])
-        counts = _counts(warehouse, [live[other] for other in days], stations, day)
         is_like = np.array([other in like for other in days])
+        counts = _counts(warehouse, [live[other] for other in days], stations, is_like, day)
         rates[is_working] = expected_rates(counts, is_like, pooling)
     return Demand(day, stations, np.concatenate([rates[is_working] for is_working in kinds], axis=2))
 
 
 def _counts(
-    warehouse: Warehouse, runs: Sequence[RunRecord], stations: Sequence[Station], before: date
-) -> Ints:
-    """Count the pick-ups and returns of the runs' days, by [day, station, kind, slot]."""
+    warehouse: Warehouse,
+    runs: Sequence[RunRecord],
+    stations: Sequence[Station],
+    is_like: NDArray[np.bool_],
+    before: date,
+) -> Ints | Floats:
+    """Return the pick-ups and returns of the runs' days, by [day, station, kind, slot].
+
+    The counts of days with a status history are mended: they include the riders that outages hid.
+    """
+    days = [run.day for run in runs]
+    service = service_days_among(warehouse, days)
     with catalog.open_days(warehouse, runs, ["trips"]) as db:
-        values = {
-            "days": json.dumps([str(run.day) for run in runs]),
-            "ids": json.dumps([s.id for s in stations]),
-        }
-        found = sql.run(
-            db, "trucks/counts", before=before, slot_minutes=SLOT_MINUTES, slots=SLOTS, **values
-        ).fetchnumpy()
-    shape = (len(runs), len(stations), 2, SLOTS)
-    return np.bincount(np.asarray(found["flat_index"]), minlength=math.prod(shape)).reshape(shape)
+        counts = read_counts(db, days, stations, before)
+        if not service:
+            return counts
+        catalog.add_service(db, warehouse, service)
+        recorded = with_statuses(counts, [db], days, stations)
+        routes = read_routes(db, days, stations)
+    return mended_counts(counts, estimate_hidden(recorded, is_like, Mending()), routes)

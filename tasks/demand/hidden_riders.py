@@ -16,7 +16,7 @@ from bikezones.tasks.warehouse.records import RunRecord
 from bikezones.tasks.warehouse.service_records import ServiceRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 from bikezones.trucks.forecast import PICKUPS, RETURNS
-from bikezones.trucks.hidden_demand import hidden_riders
+from bikezones.trucks.hidden_demand import estimate_hidden
 from bikezones.trucks.tuning import Mending
 
 
@@ -40,7 +40,7 @@ def add_hidden_riders(
     with catalog.open_service(warehouse, [service for _, service in earlier if service]) as history:
         recorded = with_statuses(counts, [history, db], days, stations)
     is_like = np.array([settings.is_working_day(day) == settings.is_working_day(run.day) for day in days])
-    _store(db, run.day, stations, hidden_riders(recorded, is_like, Mending())[-1])
+    _store(db, run.day, stations, estimate_hidden(recorded, is_like, Mending()).riders[-1])
 
 
 def _stations(trips: sql.Connection, history: sql.Connection, since: date) -> list[Station]:

@@ -3,11 +3,13 @@
 Like days are days of the same kind as the planned day: working days, or weekends and holidays.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.settings.groups import CalendarSettings
+from bikezones.tasks.warehouse.service_records import ServiceRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 IN_SERVICE = timedelta(days=28)  # A station is in service if it had a trip within this time.
@@ -35,3 +37,9 @@ def history_for(day: date, stored: list[date], settings: CalendarSettings) -> Hi
 
 def stored_history(warehouse: Warehouse, day: date, settings: CalendarSettings) -> History:
     return history_for(day, [run.day for run in warehouse.live_runs().values() if run.trips], settings)
+
+
+def service_days_among(warehouse: Warehouse, days: Sequence[date]) -> list[ServiceRecord]:
+    """Return the records of those of the days that have a published status history."""
+    live = warehouse.live_service_days()
+    return [live[day] for day in days if day in live]

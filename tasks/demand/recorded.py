@@ -11,28 +11,38 @@ from bikezones import sql
 from bikezones.clustering.kernel import Ints
 from bikezones.tasks.stations.station import Station
 from bikezones.trucks.forecast import SLOT_MINUTES, SLOTS
-from bikezones.trucks.hidden_demand import Recorded
+from bikezones.trucks.hidden_demand import Recorded, Routes
 
 _HOURS = 24
+_SLOTS = {"slot_minutes": SLOT_MINUTES, "slots": SLOTS}
 
 
 def read_counts(db: sql.Connection, days: Sequence[date], stations: Sequence[Station], before: date) -> Ints:
     """Count the pick-ups and returns in `trips` that happened before `before`, by [day, station, kind, slot]."""
-    found = sql.run(db, "trucks/counts", before=before, **_axes(days, stations)).fetchnumpy()
+    _number(db, days, stations)
+    found = sql.run(db, "trucks/counts", before=before, **_SLOTS).fetchnumpy()
     shape = (len(days), len(stations), 2, SLOTS)
     return np.bincount(np.asarray(found["flat_index"]), minlength=math.prod(shape)).reshape(shape)
+
+
+def read_routes(db: sql.Connection, days: Sequence[date], stations: Sequence[Station]) -> Routes:
+    """Return where each station's rides went on each day, by the table `trips`."""
+    _number(db, days, stations)
+    found = sql.run(db, "demand/routes").fetchnumpy()
+    return Routes(*(np.asarray(found[name]) for name in Routes._fields))
 
 
 def with_statuses(
     counts: Ints, histories: Sequence[sql.Connection], days: Sequence[date], stations: Sequence[Station]
 ) -> Recorded:
     """Return the counts together with the `outages` and `station_hours` that the databases hold for the days."""
-    axes, out = _axes(days, stations), np.zeros(counts.shape)
+    out = np.zeros(counts.shape)
     by_hour = {name: np.zeros((len(days), len(stations), _HOURS)) for name in ("closed", "known")}
     for db in histories:
-        slots = sql.run(db, "demand/outage_slots", **axes).fetchnumpy()
+        _number(db, days, stations)
+        slots = sql.run(db, "demand/outage_slots", **_SLOTS).fetchnumpy()
         np.put(out, np.asarray(slots["flat_index"]), np.asarray(slots["share"]))
-        hours = sql.run(db, "demand/status_hours", **axes).fetchnumpy()
+        hours = sql.run(db, "demand/status_hours").fetchnumpy()
         for name, shares in by_hour.items():
             np.put(shares, np.asarray(hours["flat_index"]), np.asarray(hours[name]))
     closed, known = (np.repeat(shares, SLOTS // _HOURS, axis=2) for shares in by_hour.values())
@@ -41,10 +51,6 @@ def with_statuses(
     return Recorded(counts, out, closed, known, positions[:, 0], positions[:, 1])
 
 
-def _axes(days: Sequence[date], stations: Sequence[Station]) -> dict[str, object]:
-    return {
-        "days": json.dumps([str(day) for day in days]),
-        "ids": json.dumps([station.id for station in stations]),
-        "slot_minutes": SLOT_MINUTES,
-        "slots": SLOTS,
-    }
+def _number(db: sql.Connection, days: Sequence[date], stations: Sequence[Station]) -> None:
+    ids = [station.id for station in stations]
+    sql.run(db, "demand/axes", days=json.dumps([str(day) for day in days]), ids=json.dumps(ids))

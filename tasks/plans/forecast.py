@@ -25,10 +25,12 @@ class Forecast:
 def forecast(db: sql.Connection, day: date, history: History, minutes: int, estimator: Estimator) -> Forecast:
     """Return the expected flows of `day`, in periods of `minutes`.
 
-    `db` must hold the tables `trips` and `stations` for the days of `history`, and for no later day.
+    `db` must hold the tables `trips` and `stations` for the days of `history`, and for no later day. If it also
+    holds `station_hours`, the riders who found no bike count as trips.
     """
+    sql.run(db, "demand/past_flows", days=history.like_days, period_minutes=minutes)
     volumes = np.zeros((len(history.like_days), MINUTES_A_DAY // minutes))
-    counted = sql.run(db, "plan/volumes", days=history.like_days, period_minutes=minutes)
+    counted = sql.run(db, "plan/volumes")
     for past_day, period, trips in counted.fetchall():
         volumes[history.like_days.index(past_day), period] = trips
     if minutes > estimator.longest_blended_minutes:
@@ -46,7 +48,7 @@ def forecast(db: sql.Connection, day: date, history: History, minutes: int, esti
     sql.insert(db, "weights", rows)
     sql.run(db, "plan/stations", since=history.recent_days[0])
     stations = sql.select(db, "plan/numbered_stations").pl()
-    flows = sql.select(db, "plan/flows", period_minutes=minutes).pl()
+    flows = sql.select(db, "plan/flows").pl()
     periods = [
         period_of(
             datetime.combine(day, time()) + timedelta(minutes=minutes * number),
