@@ -1,15 +1,28 @@
 const HEAT_ROWS_AT_FIRST = 20;
 
 // Returns a cell's background: from the left, the open, closed and unknown parts of its minutes.
-function heatBackground([unknown, closed, empty, full], minutes) {
+function heatBackground([unknown, closed, empty, full], minutes, darkest) {
   const open = Math.max(minutes - unknown - closed, 0);
   const [kind, out] = empty >= (full ?? 0) ? ["empty", empty] : ["full", full];
-  const strength = 15 + 85 * Math.min(out / Math.max(open, 1), 1);
+  const strength = 12 + 88 * Math.min(out / Math.max(open, 1) / darkest, 1);
   const isServed = !out && full !== null;
   const colour = out ? `color-mix(in srgb, var(--${kind}) ${strength}%, #fff)` : isServed ? "var(--served)" : "transparent";
   const [openEnd, closedEnd] = [open, open + closed].map((end) => `${(100 * end) / minutes}%`);
   const known = `linear-gradient(90deg, ${colour} ${openEnd}, var(--closed) ${openEnd} ${closedEnd}, transparent ${closedEnd})`;
   return out || isServed || unknown ? `${known}, var(--unknown)` : `${known}, var(--docks-unknown)`;
+}
+
+// Returns the share of a cell's open time that gets the darkest colour. Over many days no station is out all the
+// time, so a fixed scale would leave every cell pale.
+function darkestShare(stations, hours) {
+  let highest = 0.25;
+  for (const station of stations) {
+    station.hours.forEach(([unknown, closed, empty, full], hour) => {
+      const open = hours[hour].minutes - unknown - closed;
+      if (open > hours[hour].minutes / 2) highest = Math.max(highest, Math.max(empty, full) / open);
+    });
+  }
+  return Math.min(Math.ceil(4 * highest) / 4, 1);
 }
 
 function describeCell(station, hour, minutes) {
@@ -21,7 +34,9 @@ function describeCell(station, hour, minutes) {
 }
 
 // Creates the heat map of stations by hour. Returns a function that shows stations, in the given order.
-function createHeatMap(hours) {
+function createHeatMap(all, hours) {
+  const darkest = darkestShare(all, hours);
+  byId("darkest").textContent = darkest < 1 ? `${100 * darkest}% or more` : "all";
   let [listed, rows] = [[], HEAT_ROWS_AT_FIRST];
   const titles = hours.map(({ hour }) => html("th", { class: hour % 3 ? "minor" : "" }, hourLabel(hour).slice(0, 2)));
   const body = html("tbody");
@@ -32,7 +47,7 @@ function createHeatMap(hours) {
     const cells = hours.map(({ hour, minutes }) => {
       const text = describeCell(station, hour, minutes);
       const pointerenter = () => (byId("heat-readout").textContent = text);
-      return html("td", { title: text, pointerenter, style: minutes ? `background: ${heatBackground(station.hours[hour], minutes)}` : "" });
+      return html("td", { title: text, pointerenter, style: minutes ? `background: ${heatBackground(station.hours[hour], minutes, darkest)}` : "" });
     });
     return html("tr", {}, html("th", { scope: "row", title: `${station.name} (${station.station_id})` }, station.name), cells);
   }

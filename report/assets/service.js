@@ -28,7 +28,7 @@ function showService({ days, hours, stationColumns, stations: rows, hasEstimates
   for (const [id, levels] of Object.entries(charts)) byId(id)?.append(fitted((width) => shareChart(id, levels, width)));
 
   const map = createServiceMap(all, choose);
-  const showInHeatMap = createHeatMap(hours);
+  const showInHeatMap = createHeatMap(all, hours);
   let chosen = null;
 
   function choose(station) {

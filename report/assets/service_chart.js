@@ -15,15 +15,15 @@ function describeLevel(level) {
 }
 
 // Returns an SVG chart with each level's empty share above the axis, and its full share below.
-// The unknown share of a level's time is hatched, as that share of its column's width.
+// A strip under the bars shows how much of each level's time is known. A level that is mostly unknown is hatched all over.
 function shareChart(id, levels, width) {
-  const [left, floor] = [40, 192];
+  const [left, floor] = [46, 192];
   const hasFull = levels.some((level) => level.full_pct !== null);
   const top = roundCeiling(Math.max(...levels.map((level) => Math.max(level.empty_pct ?? 0, level.full_pct ?? 0))));
   const axis = hasFull ? (floor + 6) / 2 : floor;
   const height = (share) => ((axis - 6) * share) / top;
   const step = (width - left) / levels.length;
-  const chart = svg("svg", { class: "chart", viewBox: `0 0 ${width} ${floor + 20}`, role: "img", "aria-label": "Empty and full shares" });
+  const chart = svg("svg", { class: "chart", viewBox: `0 0 ${width} ${floor + 38}`, role: "img", "aria-label": "Empty and full shares" });
   const hatching = { id: `${id}-unknown`, width: 4, height: 4, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" };
   chart.append(svg("pattern", hatching, svg("line", { x1: 2, x2: 2, y2: 4 })));
   for (const tick of [top, top / 2, 0, ...(hasFull ? [-top / 2, -top] : [])]) {
@@ -31,18 +31,26 @@ function shareChart(id, levels, width) {
     chart.append(svg("line", { class: tick ? "" : "axis", x1: left, x2: width, y1: y, y2: y }));
     chart.append(svg("text", { x: left - 5, y: y + 4, "text-anchor": "end" }, `${format(Math.abs(tick), 3)}%`));
   }
+  const strip = { y: floor + 9, height: 10 };
+  const hatch = (place) => svg("rect", { class: "unknown", fill: `url(#${hatching.id})`, ...place });
+  chart.append(svg("text", { x: left - 5, y: strip.y + 9, "text-anchor": "end" }, "Known"));
   const barWidth = Math.min(step * 0.76, 90);
   levels.forEach((level, index) => {
     const [x, column] = [left + index * step, { y: 6, height: floor - 6 }];
-    const unknown = level.minutes === 0 ? 0 : step * (1 - level.observed_pct / 100);
-    if (level.observed_pct && level.empty_pct === null) chart.append(svg("rect", { class: "closed", x, width: step - unknown, ...column }));
-    if (unknown >= 0.02 * step) chart.append(svg("rect", { class: "unknown", x: x + step - unknown, width: unknown, ...column, fill: `url(#${hatching.id})` }));
+    if (level.minutes !== 0) {
+      const known = (step * level.observed_pct) / 100;
+      chart.append(svg("rect", { class: "known", x, width: known, ...strip }));
+      if (level.observed_pct < 100) chart.append(hatch({ x: x + known, width: step - known, ...strip }));
+      if (level.observed_pct < 50) chart.append(hatch({ x, width: step, ...column }));
+      else if (level.empty_pct === null) chart.append(svg("rect", { class: "closed", x, width: step, ...column }));
+      else if (hasFull && level.full_pct === null) chart.append(hatch({ x, width: step, y: axis, height: floor - axis }));
+    }
     chart.append(svg("rect", { class: "slot", x, width: step, ...column }, svg("title", {}, describeLevel(level))));
     for (const [kind, share] of [["empty", level.empty_pct], ["full", level.full_pct]]) {
       const tall = Math.max(height(share), 1);
       if (share) chart.append(svg("rect", { class: kind, x: x + (step - barWidth) / 2, width: barWidth, y: kind === "empty" ? axis - tall : axis, height: tall }));
     }
-    if (index % labelSpacing(levels, step) === 0) chart.append(svg("text", { x: x + step / 2, y: floor + 16, "text-anchor": "middle" }, level.label));
+    if (index % labelSpacing(levels, step) === 0) chart.append(svg("text", { x: x + step / 2, y: floor + 34, "text-anchor": "middle" }, level.label));
   });
   return chart;
 }

@@ -15,10 +15,10 @@ function createServiceMap(all, onChoose) {
   if (!placed.length) {
     byId("worst").classList.add("without-map");
     byId("service-map").remove();
+    byId("service-legend").remove();
     note.append(" There is no map because no station has a position. Run availability again with --stations.");
     return { sizeBy() {}, pointAt() {} };
   }
-  note.prepend("A larger dot is worse. Blue: more often empty. Orange: more often full. Green: neither. Grey: closed, or docks unknown. A hollow ring: mostly unknown. ");
   if (placed.length < all.length) note.append(` ${all.length - placed.length} station(s) without a position appear only in the tables.`);
   const map = createBaseMap("service-map", note, () => L.latLngBounds(placed.map(({ lat, lon }) => [lat, lon])));
   const markers = new Map(placed.map((station) => [station, L.circleMarker([station.lat, station.lon], serviceStyle(station))]));
@@ -40,7 +40,7 @@ function createServiceMap(all, onChoose) {
 }
 
 function serviceStyle(station) {
-  let colour = station.full_pct === null || isMostlyUnknown(station) ? cssColour("closed") : "#3f9142";
+  let colour = cssColour(station.full_pct === null || isMostlyUnknown(station) ? "closed" : "never-out");
   if (station.empty_minutes + station.full_minutes) colour = cssColour(station.empty_minutes >= station.full_minutes ? "empty" : "full");
   return isMostlyUnknown(station)
     ? { color: colour, weight: 1.3, fillOpacity: 0 }

@@ -3,13 +3,14 @@
 from datetime import date
 
 from bikezones.tasks.base.errors import BikezonesError
+from bikezones.tasks.results.service_results import service_attempts
 from bikezones.tasks.warehouse.records import RunRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 
 def require_trips(warehouse: Warehouse, day: date | None) -> None:
     """Raise an error for the user if `day`, or with None the whole warehouse, has a history but no trips."""
-    runs, histories = warehouse.latest_runs(), warehouse.live_service_days()
+    runs, histories = warehouse.latest_runs(), service_attempts(warehouse)
     if (day in histories and day not in runs) if runs else histories:
         raise BikezonesError(
             f"{day if runs else warehouse.store.root} has a status history but no trips, and clusters, zones "
