@@ -41,6 +41,8 @@ def run(source: str | None, first: date | None, last: date | None, force: bool, 
     _print_pull(pulled, set(days))
     if not days and (stored := backlog.days()):
         say(f"The history has no readings in that range. Its days run from {stored[0]} to {stored[-1]}.")
+    elif not days:
+        say("No minute is known yet: a reading counts only if the next one comes within 40 minutes.")
     elif outcome.published or outcome.failed:
         print_service_days(outcome.published, settings)
         say(

@@ -78,7 +78,8 @@ def replay(
     status: Annotated[
         str | None,
         Parameter(
-            help="A station status with the bikes at 00:00 on the first day. Default: every station is half full."
+            help="A station status with the bikes at 00:00 on the first day. "
+            "Default: the real stock if there is a status history, or else every station is half full."
         ),
     ] = None,
     settings: "Settings",

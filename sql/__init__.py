@@ -37,9 +37,8 @@ def run(connection: Connection, name: str, /, **values: object) -> Connection:
 
 def select(connection: Connection, name: str, /, **values: object) -> duckdb.DuckDBPyRelation:
     """Return the single query of a .sql file as a relation, which `.pl()` or `.df()` turns into a data frame."""
-    return connection.sql(
-        text(name), params={key: value for key, value in values.items() if f"${key}" in text(name)}
-    )
+    (statement,) = connection.extract_statements(text(name))
+    return connection.sql(text(name), params={key: values[key] for key in statement.named_parameters})
 
 
 def insert(connection: Connection, table: str, rows: Iterable[Mapping[str, object]]) -> None:

@@ -4,6 +4,7 @@ SELECT
     taken_at // 3600 * 3600 AS hour,
     hex(bit_xor(hash(station, taken_at, bikes, free_docks, blocked_docks, is_in_service, is_returning, is_change))) AS digest,
     count(*) AS readings,
+    min(taken_at) AS first_at,
     max(taken_at) AS last_at,
     bool_or(is_change) AS has_changes
 FROM read_parquet($readings_path, hive_partitioning = false)

@@ -29,7 +29,8 @@ judged AS (
             WHEN free_docks >= too_large THEN 'many_docks'
             WHEN is_zero_a_placeholder AND free_docks = 0 AND room > 0 AND is_in_service THEN 'no_docks'
         END AS placeholder,
-        CASE WHEN placeholder IS NULL THEN coalesce(free_docks, room) ELSE room END AS docks
+        -- A count that could not be read is stored as -1. It stays unknown, and so is not counted as full.
+        CASE WHEN placeholder IS NULL THEN nullif(coalesce(free_docks, room), -1) ELSE room END AS docks
     FROM known, feed
 )
 

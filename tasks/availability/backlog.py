@@ -44,10 +44,7 @@ class ServiceJob:
     lists: list[list[Station]]  # The station lists to choose from. The first is preferred.
     lists_digest: str
     live: ServiceRecord | None
-
-    @property
-    def is_withdrawal(self) -> bool:
-        return not has_readings(self.day, self.staged)
+    is_withdrawal: bool  # The day was published, but has no readings any more.
 
 
 def with_stored_settings(
@@ -82,9 +79,9 @@ class ServiceBacklog:
         """Return the days in the range that have readings, or had them when they were published."""
         return [
             day
-            for day, staged in sorted(self.history.days.items())
+            for day in sorted(self.history.days)
             if (first or day) <= day <= (last or day)
-            and (day in self.live or (has_readings(day, staged) and not self._only_published))
+            and (day in self.live or (has_readings(day, self.history.days) and not self._only_published))
         ]
 
     def has_work(self, first: date | None, last: date | None, *, force: bool) -> bool:
@@ -136,9 +133,21 @@ class ServiceBacklog:
             ),
             algorithm=SERVICE_ALGORITHM_VERSION,
         )
-        staged, live = self.history.days[day], self.live.get(day)
+        lists, lists_digest = self._lists
         return ServiceJob(
-            day, settings, window, staged, problems, recipe, id_runs, run, earlier, *self._lists, live
+            day=day,
+            settings=settings,
+            window=window,
+            staged=self.history.days[day],
+            problems=problems,
+            recipe=recipe,
+            id_runs=id_runs,
+            run=run,
+            earlier=earlier,
+            lists=lists,
+            lists_digest=lists_digest,
+            live=self.live.get(day),
+            is_withdrawal=not has_readings(day, self.history.days),
         )
 
     def _runs_up_to(self, day: date) -> list[RunRecord]:

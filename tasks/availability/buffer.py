@@ -23,6 +23,9 @@ from bikezones.tasks.stations.station import Station
 CELL_SEPARATOR = "\x1f"  # As in availability/add_rows.sql.
 _RAW_ROWS = 400_000  # Text takes ten times the memory of typed readings, so it is converted this often.
 _ANY_STATION = Stock("", (), Station(None), 0, None, 0, False, False, None)
+_UNREADABLE_DOCKS = (
+    -1
+)  # Unlike a missing count, it is not worked out from the capacity. See availability/states.sql.
 _GBFS_TITLES = {"num_bikes_available", "num_vehicles_available"}
 
 
@@ -201,6 +204,8 @@ def _counts(reader: EntryReader, cells: Sequence[str]) -> dict[str, object]:
         f"a station {text.removeprefix('station').strip()}, which is ignored"
         for text in reader.ignored_counts
     ]
+    if stock.free_docks is None and reader.gives_free_docks(cells):
+        stock = stock._replace(free_docks=_UNREADABLE_DOCKS)
     return {name: getattr(stock, name) for name in row} | {
         "fault": None,
         "remark": min(remarks, default=None),

@@ -9,8 +9,10 @@ from bikezones.tasks.feeds.stock import moment
 
 _EPOCH = re.compile(r"(?<![\da-fA-F])1\d{9}(\d{3})?(?![\da-fA-F])")
 _DATE = r"(?<!\d)(20\d\d)[-_./]?([01]\d)[-_./]?([0-3]\d)"
+# A second date, as in 2024-05-13/2024-05-13.csv, is not the time 20:24:05.
 _TIME = re.compile(
-    rf"{_DATE}(?:[T_ .-]|/\D*)?([0-2]\d)[-_:.h/]?([0-5]\d)(?:[-_:.m]?([0-5]\d)(?:\.\d+)?)?"
+    rf"{_DATE}(?:[T_ .-]|/\D*)?(?!20\d\d[-_./][01]\d|20[12]\d[01]\d[0-3]\d)"
+    r"([0-2]\d)[-_:.h/]?([0-5]\d)(?:[-_:.m]?([0-5]\d)(?:\.\d+)?)?"
     r"(?:[_ -]?(Z|UTC|GMT)(?![a-z])|(\+\d\d|(?<=[:T]\d\d)-\d\d|(?<=T\d{6})-\d\d):?(\d\d))?(?!\d)",
     re.IGNORECASE,
 )

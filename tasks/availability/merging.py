@@ -82,6 +82,7 @@ class DayMerger:
             stations_key=f"{self._folder}/{paths[1].name}",
             timezone=self._zone,
             readings=count,
+            first_at=hours[0]["first_at"] if hours else None,
             last_at=hours[-1]["last_at"] if hours else None,
             has_changes=has_changes or any(hour["has_changes"] for hour in hours),
             hours={hour["hour"]: hour["digest"] for hour in hours},

@@ -12,6 +12,7 @@ from typing import Any
 
 from bikezones import sql
 from bikezones.tasks.availability.buffer import ReadingBuffer
+from bikezones.tasks.availability.file_times import day_in_name
 from bikezones.tasks.availability.files import FileReader
 from bikezones.tasks.availability.merging import DayMerger, Withdrawal, days_covered_by_changes, days_touched
 from bikezones.tasks.availability.problems import problems_by_file
@@ -34,7 +35,9 @@ HISTORY_SETTINGS = (READING_SETTINGS & {"timezone", "date_order", "encoding", "s
     "status_columns",
     "history_rows",
 }
-_BATCH_ROWS = 2_500_000  # The buffer is stored when it has this many rows, which keeps memory flat.
+# The buffer is stored when it has this many rows, which keeps memory flat. In the middle of a day, it may grow
+# to the second number, as a day that is stored in two batches is written twice.
+_BATCH_ROWS, _MOST_BATCH_ROWS = 1_000_000, 8_000_000
 MEMORY_LIMIT = "400MB"
 
 
@@ -110,19 +113,25 @@ class _Pull:
             progress.step(f"Reading {len(unread):,} files", is_logged=True)
         batch: list[SourceFile] = []
         for done, file in enumerate(unread):
+            if batch and self._is_full(batch[-1], file):
+                self._store(batch, given, None)
+                batch = []
             progress.step(f"Reading {file.name}", done, len(unread))
             if not (error := self._reader.read(self._source, file)):
                 batch.append(file)
             elif not isinstance(error, FileNotFoundError):  # A collector has merged it into another file.
                 self._pulled.unopened.append(explain(error))
-            if self._buffer.rows >= _BATCH_ROWS:
-                self._store(batch, given, None)
-                batch = []
         known = self._history.given_list
         if batch or (given and digest(given[1]) != (known and known.digest)):
             self._store(batch, given, listed)
         keys = (digest(file.location) for file in listed)
         self._pulled.problems = [problem for key in keys for problem in self._history.problems.get(key, ())]
+
+    def _is_full(self, last: SourceFile, following: SourceFile) -> bool:
+        if not _BATCH_ROWS <= self._buffer.rows < _MOST_BATCH_ROWS:
+            return self._buffer.rows >= _MOST_BATCH_ROWS
+        day, next_day = (day_in_name(file.name, self._settings.timezone) for file in (last, following))
+        return day is None or day != next_day
 
     def _has_given_readings(self, files: Sequence[SourceFile]) -> bool:
         reads = (self._history.files.get(digest(file.location)) for file in files)

@@ -12,11 +12,13 @@ from bikezones.tasks.day.attempt import DATA_DOCS
 
 def check_history(day: ServiceDay) -> None:
     rules = day.settings.rules()
+    observed = f"the status is known for {day.observed_pct:.1f}% of the stations' minutes"
+    observed += "" if day.observed_pct else ", as its readings are over 40 minutes apart"
     coverage = Batch(
         "coverage",
         pd.DataFrame({"observed": [day.observed_pct / 100]}),
         suites.coverage_suite(rules["history_covers_day"].tolerance),
-        lambda _: f"the status is known for {day.observed_pct:.1f}% of the stations' minutes",
+        lambda _: observed,
         is_one_figure=True,
     )
     capacities = _batch_from_sql(day, "capacities", suites.capacity_suite())

@@ -94,9 +94,17 @@ def window_of(day: date, days: Mapping[date, DayReadings], settings: ServiceSett
     )
 
 
-def has_readings(day: date, staged: DayReadings) -> bool:
-    """Return whether a day is worth building. A reading at 00:00 sharp only ends the day before."""
-    return staged.last_at > _instant(day, 0, staged.timezone) if staged.last_at else staged.has_changes
+def has_readings(day: date, days: Mapping[date, DayReadings]) -> bool:
+    """Return whether a day is worth building. A lone snapshot says nothing, unless it joins those of another day."""
+    staged, before, after = days[day], days.get(day - timedelta(1)), days.get(day + timedelta(1))
+    if staged.last_at is None:
+        return staged.has_changes
+    at, is_after_midnight = staged.last_at, staged.last_at > _instant(day, 0, staged.timezone)
+    if staged.first_at != at or (staged.has_changes and (after or is_after_midnight)):
+        return True
+    joins_before = before and before.last_at and at - before.last_at <= LONGEST_GAP_SECONDS
+    joins_after = after and after.first_at and after.first_at - at <= LONGEST_GAP_SECONDS
+    return bool((joins_before and is_after_midnight) or joins_after)
 
 
 def _rule_hours(day: date, zone: str | None, settings: ServiceSettings) -> list[RuleHours]:

@@ -55,6 +55,9 @@ class EntryReader:
     def is_station(self, cells: Sequence[str]) -> bool:
         return self._flags(cells, "is_station") != {False}
 
+    def gives_free_docks(self, cells: Sequence[str]) -> bool:
+        return bool(self._first(cells, "free_docks"))
+
     def stock(self, cells: Sequence[str], where: str) -> Stock:
         unread = self.station(cells, where)
         return self.with_counts(unread, cells)._replace(reported_at=self._time(cells))

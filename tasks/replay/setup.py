@@ -73,15 +73,35 @@ def set_up_replay(
     area = service_area_with_list(sorted(stations, key=lambda station: str(station.id)), settings)
     stock, notes = area.docks // 2, list(area.notes)
     if status_file:
-        status = read_status(status_file, settings)
-        joined = stock_by_station(status, area.stations, warehouse, settings, notes)
-        numbers = area.numbers([str(station.id) for station, _ in joined])
-        stock[numbers[numbers >= 0]] = np.array([entry.bikes for _, entry in joined])[numbers >= 0]
+        joined = stock_by_station(
+            read_status(status_file, settings), area.stations, warehouse, settings, notes
+        )
+        bikes = {str(station.id): entry.bikes for station, entry in joined}
+    else:
+        bikes = _real_stock(warehouse, days[0], notes)
+    if status_file or bikes:
+        numbers = area.numbers(list(bikes))
+        stock[numbers[numbers >= 0]] = np.array(list(bikes.values()))[numbers >= 0]
         if missing := len(stock) - int((numbers >= 0).sum()):
-            notes.append(f"{missing} station(s) are not in the status, and start half full")
+            where = "the status" if status_file else "the status history at 00:00"
+            notes.append(f"{missing} station(s) are not in {where}, and start half full")
     rides = [_rides(warehouse, live[day], days[0], area) for day in days]
     demands = [expect_demand(warehouse, day, settings, pooling) for day in days]
     return ReplaySetup(days, area, np.minimum(stock, area.docks), rides, demands, notes)
+
+
+def _real_stock(warehouse: Warehouse, day: date, notes: list[str]) -> dict[str, int]:
+    """Return the bikes that each station really had when the day began, as far as the status history knows."""
+    if not (service := warehouse.live_service_days().get(day)):
+        return {}
+    with catalog.open_service(warehouse, [service]) as db:
+        bikes: dict[str, int] = dict(sql.run(db, "availability/start_stock").fetchall())
+    notes.append(
+        f"stations start with the bikes that they really had on {day} at 00:00"
+        if bikes
+        else f"the status history has no reading near 00:00 on {day}, so stations start half full"
+    )
+    return bikes
 
 
 def _rides(warehouse: Warehouse, run: RunRecord, first: date, area: ServiceArea) -> Rides:

@@ -1,20 +1,21 @@
 """Work out which days are done, failed, missing or out of date, and why."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from itertools import pairwise
 from typing import NamedTuple
 
-from bikezones.tasks.base.dates import local_now
+from bikezones.tasks.base.dates import days_between, local_now
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.base.locations import is_web
 from bikezones.tasks.intake.backlog import Backlog
 from bikezones.tasks.intake.coverage import Coverage
 from bikezones.tasks.intake.pull import pull
+from bikezones.tasks.results.service_status import ServiceDayStatus, status_of_service_days
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.settings.groups import STATIONS_HAD_A_QUERY
 from bikezones.tasks.warehouse.records import RunRecord
 from bikezones.tasks.warehouse.upkeep import open_for_reading, open_preview
+from bikezones.tasks.warehouse.warehouse import Warehouse
 
 
 class DayStatus(NamedTuple):
@@ -32,14 +33,30 @@ class Status:
     gaps: list[date]  # Dates between the first and the last day that are in neither warehouse nor source.
     warnings: list[str]
     problem: str | None  # Why `status --check` fails. None if all is well.
+    service_days: list[ServiceDayStatus] = field(default_factory=list)
 
 
 def status_of_days(source: str | None, settings: Settings, max_age_days: int) -> Status:
-    """Compare the warehouse with its source, and return the status of each day.
+    """Compare the warehouse with its dumps and its status history, and return the status of each day.
 
-    The source, and every setting that the user did not give, are taken from the most recent run.
+    In a warehouse that has only a history, `source` is that history.
     """
     warehouse = open_for_reading(settings)
+    if not warehouse.record_names("runs") and warehouse.status_history().latest:
+        service = status_of_service_days(source or settings.status_history, warehouse, settings, max_age_days)
+        days = [status.day for status in service.days]
+        return Status([], days_between(days), service.warnings, service.problem, service.days)
+    trips = _status_of_trips(source, warehouse, settings, max_age_days)
+    service = status_of_service_days(settings.status_history, warehouse, settings, max_age_days)
+    # A history that was loaded once, and is not part of the daily job, must not fail the check for ever.
+    problem = trips.problem or (service.problem if settings.status_history else None)
+    return Status(trips.days, trips.gaps, trips.warnings + service.warnings, problem, service.days)
+
+
+def _status_of_trips(
+    source: str | None, warehouse: Warehouse, settings: Settings, max_age_days: int
+) -> Status:
+    """The source, and every setting that the user did not give, are taken from the most recent run."""
     live, latest = warehouse.live_runs(), warehouse.latest_runs()
     recent = max(latest.values(), key=lambda run: run.started_at, default=None)
     source, recorded = source or (recent.recipe.source if recent else None), recent.settings if recent else {}
@@ -60,14 +77,11 @@ def status_of_days(source: str | None, settings: Settings, max_age_days: int) ->
         _with_coverage(_day_status(day, live.get(day), latest.get(day), to_run.get(day)), coverage)
         for day in days
     ]
-    days_without_data = [
-        a + timedelta(offset) for a, b in pairwise(days) for offset in range(1, (b - a).days)
-    ]
     oldest_fresh = local_now(settings.timezone).date() - timedelta(max_age_days)
     problem = _problem(rows, latest, oldest_fresh) or (
         not_compared and f"The check is incomplete: {not_compared}"
     )
-    return Status(rows, days_without_data, warnings, problem)
+    return Status(rows, days_between(days), warnings, problem)
 
 
 def _compare(source: str, settings: Settings, *, lacks_query: bool) -> tuple[Backlog | None, str | None]:

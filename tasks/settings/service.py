@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_serializer, field_validator
 
-from bikezones.tasks.settings.groups import MINUTES_A_DAY, CalendarSettings, CheckSettings
+from bikezones.tasks.settings.groups import MINUTES_A_DAY, CalendarSettings, CheckSettings, LoadingSettings
 from bikezones.tasks.settings.trucks import Shift, StatusSettings
 
 
@@ -43,7 +43,8 @@ class HistorySettings(StatusSettings):
     history_rows: Literal["auto", "snapshots", "changes"] = "auto"
 
 
-class ServiceSettings(HistorySettings, CalendarSettings, CheckSettings):
+class ServiceSettings(HistorySettings, LoadingSettings, CalendarSettings, CheckSettings):
+    correct_stations: bool = False
     service_rules: list[ServiceRule] = []
 
     @field_validator("service_rules")

@@ -15,6 +15,7 @@ class DayReadings(Record):
     stations_key: str  # What the history says about the day's stations.
     timezone: str | None  # Without one, local times are stored as if they were UTC.
     readings: int
+    first_at: int | None
     last_at: int | None
     has_changes: bool  # A table that lists only changes covers the day, even if it has no row in it.
     hours: dict[int, str]  # A digest of the readings in each hour, by the hour's start.

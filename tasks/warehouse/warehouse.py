@@ -292,7 +292,9 @@ class Warehouse:
                 records.append(kind.model_validate_json(data))
             except ValidationError:
                 remedy = "Restore it" + (
-                    " from a backup" if folder == "ledger" else ", or delete it and backfill again"
+                    " from a backup"
+                    if folder in ("ledger", "history")
+                    else ", or delete it and backfill again"
                 )
                 raise BikezonesError(f"{self.store.root}/{folder}/{name} is damaged. {remedy}.") from None
         return records
