@@ -56,7 +56,9 @@ def estimate_hidden(recorded: Recorded, is_like: NDArray[np.bool_], mending: Men
         return hidden
     serving = np.maximum(1 - out - recorded.closed[:, :, None], 0)
     weight = _weights(recorded, is_like, mending)
-    seen, volumes = np.einsum("dst,dskt->skt", weight, counts), counts.sum(axis=(1, 2))
+    despite = _events_despite_outages(recorded)
+    believed = counts - despite
+    seen, volumes = np.einsum("dst,dskt->skt", weight, believed), believed.sum(axis=(1, 2))
     most_hidden = mending.most_hidden_per_event * counts.sum(axis=(0, 2, 3))[:, None]
     nearest = _nearest_stations(recorded, mending.neighbours)
     level, mix = _level(volumes, volumes[is_like].mean(axis=0), mending), None
@@ -69,15 +71,18 @@ def estimate_hidden(recorded: Recorded, is_like: NDArray[np.bool_], mending: Men
             volumes - hidden.diverted.sum(axis=1), np.einsum("skt,dskt->dt", rates, serving), mending
         )
 
-        turned_away = np.einsum("skt,skt->sk", rates, np.einsum("dt,dskt->skt", level, out))
-        limited = rates * np.minimum(most_hidden / (turned_away + _TINY), 1)[:, :, None]
-        for day, riders in enumerate(hidden.riders):
-            riders[:] = limited * level[day] * out[day]
+        unlimited = np.einsum("skt,skt->sk", rates, np.einsum("dt,dskt->skt", level, out))
+        limited = rates * np.minimum(most_hidden / (unlimited + _TINY), 1)[:, :, None]
+        for day, riders in enumerate(hidden.riders[:, :, RETURNS]):
+            riders[:] = _turned_away(
+                limited[:, RETURNS], level[day], out[day, :, RETURNS], despite[day, :, RETURNS]
+            )
             room = serving[day, :, RETURNS]
             expected = rates[:, RETURNS] * level[day] * room
-            hidden.diverted[day] = _share_out(
-                counts[day, :, RETURNS], expected, riders[:, RETURNS], room, nearest
-            )
+            hidden.diverted[day] = _share_out(counts[day, :, RETURNS], expected, riders, room, nearest)
+    hidden.riders[:, :, PICKUPS] = _turned_away(
+        limited[:, PICKUPS], level[:, None], out[:, :, PICKUPS], despite[:, :, PICKUPS]
+    )
     return hidden
 
 
@@ -87,6 +92,21 @@ def mended_counts(counts: Ints, hidden: Hidden, routes: Routes) -> Floats:
     mended[:, :, RETURNS] = np.maximum(mended[:, :, RETURNS] - hidden.diverted, 0)
     _add_returns_of_hidden_rides(mended, hidden.riders, routes)
     return mended
+
+
+def _events_despite_outages(recorded: Recorded) -> Ints:
+    """Return the counts in slots that were out throughout, as were the slots before and after.
+
+    A few are normal, because a bike can come and go between two readings. Many mean that the feed is wrong. They have
+    no time in service to be divided by, so they stay out of the rates, and count as riders who were not hidden.
+    """
+    is_out = recorded.out == 1
+    return recorded.counts * (is_out & np.roll(is_out, 1, axis=3) & np.roll(is_out, -1, axis=3))
+
+
+def _turned_away(rates: Floats, level: Floats, out: Floats, despite: Ints) -> Floats:
+    """Return the riders expected during outages, less those who were served despite them."""
+    return np.maximum(rates * level * out - despite, 0)
 
 
 def _weights(recorded: Recorded, is_like: NDArray[np.bool_], mending: Mending) -> Floats:
@@ -181,7 +201,8 @@ def _ride_on(turned_away: Floats, room: Floats, nearest: Ints, worth: Floats, ar
     for station in range(len(turned_away)):
         for slot in range(SLOTS):
             riding = turned_away[station, slot]
-            for other in nearest[station]:
+            for rank in range(nearest.shape[1]):
+                other = nearest[station, rank]
                 if other < 0 or riding == 0:
                     break
                 docking = riding * room[other, slot]

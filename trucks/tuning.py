@@ -66,7 +66,7 @@ class Mending(NamedTuple):
 
     neighbours: int = 24  # A rider at a full station is followed to this many of the nearest stations.
     # A station hides at most this many riders of each kind for each pick-up or return that it records. This limits
-    # the harm of a feed that wrongly shows it as empty or full.
+    # a rate that rests on very little time in service.
     most_hidden_per_event: float = 2.0
 
 
