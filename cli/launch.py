@@ -70,12 +70,15 @@ def print_dry_run(
 ) -> None:
     with showing_progress(), open_preview(settings) as preview:
         backlog = _backlog(source, first, last, settings, preview)
+        service_days = service_levels.days_to_build(first, last, force, preview, settings)
     jobs = backlog.work(first, last, force=force)
     outcome = BackfillOutcome.before_work(backlog, first, last, len(jobs))
     outcomes.print_other_files(backlog.delivery)
     if jobs:
         print_table(["day", "would run because"], [(job.day, job.reason) for job in jobs])
     say(f"{len(jobs)} day(s) would run, {outcome.up_to_date} up to date.")
+    if service_days:
+        say(f"Service levels would be measured for at least {', '.join(date_ranges(service_days))}.")
     outcomes.print_gaps(outcome.gaps)
     for file in backlog.delivery.refused:
         warn(file.refusal)

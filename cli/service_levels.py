@@ -91,6 +91,16 @@ def has_work_after_trips(first: date | None, last: date | None, force: bool, set
     return ServiceBacklog.following_trips(warehouse, settings).has_work(first, last, force=force)
 
 
+def days_to_build(
+    first: date | None, last: date | None, force: bool, preview: Warehouse, settings: Settings
+) -> list[date]:
+    """Return the service days that a backfill would build, apart from those that its own trips make out of date."""
+    if settings.status_history:
+        pull_history(settings.status_history, preview, settings, None)
+    backlog = ServiceBacklog.following_trips(preview, settings)
+    return [day for day in backlog.days(first, last) if force or backlog.why_to_run(day)]
+
+
 def attempts_since(before: Sequence[ServiceRecord], settings: Settings) -> list[ServiceRecord]:
     known = {record.service_id for record in before}
     return [record for record in Warehouse(settings).service_attempts() if record.service_id not in known]

@@ -63,7 +63,7 @@ class ServiceDay:
         self, status: Literal["done", "blocked", "failed", "withdrawn"], error: str | None = None
     ) -> ServiceRecord:
         record = ServiceRecord(
-            service_id=self.warehouse.next_id("service", self.job.day),
+            service_id=self.warehouse.next_id("service-days", self.job.day),
             day=self.job.day,
             status=status,
             started_at=self._started_at,
@@ -80,7 +80,7 @@ class ServiceDay:
         )
         if status in ("done", "blocked"):
             self.warehouse.upload(self.output, f"tables/{record.service_id}")
-        self.warehouse.commit("service", record.service_id, record)
+        self.warehouse.commit("service-days", record.service_id, record)
         self.record = record
         return record
 

@@ -13,6 +13,7 @@ from typing import IO
 
 from bikezones.tasks.availability import gbfs
 from bikezones.tasks.availability.buffer import Part, ReadingBuffer
+from bikezones.tasks.availability.documents import split_snapshots
 from bikezones.tasks.availability.layout import Layout, LayoutFinder
 from bikezones.tasks.availability.record_files import RECORDED_FILE
 from bikezones.tasks.availability.tables import add_table
@@ -20,12 +21,11 @@ from bikezones.tasks.base import s3
 from bikezones.tasks.base.digest import digest
 from bikezones.tasks.base.errors import BikezonesError, UnreadableFileError
 from bikezones.tasks.dumps.formats.containers import Unpacker
-from bikezones.tasks.dumps.formats.table import HeaderTest, Skipped, Table
+from bikezones.tasks.dumps.formats.table import Skipped, Table
 from bikezones.tasks.feeds.status_columns import find_columns, is_header_of_rides
 from bikezones.tasks.feeds.status_feed import TITLE_ROWS, why_not_a_status
 from bikezones.tasks.feeds.status_json import read_status_json
 from bikezones.tasks.intake.listing import Source, SourceFile
-from bikezones.tasks.settings.groups import ReadingSettings
 from bikezones.tasks.settings.service import HistorySettings
 
 _MAX_MEMBERS = 1_000_000  # A year of snapshots, one a minute, is half of this.
@@ -34,13 +34,14 @@ _OTHER_GBFS_FEEDS = re.compile(
     r"(^|/)gbfs\.json|gbfs_versions|system_(information|regions|alerts|hours|calendar|pricing_plans)"
     r"|free_bike_status|vehicle_(status|types)|geofencing_zones"
 )
+_REMEDY = "A status needs a station id or name, and a number of bikes."
 _IS_READ = "is read"  # In place of a reason for skipping a document.
 
 
 class FileReader:
     def __init__(self, buffer: ReadingBuffer, scratch: Path, settings: HistorySettings) -> None:
         self._buffer, self._scratch, self._settings = buffer, scratch, settings
-        self._finder = LayoutFinder(settings.status_columns)
+        self._finder = LayoutFinder(settings.status_columns, lists_changes=settings.history_rows == "changes")
         self._finder_for_own_files = LayoutFinder(
             {}
         )  # [status_columns] is about the feed, not what `record` writes.
@@ -101,35 +102,24 @@ class FileReader:
                 elif table.why != _IS_READ:
                     self.skipped.append((self._file, table))
 
-    def _read_json(
-        self,
-        stream: IO[bytes],
-        name: str,
-        is_header: HeaderTest,
-        settings: ReadingSettings,
-        *,
-        may_queue: bool,
-    ) -> Table | Skipped:
+    def _read_json(self, stream: IO[bytes], name: str, *_: object, may_queue: bool) -> Table | Skipped:
         if _OTHER_GBFS_FEEDS.search(name.rpartition("/")[2]):
             return Skipped(name, "another GBFS feed")
-        if _has_a_snapshot_on_each_line(stream):
-            for number, line in enumerate(stream, 1):
-                with self._damage_counted(where := f"{name} line {number}"):
-                    if line.strip():
-                        self._take(
-                            self._read_json(io.BytesIO(line), where, is_header, settings, may_queue=may_queue)
-                        )
+        if snapshots := split_snapshots(stream, name):
+            for where, text in snapshots:
+                with self._damage_counted(where):
+                    if isinstance(table := self._table_or_queue(io.BytesIO(text), where, may_queue), Table):
+                        self._read_table(table)
             return Skipped(name, _IS_READ)
+        return self._table_or_queue(stream, name, may_queue)
+
+    def _table_or_queue(self, stream: IO[bytes], name: str, may_queue: bool) -> Table | Skipped:
         if not (self._gbfs and may_queue):
-            return read_status_json(stream, name, is_header, settings)
+            return read_status_json(stream, name, self._finder.is_header, self._settings)
         with (path := self._scratch / f"{len(self._queue)}.json").open("wb") as copy:
             shutil.copyfileobj(stream, copy)
         self._enqueue(name, str(path))
         return Skipped(name, _IS_READ)
-
-    def _take(self, table: Table | Skipped) -> None:
-        if isinstance(table, Table):
-            self._read_table(table)
 
     def _read_table(self, table: Table) -> None:
         part = self._buffer.new_part(self._file, table.name)
@@ -150,7 +140,7 @@ class FileReader:
                 passed.append(cells)
             else:
                 raise UnreadableFileError(
-                    table.name, table.defect or why_not_a_status(passed, self._settings)
+                    table.name, table.defect or why_not_a_status(passed, self._settings, _REMEDY)
                 )
         self._buffer.convert_if_large()
 
@@ -183,13 +173,3 @@ class FileReader:
 
     def _count_damage(self, error: UnreadableFileError) -> None:
         self._buffer.new_part(self._file, error.file).refusal = str(error)
-
-
-def _has_a_snapshot_on_each_line(stream: IO[bytes]) -> bool:
-    """Return whether a JSON file has several lines that each hold a whole list of stations."""
-    first, second = stream.readline().strip(), stream.readline(64).strip()
-    stream.seek(0)
-    is_whole = first.startswith((b"{", b"[")) and first.endswith((b"}", b"]")) and second[:1] == first[:1]
-    return is_whole and bool(
-        re.search(rb'(^|"(stations|network|countries)"\s*:\s*)[\[{]\s*[{"]', first[first[:1] == b"{" :])
-    )

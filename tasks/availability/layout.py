@@ -60,26 +60,35 @@ class Timing:
 class LayoutFinder:
     """Finds the layouts of one history's tables. What one table shows about a header holds for later ones."""
 
-    def __init__(self, mapped: Mapping[str, int | str]) -> None:
-        self._mapped = mapped
+    def __init__(self, mapped: Mapping[str, int | str], *, lists_changes: bool = False) -> None:
+        self._mapped, self._lists_changes = mapped, lists_changes
         self._with_free_docks: set[tuple[str, ...]] = set()
 
     def is_header(self, cells: Cells) -> bool:
         return is_status_header(cells, self._mapped)
 
-    def find(self, header: Cells, sample: Sequence[Cells], *, is_json: bool) -> tuple[Layout, Timing]:
+    def find(
+        self, header: Cells, sample: Sequence[Cells], *, looks_like_a_snapshot: bool
+    ) -> tuple[Layout, Timing]:
+        """A table looks like a snapshot if it is JSON, or has a time in its name."""
         columns = find_columns(header, self._mapped)
+        timing = self._timing(header, columns, sample, looks_like_a_snapshot)
         is_open_question = "docks" in columns and "free_docks" not in columns and "docks" not in self._mapped
+        is_long_table_of_docks = (
+            is_open_question and not timing.is_snapshot and fold(header[columns["docks"][0]]) == "docks"
+        )
         if is_open_question and (
             tuple(header) in self._with_free_docks
             or has_free_docks_as_docks(header, columns, list(sample))
-            or _docks_move_against_bikes(columns, sample)
+            or _docks_move_against_bikes(columns, sample, if_still=is_long_table_of_docks)
         ):
             self._with_free_docks.add(tuple(header))
             columns["free_docks"] = columns.pop("docks")
-        return Layout.of(header, columns), self._timing(header, columns, sample, is_json)
+        return Layout.of(header, columns), timing
 
-    def _timing(self, header: Cells, columns: Columns, sample: Sequence[Cells], is_json: bool) -> Timing:
+    def _timing(
+        self, header: Cells, columns: Columns, sample: Sequence[Cells], looks_like_a_snapshot: bool
+    ) -> Timing:
         is_each_once = len(sample) <= 1.25 * len({_station_of(row, columns) for row in sample})
         if header[-1] == FEED_TIME and sample[0][-1] and is_each_once:
             return Timing((len(header) - 1,), is_snapshot=True, has_feed_time=True)
@@ -93,10 +102,11 @@ class LayoutFinder:
             return Timing((), is_snapshot=True)
         clocks = [at for at in found if _CLOCK_ALONE.fullmatch(next(r[at] for r in sample if r[at].strip()))]
         chosen = (*[at for at in found if at not in clocks][:1], *clocks[:1])
-        is_report_time = folded[chosen[0]] in _REPORT_TIMES and "time" not in self._mapped
+        is_reading_time = chosen[0] in named or "time" in self._mapped
+        is_report_time = not is_reading_time and (looks_like_a_snapshot or folded[chosen[0]] in _REPORT_TIMES)
         return Timing(
             chosen,
-            is_snapshot=is_each_once and (is_report_time or (is_json and chosen[0] not in named)),
+            is_snapshot=is_each_once and is_report_time and not self._lists_changes,
             is_utc=any("utc" in known_concepts(header[at]) for at in chosen),
         )
 
@@ -105,8 +115,11 @@ def _station_of(row: Cells, columns: Columns) -> tuple[str, ...]:
     return tuple(row[at] for role in ("id", "name") for at in columns.get(role, ()))
 
 
-def _docks_move_against_bikes(columns: Columns, sample: Sequence[Cells]) -> bool:
-    """Return whether a station's "docks" mostly fall when its bikes rise. They are then free docks, not the capacity."""
+def _docks_move_against_bikes(columns: Columns, sample: Sequence[Cells], *, if_still: bool) -> bool:
+    """Return whether a station's "docks" mostly fall when its bikes rise. They are then free docks, not the capacity.
+
+    If no station's bikes change, return `if_still`.
+    """
     if not (bikes := columns.get("bikes") or columns.get("all_bikes")):
         return False
     rows = sorted(sample, key=lambda row: _station_of(row, columns))
@@ -117,4 +130,4 @@ def _docks_move_against_bikes(columns: Columns, sample: Sequence[Cells]) -> bool
         and (d := whole_number(row[columns["docks"][0]])) is not None
     ]
     steps = [(b[1] - a[1]) * (b[2] - a[2]) for a, b in pairwise(counts) if a[0] == b[0] and a[1] != b[1]]
-    return 2 * sum(step < 0 for step in steps) > len(steps)
+    return 2 * sum(step < 0 for step in steps) > len(steps) if steps else if_still

@@ -163,7 +163,7 @@ class _Pull:
         self._warehouse.create()
         reads, withdrawals = self._files_read(files, usable)
         batch = HistoryBatch(
-            batch_id=self._warehouse.next_id("history", "batch"),
+            batch_id=self._warehouse.next_id("status-batches", "batch"),
             follows=self._history.latest_id,
             source=self._source.location,
             settings=self._settings.subset(HISTORY_SETTINGS | {"s3_anonymous"}),
@@ -176,7 +176,7 @@ class _Pull:
         with self._warehouse.store.lock():
             if self._warehouse.status_history().latest_id != batch.follows:
                 raise _OvertakenError
-            self._warehouse.commit("history", batch.batch_id, batch)
+            self._warehouse.commit("status-batches", batch.batch_id, batch)
         self._history.add(batch)
         self._pulled.files += len(files)
         self._pulled.readings += sum(row["readings"] for row in usable)

@@ -1,15 +1,20 @@
 """Add one table of a history to the buffer, whatever file format it came in."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from datetime import UTC
 from itertools import chain, islice
 
 import polars as pl
 
 from bikezones.tasks.availability.buffer import Part, ReadingBuffer
+from bikezones.tasks.availability.file_times import time_in_name
 from bikezones.tasks.availability.layout import Cells, Layout, LayoutFinder, Timing
 from bikezones.tasks.base.errors import UnreadableFileError
 from bikezones.tasks.dumps.columns.values import is_nothing
 from bikezones.tasks.dumps.formats.table import Row, Table
+from bikezones.tasks.feeds.status_columns import find_columns
+from bikezones.tasks.feeds.stock import moment
 
 _SAMPLE_ROWS = 10_000  # As many as the largest system has stations, so that a long table shows repeats.
 _FRAME_ROWS = 50_000
@@ -24,10 +29,14 @@ def add_table(
     sample = [cells for _, cells in _whole_rows(head, titles, Part(0, "", ""))]
     if not sample:
         raise UnreadableFileError(table.name, "it has no stations.")
-    layout, timing = finder.find(titles, sample, is_json=table.format == "json")
+    layout, timing = finder.find(
+        titles, sample, looks_like_a_snapshot=table.format == "json" or bool(time_in_name(table.name))
+    )
     wanted = sorted({*layout.station_columns, *layout.count_columns, *timing.columns})
     if table.in_bulk and len(head) == _SAMPLE_ROWS:
         frames = _bulk_frames(table, header_number, titles, wanted, part)
+    elif timing.is_snapshot and len(head) < _SAMPLE_ROWS:
+        frames = _frames(iter(_newest_last(list(_whole_rows(head, titles, part)), layout)), wanted)
     else:
         frames = _frames(_whole_rows(chain(head, table.rows), titles, part), wanted)
     written = pl.concat_str([pl.col(str(at)) for at in timing.columns] or [pl.lit("")], separator=" ")
@@ -60,6 +69,24 @@ def _whole_rows(rows: Iterable[Row], titles: Cells, part: Part) -> Iterator[tupl
             cells = [*cells[:shared], *[""] * (width - shared)]
         if any(cells) and (cells[0] != titles[0] or list(cells) != list(titles)):
             yield number, cells
+
+
+def _newest_last(rows: list[tuple[int, Cells]], layout: Layout) -> list[tuple[int, Cells]]:
+    """Swap the entries of a station that a snapshot lists twice, so that the newer one comes last, and counts."""
+    columns = find_columns(layout.header, {})
+    label = (layout.columns.get("id") or layout.columns["name"])[0]
+    places = defaultdict(list)
+    for index, (_, cells) in enumerate(rows):
+        places[cells[label].strip()].append(index)
+
+    def reported(cells: Cells) -> float:
+        times = (moment(cells[at].strip()) for at in columns.get("time", ()))
+        return next((time.replace(tzinfo=time.tzinfo or UTC).timestamp() for time in times if time), 0)
+
+    for indexes in (found for found in places.values() if len(found) > 1):
+        for index, cells in zip(indexes, sorted((rows[n][1] for n in indexes), key=reported), strict=True):
+            rows[index] = rows[index][0], cells
+    return rows
 
 
 def _frames(rows: Iterator[tuple[int, Cells]], wanted: list[int]) -> Iterator[pl.DataFrame]:

@@ -99,16 +99,17 @@ def examples(items: Iterable[str]) -> str:
     )
 
 
-def why_not_a_status(rows: list[Sequence[str]], settings: StatusSettings) -> str:
+def why_not_a_status(rows: list[Sequence[str]], settings: StatusSettings, remedy: str = _REMEDY) -> str:
+    """Explain why a table with these first rows is not read as a status."""
     header = max(rows, key=len, default=[])
     titles = [title for title in header if title != FEED_TIME]
     if not titles:
-        return f"it has no stations. {_REMEDY}"
+        return f"it has no stations. {remedy}"
     has = f"Its columns are {', '.join(title[:30] for title in titles[:25])}."
     if absent := settings.status_columns.keys() - find_columns(titles, settings.status_columns).keys():
         return f"it lacks the column that [status_columns] gives for {', '.join(sorted(absent))}. {has}"
     return (
-        f"it does not say how many bikes its stations have, in columns that are recognised. {has} {_REMEDY} "
+        f"it does not say how many bikes its stations have, in columns that are recognised. {has} {remedy} "
         f"Or correct this guess, and put it in bikezones.toml:\n{suggest_mapping(titles, rows[rows.index(header) + 1 :])}"
     )
 

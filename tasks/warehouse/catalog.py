@@ -170,7 +170,7 @@ def _fingerprint(warehouse: Warehouse) -> str:
         warehouse.record_names("ledger"),
         warehouse.record_names("plans"),
         warehouse.record_names("replays"),
-        warehouse.record_names("service"),
+        warehouse.record_names("service-days"),
         definitions,
     ]
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()

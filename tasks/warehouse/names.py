@@ -20,8 +20,8 @@ RECORD_FOLDERS = (
     "sources",
     "spellings",
     "newest-lists",
-    "history",
-    "service",
+    "status-batches",
+    "service-days",
 )
 FOLDERS = (*RECORD_FOLDERS, "staged", "tables", "reports", "unused")
 

@@ -208,11 +208,11 @@ class Warehouse:
         }
 
     def status_history(self) -> StatusHistory:
-        return StatusHistory(self._immutable_records(HistoryBatch, "history"))
+        return StatusHistory(self._immutable_records(HistoryBatch, "status-batches"))
 
     def service_attempts(self) -> list[ServiceRecord]:
         """Return every attempt to build a service day, sorted by day and then from oldest to newest."""
-        return self._immutable_records(ServiceRecord, "service")
+        return self._immutable_records(ServiceRecord, "service-days")
 
     def latest_service_days(self) -> dict[date, ServiceRecord]:
         """Return the last attempt of each service day, whether it succeeded or not."""
@@ -293,7 +293,7 @@ class Warehouse:
             except ValidationError:
                 remedy = "Restore it" + (
                     " from a backup"
-                    if folder in ("ledger", "history")
+                    if folder in ("ledger", "status-batches")
                     else ", or delete it and backfill again"
                 )
                 raise BikezonesError(f"{self.store.root}/{folder}/{name} is damaged. {remedy}.") from None

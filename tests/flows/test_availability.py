@@ -75,6 +75,7 @@ def test_the_daily_job_does_the_same_for_its_days(cli):
     )
     assert "observed_pct" in cli("run", "dumps", "--date", DAY, *flags).out
     assert select("SELECT day::VARCHAR, penalty FROM service_days") == [(DAY, 6)]
+    assert "measured for at least 2024-05-14." in cli("backfill", "dumps", "--dry-run", *flags).out
     cli("backfill", "dumps", *flags)
     assert select("SELECT count(*), count(hidden_pickups) FROM station_hours") == [(768, 768)]
 

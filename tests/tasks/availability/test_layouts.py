@@ -85,12 +85,16 @@ def write_snapshots(snapshot=SNAPSHOTS["GBFS 2"]):
 
 
 @pytest.mark.parametrize("layout", SNAPSHOTS)
-@pytest.mark.parametrize("packing", ["files", "lines"])
+@pytest.mark.parametrize("packing", ["files", "lines", "lines from Windows"])
 def test_snapshots(layout, packing):
     if packing == "files":
         write_snapshots(SNAPSHOTS[layout])
-    else:
+    elif packing == "lines":
         write("history/all.jsonl", *map(SNAPSHOTS[layout], STOCKS))
+    else:
+        write(
+            "history/all.jsonl", *(f"{SNAPSHOTS[layout](clock)}\r\n\r" for clock in STOCKS), encoding="utf-16"
+        )
     (record,) = store_history(timezone="UTC")
     assert (outages(), record.notes) == (EXPECTED, [])
 
@@ -278,3 +282,27 @@ def test_duckdb_reads_gbfs_as_the_general_reader_does(monkeypatch):
     for table in ("station_hours", "outages", "service_days", "service_stations"):
         assert select(f"FROM {table} ORDER BY ALL", "fast") == select(f"FROM {table} ORDER BY ALL", "general")
     assert minutes("fast")["7"] == (20, 20, 0)
+
+
+def test_a_list_of_snapshots():
+    write(
+        "history/all.json", json.dumps([json.loads(SNAPSHOTS["GBFS 2"](clock)) for clock in STOCKS], indent=1)
+    )
+    store_history(timezone="UTC")
+    assert outages() == EXPECTED
+
+
+def test_docks_that_never_change_are_free_docks_in_a_long_table():
+    write_table([(at(clock), "a", 5, 5) for clock in STOCKS], header="time,station,bikes,docks")
+    store_history()
+    assert minutes() == {"a": (30, 0, 0)}
+
+
+def test_of_two_entries_in_a_snapshot_the_newer_counts():
+    for n, clock in enumerate(STOCKS):
+        feed = json.loads(SNAPSHOTS["GBFS 2"](clock))
+        stale = feed["data"]["stations"][0] | {"num_bikes_available": 4, "last_reported": 1700000000}
+        feed["data"]["stations"].append(stale)
+        write(f"history/{n}.json", json.dumps(feed))
+    store_history(timezone="UTC")
+    assert outages() == EXPECTED

@@ -107,7 +107,7 @@ def test_small_batches_give_the_same_result(monkeypatch):
         )
     monkeypatch.setattr(pull, "_BATCH_ROWS", 50)
     store_history()
-    assert len(Warehouse(Settings()).record_names("history")) == 3
+    assert len(Warehouse(Settings()).record_names("status-batches")) == 3
     assert minutes(by="day") == {DAY: (1440, 240, 0), "2024-05-14": (1430, 1430, 0)}
 
 
