@@ -15,6 +15,7 @@ Cells = Sequence[str]
 _READING_TIMES = [fold(title) for title in VOCABULARY["reading_times"].split()]
 _REPORT_TIMES = {fold(title) for title in VOCABULARY["titles"]["time"].split()}
 _STATION_ROLES = ("id", "name", "lat", "lon", "docks", "is_station")
+_ONCE_EACH = 1.25  # A snapshot may list a few stations twice.
 _CLOCK_ALONE = re.compile(r"\s*\d{1,2}[:h]\d\d[\d:.]*\s*([apAP]\.?[mM]\.?)?\s*")
 
 
@@ -89,8 +90,8 @@ class LayoutFinder:
     def _timing(
         self, header: Cells, columns: Columns, sample: Sequence[Cells], looks_like_a_snapshot: bool
     ) -> Timing:
-        is_each_once = len(sample) <= 1.25 * len({_station_of(row, columns) for row in sample})
-        if header[-1] == FEED_TIME and sample[0][-1] and is_each_once:
+        rows_per_station = len(sample) / len({_station_of(row, columns) for row in sample})
+        if header[-1] == FEED_TIME and sample[0][-1] and rows_per_station < 2:
             return Timing((len(header) - 1,), is_snapshot=True, has_feed_time=True)
         folded = [fold(title) for title in header]
         named = [folded.index(title) for title in _READING_TIMES if title in folded]
@@ -106,7 +107,7 @@ class LayoutFinder:
         is_report_time = not is_reading_time and (looks_like_a_snapshot or folded[chosen[0]] in _REPORT_TIMES)
         return Timing(
             chosen,
-            is_snapshot=is_each_once and is_report_time and not self._lists_changes,
+            is_snapshot=rows_per_station <= _ONCE_EACH and is_report_time and not self._lists_changes,
             is_utc=any("utc" in known_concepts(header[at]) for at in chosen),
         )
 
