@@ -14,6 +14,7 @@ from bikezones.tasks.settings import Settings
 def run_demo(stations: int, trips: int, days: int, settings: Settings) -> None:
     source, settings = prepare_demo(stations, trips, days, settings)
     say(f"A synthetic city: {stations:,} stations, {trips:,} trips a day, {days} day(s), in {source}.")
+    say(f"Its synthetic status history, in {settings.status_history}, stands for what really happened.")
     with showing_progress(), prefect_server():
         from bikezones.flows.backfill import backfill
         from bikezones.flows.plan import plan
