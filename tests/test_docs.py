@@ -19,19 +19,26 @@ def page(name):
 
 
 def test_every_documented_query_gives_rows(cli):
-    lines = [*trip_lines("2024-05-13", 200, hours=(8, 9)), "broken"]
+    days = ("2024-05-13", "2024-05-14")
+    lines = [line for day in days for line in trip_lines(day, 200, hours=(8, 9))]
+    readings = (f"{days[1]} 08:{minute}0:00,{n},{n - 1},{16 - n}" for minute in (0, 3) for n in range(1, 17))
+    header, *listed = write_stations(stations=14).read_text().splitlines()
+    write("bikezones.toml", "[[service_rules]]", 'name = "any outage"', "penalty_per_hour = 1")
     cli(
-        "run",
-        write("dump.csv", HEADER, *lines),
+        "backfill",
+        write("dump.csv", HEADER, *lines, "broken"),
         "--stations",
-        write_stations(stations=14),
+        write("stations.csv", f"{header},capacity", *(f"{station},15" for station in listed)),
+        "--status-history",
+        write("history.csv", "time,station_id,num_bikes_available,num_docks_available", *readings),
         *SMALL,
         "--method",
         "kmeans",
     )
-    cli("plan", "--date", "2024-05-14", "--period-minutes", 720)
+    cli("plan", "--date", "2024-05-15", "--period-minutes", 720, "--trucks", 2)
+    cli("replay", "--trucks", 1, "--zoning", "shift")
     queries = re.findall(r"```sql\n(.*?)```", page("queries.md"), re.DOTALL)
-    assert len(queries) >= 12
+    assert len(queries) >= 23
     for query in queries:
         assert json.loads(cli("query", query, "--format", "json").out), query
 
