@@ -17,6 +17,7 @@ from bikezones.tasks.intake.handover import handing_over
 from bikezones.tasks.intake.listing import Source
 from bikezones.tasks.intake.outcome import BackfillOutcome, IncompleteBackfillError
 from bikezones.tasks.intake.pull import pull
+from bikezones.tasks.results.trip_days import require_trips
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.settings.trucks import Zoning
 from bikezones.tasks.warehouse.upkeep import open_preview, tidy_up
@@ -108,6 +109,7 @@ def serve(source: str, cron: str, settings: Settings) -> None:
 
 
 def plan(day: date, settings: Settings) -> None:
+    require_trips(Warehouse(settings), None)
     stored_history(Warehouse(settings), day, settings)  # Raises if there are no earlier days.
     with showing_progress(), prefect_server("plan"):
         from bikezones.flows.plan import plan
@@ -125,6 +127,7 @@ def replay(
     settings: Settings,
 ) -> None:
     Warehouse(settings).require()
+    require_trips(Warehouse(settings), None)
     with showing_progress(), prefect_server("replay"), scratch_folder() as scratch:
         from bikezones.flows.replay import replay
 

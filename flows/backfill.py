@@ -42,7 +42,9 @@ def backfill(
                 outcome.published.append(build())
             except Exception as error:
                 outcome.failed[job.day] = explain(error)
-    outcome.other_problems += follow_trips(first, last, force, settings).problems()
+    service = follow_trips(first, last, force, settings)
+    outcome.service_days = [*(record.day for record in service.published), *service.failed]
+    outcome.other_problems += service.problems()
     try:
         steps.tidy_up(settings)
     except (OSError, BikezonesError) as error:

@@ -48,7 +48,7 @@ def scheduled_daily(source: str, day: date | None = None, settings: Settings | N
             outcome = backfill(source, last=day, settings=settings)
         except IncompleteBackfillError as error:
             outcome = error.outcome
-        built = sorted([*(run.day for run in outcome.published), *outcome.failed])
+        built = sorted({*(run.day for run in outcome.published), *outcome.failed, *outcome.service_days})
         outcome.raise_on_problems()
     if settings.fleet_size and can_be_replayed(day, settings):
         with _collecting_errors(problems):

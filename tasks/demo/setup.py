@@ -44,7 +44,7 @@ def prepare_demo(stations: int, trips: int, days: int, settings: Settings) -> tu
     If the default warehouse has real data, the demo uses a separate warehouse in its own folder.
     """
     warehouse = open_for_writing(settings)
-    if any(map(warehouse.record_names, ("runs", "history", "service"))) and not warehouse.demo_source():
+    if any(map(warehouse.record_names, ("runs", "status-batches"))) and not warehouse.demo_source():
         own = FOLDER / "warehouse"
         if "warehouse" in settings.model_fields_set:
             raise BikezonesError(

@@ -14,6 +14,7 @@ class BackfillOutcome:
     gaps: list[date]
     other_problems: list[str]  # Such as refused files whose days are unknown.
     published: list[RunRecord] = field(default_factory=list)
+    service_days: list[date] = field(default_factory=list)  # Those that were attempted after the trips.
     failed: dict[date, str] = field(default_factory=dict)
 
     @classmethod

@@ -96,11 +96,8 @@ def _real_stock(warehouse: Warehouse, day: date, notes: list[str]) -> dict[str, 
         return {}
     with catalog.open_service(warehouse, [service]) as db:
         bikes: dict[str, int] = dict(sql.run(db, "availability/start_stock").fetchall())
-    notes.append(
-        f"stations start with the bikes that they really had on {day} at 00:00"
-        if bikes
-        else f"the status history has no reading near 00:00 on {day}, so stations start half full"
-    )
+    if not bikes:
+        notes.append(f"the status history has no reading near 00:00 on {day}, so stations start half full")
     return bikes
 
 

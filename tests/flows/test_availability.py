@@ -34,6 +34,7 @@ def test_a_city_with_only_a_feed(cli):
     ]
     assert "1 day(s) published, 0 failed, 1 up to date" in cli("availability", "history").out
     assert "Nothing to do: 2 day(s)" in cli("availability", "history").out
+    assert "a status history but no trips" in cli("replay", "--trucks", 1, fails=True).err
     cli("status", "--check", "--max-age-days", 10_000)
     assert "is stale" in cli("status", "--check", fails=True).err
 

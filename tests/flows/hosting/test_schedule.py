@@ -16,6 +16,7 @@ from bikezones.tasks.settings import Settings
 from bikezones.tasks.steps import daily as steps
 from tests.flows.hosting.watching import client, eventually, succeeds, survivors
 from tests.helpers import HEADER, select, trip_lines, trips_by_day, write, write_dump
+from tests.tasks.availability.histories import snapshot_rows, write_table
 from tests.tasks.intake.exports import assert_holds, between, may, rides, save
 
 MON, TUE = "2024-05-13", "2024-05-14"
@@ -220,3 +221,18 @@ def test_a_late_run_does_not_replace_the_plan_of_a_day_that_has_begun(cli):
     monday, tuesday, wednesday = (date(2024, 5, day) for day in (13, 14, 15))
     assert days_to_plan(monday, tuesday, Settings()) == [tuesday, wednesday]
     assert days_to_plan(monday, wednesday, Settings()) == [tuesday]
+
+
+def test_the_schedule_measures_and_reports_the_days_of_a_history(prefect_api):
+    from bikezones.flows.scheduled import scheduled_daily
+
+    write_dump(MON)
+    write_table(snapshot_rows({"1": {"08:00": 0, "09:00": 3}, "2": {}}, day="2024-05-12", last="53:00"))
+    with pytest.raises(BikezonesError, match="has not come"):
+        scheduled_daily(
+            "dumps",
+            date.fromisoformat(TUE),
+            Settings(status_history="history", period_minutes=720, **IMPATIENT),
+        )
+    assert select("SELECT day(day) FROM service_days ORDER BY day") == [(12,), (13,), (14,)]
+    assert 'id="service"' in Path("warehouse/reports/2024-05-12.html").read_text(encoding="utf-8")
