@@ -12,8 +12,10 @@ from bikezones.tasks.availability.backlog import ServiceBacklog
 from bikezones.tasks.availability.outcome import IncompleteHistoryError, ServiceOutcome
 from bikezones.tasks.availability.problems import describe
 from bikezones.tasks.availability.pull import Pulled, pull_history
+from bikezones.tasks.availability.replacing import forget_days
 from bikezones.tasks.base.dates import date_ranges, days_between
 from bikezones.tasks.base.errors import BikezonesError
+from bikezones.tasks.intake.listing import Source
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.service_records import ServiceRecord
@@ -30,7 +32,11 @@ def run(source: str | None, first: date | None, last: date | None, force: bool, 
     if first and last and first > last:
         raise BikezonesError(f"--from {first} is after --to {last}. Swap them.")
     with showing_progress():
-        pulled = pull_history(source, open_for_writing(settings), settings, settings.stations)
+        warehouse = open_for_writing(settings)
+        if settings.forget_missing:
+            Source(source, settings).files()  # A wrong path must not cost stored readings.
+            forget_days(first, last, warehouse)
+        pulled = pull_history(source, warehouse, settings, settings.stations)
         backlog = ServiceBacklog(Warehouse(settings), settings)
         days = backlog.days(first, last)
         if backlog.has_work(first, last, force=force):
@@ -73,6 +79,10 @@ def _print_pull(pulled: Pulled, days: set[date]) -> None:
     if pulled.files:
         repeats = f", of which {pulled.repeats:,} repeat a station and time" if pulled.repeats else ""
         say(f"Read {pulled.readings:,} readings from {pulled.files:,} file(s){repeats}.")
+    if pulled.changes:
+        say(
+            f"{pulled.changes:,} of them are read as changes, which hold until a station's next row. See --history-rows."
+        )
     for warning in describe(problem for problem in pulled.problems if problem.day not in days):
         warn(warning)
 

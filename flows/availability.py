@@ -1,6 +1,6 @@
 """The availability job: read a history of statuses, then build and publish the service levels of its days."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from prefect import flow
 
@@ -52,6 +52,14 @@ def follow_trips(first: date | None, last: date | None, force: bool, settings: S
     outcome = _build_days(backlog, first, last, force)
     outcome.other_problems += problems
     return outcome
+
+
+def follow_day(day: date, settings: Settings) -> ServiceOutcome:
+    """Like `follow_trips`, for one day. The day before is included if it is published: its night ends on this one."""
+    before = day - timedelta(1)
+    return follow_trips(
+        before if before in Warehouse(settings).live_service_days() else day, day, False, settings
+    )
 
 
 def _build_days(

@@ -4,7 +4,7 @@ from datetime import date
 
 from prefect import flow, unmapped
 
-from bikezones.flows.availability import follow_trips
+from bikezones.flows.availability import follow_day
 from bikezones.flows.hosting.tagging import mark_as_ours
 from bikezones.tasks.day.attempt import attempt
 from bikezones.tasks.day.periods import parameters_of
@@ -24,7 +24,7 @@ def daily(source: str, day: date | None = None, settings: Settings | None = None
     delivery = steps.pull_dumps(source, settings)
     job = steps.choose_day(delivery, day, settings)
     record = build_day(job, settings)
-    service = follow_trips(job.day, job.day, False, settings)
+    service = follow_day(job.day, settings)
     steps.tidy_up(settings)
     service.raise_on_problems()
     return record

@@ -101,7 +101,8 @@ def _events_despite_outages(recorded: Recorded) -> Ints:
     no time in service to be divided by, so they stay out of the rates, and count as riders who were not hidden.
     """
     is_out = recorded.out == 1
-    return recorded.counts * (is_out & np.roll(is_out, 1, axis=3) & np.roll(is_out, -1, axis=3))
+    events: Ints = recorded.counts * (is_out & np.roll(is_out, 1, axis=3) & np.roll(is_out, -1, axis=3))
+    return events
 
 
 def _turned_away(rates: Floats, level: Floats, out: Floats, despite: Ints) -> Floats:
@@ -168,7 +169,7 @@ def _nearest_stations(recorded: Recorded, count: int) -> Ints:
     """Return the nearest others of each station that was ever full, nearest first. Unused places hold -1."""
     lat, lon = recorded.lat, recorded.lon
     placed, nearest = np.flatnonzero(~np.isnan(lat)), np.full((len(lat), count), -1)
-    for station in placed[recorded.out[:, :, RETURNS].any(axis=(0, 2))[placed]]:
+    for station in placed[recorded.out[:, placed, RETURNS].any(axis=(0, 2))]:
         others = placed[placed != station]
         km = distances_km(lat[[station]], lon[[station]], lat[others], lon[others])
         nearest[station, : len(others)] = others[np.argsort(km, kind="stable")[:count]]

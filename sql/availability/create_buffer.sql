@@ -5,6 +5,8 @@ CREATE OR REPLACE TABLE parts (
     part INTEGER,
     file UBIGINT,
     file_number INTEGER,
+    layout INTEGER,
+    is_local BOOLEAN,  -- Its times have no offset.
     is_snapshot BOOLEAN,  -- All of its rows have one time.
     has_feed_time BOOLEAN,  -- `written` is the time of the whole feed.
     is_utc BOOLEAN,  -- The title of its time column says so.

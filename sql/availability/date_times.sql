@@ -51,4 +51,8 @@ resolved AS (
 
 SELECT *, timezone($zone, to_timestamp(earlier))::DATE AS day FROM resolved;
 
+UPDATE parts SET is_local = found.is_local
+FROM (SELECT part, bool_and(is_local) AS is_local FROM times GROUP BY part) AS found
+WHERE parts.part = found.part;
+
 SELECT min(part) FROM times WHERE NOT is_local;

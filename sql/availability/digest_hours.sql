@@ -6,7 +6,7 @@ SELECT
     count(*) AS readings,
     min(taken_at) AS first_at,
     max(taken_at) AS last_at,
-    bool_or(is_change) AS has_changes
+    max(taken_at) FILTER (is_change) AS last_change_at
 FROM read_parquet($readings_path, hive_partitioning = false)
 GROUP BY ALL
 ORDER BY ALL;

@@ -5,18 +5,20 @@ CREATE OR REPLACE TABLE offered AS
 SELECT
     station,
     CASE
-        WHEN $stored_zone = $zone THEN taken_at
+        WHEN $stored_zone = $zone OR NOT is_local THEN taken_at
         ELSE epoch(timezone($zone, timezone($stored_zone, to_timestamp(taken_at))))::BIGINT
     END AS taken_at,
-    bikes, free_docks, blocked_docks, is_in_service, is_returning, is_change, file,
+    bikes, free_docks, blocked_docks, is_in_service, is_returning, is_change, is_local, file, batch,
     0::BIGINT AS precedence
 FROM stored_readings AS stored
 WHERE NOT EXISTS (
-    FROM withdrawn WHERE withdrawn.file = stored.file AND stored.taken_at BETWEEN first_at AND last_at
+    FROM withdrawn
+    WHERE withdrawn.file = stored.file AND stored.taken_at BETWEEN first_at AND last_at
+        AND stored.batch = coalesce(withdrawn.batch, stored.batch)
 )
 UNION ALL
 SELECT
-    station, taken_at, bikes, free_docks, blocked_docks, is_in_service, is_returning, lists_changes, file,
+    station, taken_at, bikes, free_docks, blocked_docks, is_in_service, is_returning, lists_changes, is_local, file, $batch,
     (part_order << 32) + number
 FROM readings
 JOIN (SELECT description, md5_number_lower(label) AS station FROM descriptions WHERE label IS NOT NULL) USING (description)

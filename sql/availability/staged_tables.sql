@@ -8,7 +8,9 @@ CREATE OR REPLACE TABLE stored_readings (
     is_in_service BOOLEAN,
     is_returning BOOLEAN,
     is_change BOOLEAN,
-    file UBIGINT
+    is_local BOOLEAN,  -- It was written as a local time, and so moves when the time zone is corrected.
+    file UBIGINT,
+    batch INTEGER
 );
 
 CREATE OR REPLACE TABLE stored_stations (

@@ -1,6 +1,6 @@
 -- The stretches of time in which a station's counts stay the same, around one day. Times are seconds since 1970.
 -- A reading holds until the station's next one, if that comes within $longest_gap. A row of a table of changes has no
--- such limit, and the last one holds until $changes_end. A reading that does not hold is a stretch of no length.
+-- such limit, but ends with the changes, at $changes_end. A reading that does not hold is a stretch of no length.
 CREATE TABLE stocks AS
 WITH staged AS NOT MATERIALIZED (
     FROM read_parquet($readings::JSON::VARCHAR[], hive_partitioning = false)
@@ -29,8 +29,9 @@ SELECT
     station,
     taken_at AS started,
     CASE
-        WHEN holds THEN coalesce(lead(taken_at) OVER (PARTITION BY station ORDER BY taken_at), greatest($changes_end, taken_at))
-        ELSE taken_at
+        WHEN NOT holds THEN taken_at
+        WHEN NOT is_change OR lead(taken_at) OVER in_time - taken_at <= $longest_gap THEN lead(taken_at) OVER in_time
+        ELSE least(lead(taken_at) OVER in_time, greatest($changes_end, taken_at))
     END AS ended,
     bikes::INTEGER AS bikes,
     free_docks::INTEGER AS free_docks,
@@ -38,4 +39,5 @@ SELECT
     is_in_service,
     is_returning
 FROM steps
-WHERE NOT (repeats AND holds);
+WHERE is_change OR NOT (repeats AND holds)
+WINDOW in_time AS (PARTITION BY station ORDER BY taken_at);

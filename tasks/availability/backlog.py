@@ -120,7 +120,13 @@ class ServiceBacklog:
         earlier = [(other, self.live.get(other.day)) for other in id_runs[:-1]] if run else []
         is_working = [settings.is_working_day(other.day) for other in id_runs] if run else []
         recipe = ServiceRecipe(
-            readings=digest([window.digest(), sorted((p.kind, p.text, p.rows) for p in problems)]),
+            readings=digest(
+                [
+                    window.digest(),
+                    self.history.days[day].stations_digest,
+                    sorted((p.kind, p.text, p.rows) for p in problems),
+                ]
+            ),
             trips=digest(
                 [
                     [other.run_id for other in id_runs],

@@ -14,11 +14,13 @@ from typing import Any
 from bikezones import sql
 from bikezones.tasks.availability.file_times import time_in_name
 from bikezones.tasks.availability.layout import Layout, Timing
+from bikezones.tasks.base.digest import digest
 from bikezones.tasks.base.errors import BikezonesError, UnreadableFileError
 from bikezones.tasks.dumps.rows.dates import DateText, parse_dates
 from bikezones.tasks.feeds.stock import BadEntryError, EntryReader, Stock
 from bikezones.tasks.settings.service import HistorySettings
 from bikezones.tasks.stations.station import Station
+from bikezones.tasks.warehouse.service_records import Findings
 
 CELL_SEPARATOR = "\x1f"  # As in availability/add_rows.sql.
 _RAW_ROWS = 400_000  # Text takes ten times the memory of typed readings, so it is converted this often.
@@ -39,12 +41,14 @@ class Part:
     is_accepted: bool = False
     is_snapshot: bool = False
     refusal: str | None = None
+    guess: str | None = None  # What had to be assumed about its columns.
     broken_rows: int = 0  # Rows that do not have the header's columns.
     first_broken_row: int = 0
 
 
 class ReadingBuffer:
-    def __init__(self, db: sql.Connection, settings: HistorySettings) -> None:
+    def __init__(self, db: sql.Connection, settings: HistorySettings, findings: Findings) -> None:
+        self.findings = findings.model_copy(deep=True)
         self.db, self._settings = db, settings
         self._layouts: dict[Layout, int] = {}
         self._numbers = count()
@@ -75,7 +79,7 @@ class ReadingBuffer:
         ).fetchall()
         self.rows, self._raw_rows = self.rows + rows, self._raw_rows + rows
 
-    def accept(self, part: Part, timing: Timing, *, has_every_station: bool) -> None:
+    def accept(self, part: Part, layout: Layout, timing: Timing, *, has_every_station: bool) -> None:
         """Let a part count, once all its rows are added."""
         setting = {"auto": None, "snapshots": False, "changes": True}[self._settings.history_rows]
         part.is_accepted, part.is_snapshot = True, timing.is_snapshot
@@ -84,6 +88,8 @@ class ReadingBuffer:
                 "part": part.number,
                 "file": int(part.file, 16),
                 "file_number": self._file_numbers[part.file],
+                "layout": self._layouts[layout],
+                "is_local": None,
                 "is_snapshot": timing.is_snapshot,
                 "has_feed_time": timing.has_feed_time,
                 "is_utc": timing.is_utc,
@@ -104,7 +110,19 @@ class ReadingBuffer:
     def finish(self) -> list[dict[str, Any]]:
         """Convert all rows, and return a summary of each part and day."""
         self._convert()
-        sql.run(self.db, "availability/finish_readings")
+        found = sql.run(
+            self.db, "availability/tell_namesakes_apart", namesakes=json.dumps(self.findings.namesakes)
+        )
+        self.findings.namesakes[:] = [name for (name,) in found.fetchall()]
+        headers, lists_changes = (
+            [digest(layout.header) for layout in self._layouts],
+            self.findings.lists_changes,
+        )
+        lists_changes |= {
+            headers[n]: does for n, does in sql.run(self.db, "availability/find_changes").fetchall()
+        }
+        of_changes = [number for number, header in enumerate(headers) if lists_changes.get(header)]
+        sql.run(self.db, "availability/mark_changes", layouts=json.dumps(of_changes))
         return sql.records(sql.run(self.db, "availability/describe_parts"))
 
     def _convert(self) -> None:

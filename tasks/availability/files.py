@@ -16,6 +16,7 @@ from bikezones.tasks.availability.buffer import Part, ReadingBuffer
 from bikezones.tasks.availability.documents import split_snapshots
 from bikezones.tasks.availability.layout import Layout, LayoutFinder
 from bikezones.tasks.availability.record_files import RECORDED_FILE
+from bikezones.tasks.availability.station_lists import FoundLists
 from bikezones.tasks.availability.tables import add_table
 from bikezones.tasks.base import s3
 from bikezones.tasks.base.digest import digest
@@ -41,17 +42,15 @@ _IS_READ = "is read"  # In place of a reason for skipping a document.
 class FileReader:
     def __init__(self, buffer: ReadingBuffer, scratch: Path, settings: HistorySettings) -> None:
         self._buffer, self._scratch, self._settings = buffer, scratch, settings
-        self._finder = LayoutFinder(settings.status_columns, lists_changes=settings.history_rows == "changes")
-        self._finder_for_own_files = LayoutFinder(
-            {}
-        )  # [status_columns] is about the feed, not what `record` writes.
+        lists_changes = settings.history_rows == "changes"
+        self._finder = LayoutFinder(settings.status_columns, buffer.findings, lists_changes=lists_changes)
+        # [status_columns] is about the feed, not about the files that `record` writes.
+        self._finder_for_own_files = LayoutFinder({}, buffer.findings)
         self._gbfs: Layout | None = None
         self._queue: list[gbfs.Queued] = []
         self._file = ""
         self.skipped: list[tuple[str, Skipped]] = []  # With the digest of the file's location.
-        self.station_list: tuple[str, Path] | None = (
-            None  # The name of the last one found, and a copy as CSV.
-        )
+        self.station_lists = FoundLists()
 
     def read(self, source: Source, file: SourceFile) -> Exception | None:
         """Read or queue one file. Return the error if it cannot be opened."""
@@ -78,8 +77,8 @@ class FileReader:
             with self._damage_counted(part.name), Path(path).open("rb") as stream:
                 self._read_stream(stream, part.name, may_queue=False)
         self._file = current
-        for path in self._scratch.glob("*.json"):
-            path.unlink()
+        for copy in self._scratch.glob("*.json"):
+            copy.unlink()
         self._buffer.convert_if_large()
 
     def _enqueue(self, name: str, path: str) -> None:
@@ -131,9 +130,9 @@ class FileReader:
                 if isinstance(cells, str):
                     continue
                 if finder.is_header(cells) and not is_header_of_rides(cells):
-                    layout, timing = add_table(table, (number, cells), part, finder, self._buffer)
-                    if table.subject == "data.stations" and timing.has_feed_time and not self._queue:
-                        self._gbfs = self._gbfs or gbfs.layout_for_many(layout, self._settings)
+                    layout = add_table(table, (number, cells), part, finder, self._buffer)
+                    if layout and not self._gbfs:
+                        self._gbfs = gbfs.layout_for_many(layout, self._settings)
                     break
                 if not passed and self._is_other_data(table, cells):
                     break
@@ -148,10 +147,9 @@ class FileReader:
         """Return whether a table is a station list, which is kept, or holds rides."""
         roles = find_columns(header, {}).keys()
         if {"lat", "lon"} <= roles and not roles & {"time", "free_docks"} and not is_header_of_rides(header):
-            self.station_list = table.name, self._scratch / "stations.csv"
-            with self.station_list[1].open("w", encoding="utf-8", newline="") as file:
-                rows = (cells for _, cells in table.rows if not isinstance(cells, str))
-                csv.writer(file).writerows([header, *rows])
+            self.station_lists.add(
+                table.name, header, (row for _, row in table.rows if not isinstance(row, str))
+            )
         elif is_header_of_rides(header):
             self.skipped.append((self._file, Skipped(table.name, "it holds rides")))
         else:

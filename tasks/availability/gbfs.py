@@ -74,7 +74,7 @@ def add_snapshots(queued: Sequence[Queued], layout: Layout, buffer: ReadingBuffe
     }
     for part in parts:
         if part.number in whole:  # Each row has its document's time, as a file may hold several documents.
-            buffer.accept(part, Timing((), is_snapshot=False), has_every_station=True)
+            buffer.accept(part, layout, Timing((), is_snapshot=False), has_every_station=True)
     if left := [(part, path) for part, path in queued if part.number not in whole]:
         buffer.drop(part for part, _ in left)
     return left

@@ -5,16 +5,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from bikezones.tasks.base.digest import digest
 from bikezones.tasks.dumps.vocabulary import fold, known_concepts
 from bikezones.tasks.feeds.small_table import whole_number
 from bikezones.tasks.feeds.status_columns import VOCABULARY, Columns, find_columns, is_status_header
 from bikezones.tasks.feeds.status_feed import has_free_docks_as_docks
 from bikezones.tasks.feeds.status_json import FEED_TIME
+from bikezones.tasks.warehouse.service_records import Findings
 
 Cells = Sequence[str]
 _READING_TIMES = [fold(title) for title in VOCABULARY["reading_times"].split()]
 _REPORT_TIMES = {fold(title) for title in VOCABULARY["titles"]["time"].split()}
 _STATION_ROLES = ("id", "name", "lat", "lon", "docks", "is_station")
+_MANY_STATIONS = 20  # Among so many, some would have more bikes than free docks.
 _ONCE_EACH = 1.25  # A snapshot may list a few stations twice.
 _CLOCK_ALONE = re.compile(r"\s*\d{1,2}[:h]\d\d[\d:.]*\s*([apAP]\.?[mM]\.?)?\s*")
 
@@ -59,33 +62,38 @@ class Timing:
 
 
 class LayoutFinder:
-    """Finds the layouts of one history's tables. What one table shows about a header holds for later ones."""
+    """Finds the layouts of one history's tables, and adds to `findings` what they show."""
 
-    def __init__(self, mapped: Mapping[str, int | str], *, lists_changes: bool = False) -> None:
-        self._mapped, self._lists_changes = mapped, lists_changes
-        self._with_free_docks: set[tuple[str, ...]] = set()
+    def __init__(
+        self, mapped: Mapping[str, int | str], findings: Findings, *, lists_changes: bool = False
+    ) -> None:
+        self._mapped, self._findings, self._lists_changes = mapped, findings, lists_changes
 
     def is_header(self, cells: Cells) -> bool:
         return is_status_header(cells, self._mapped)
 
     def find(
         self, header: Cells, sample: Sequence[Cells], *, looks_like_a_snapshot: bool
-    ) -> tuple[Layout, Timing]:
-        """A table looks like a snapshot if it is JSON, or has a time in its name."""
-        columns = find_columns(header, self._mapped)
+    ) -> tuple[Layout, Timing, str | None]:
+        """Return the layout, the timing, and a warning if a column's meaning is a guess.
+
+        A table looks like a snapshot if it is JSON, or has a time in its name.
+        """
+        columns, guess = find_columns(header, self._mapped), None
         timing = self._timing(header, columns, sample, looks_like_a_snapshot)
-        is_open_question = "docks" in columns and "free_docks" not in columns and "docks" not in self._mapped
-        is_long_table_of_docks = (
-            is_open_question and not timing.is_snapshot and fold(header[columns["docks"][0]]) == "docks"
-        )
-        if is_open_question and (
-            tuple(header) in self._with_free_docks
-            or has_free_docks_as_docks(header, columns, list(sample))
-            or _docks_move_against_bikes(columns, sample, if_still=is_long_table_of_docks)
-        ):
-            self._with_free_docks.add(tuple(header))
-            columns["free_docks"] = columns.pop("docks")
-        return Layout.of(header, columns), timing
+        if "docks" in columns and "free_docks" not in columns and "docks" not in self._mapped:
+            if (shown := _are_docks_free(header, columns, sample)) is not None:
+                self._findings.docks_are_free[digest(header)] = shown
+            are_free, title = self._findings.docks_are_free.get(digest(header)), header[columns["docks"][0]]
+            if are_free is None and fold(title) == "docks":
+                are_free = not timing.is_snapshot
+                guess = (
+                    f"{title} is read as {'free docks' if are_free else 'the capacity'}, though its values do not show "
+                    "which it is. Name it as `free_docks` or `docks` under [status_columns]"
+                )
+            if are_free:
+                columns["free_docks"] = columns.pop("docks")
+        return Layout.of(header, columns), timing, guess
 
     def _timing(
         self, header: Cells, columns: Columns, sample: Sequence[Cells], looks_like_a_snapshot: bool
@@ -116,13 +124,13 @@ def _station_of(row: Cells, columns: Columns) -> tuple[str, ...]:
     return tuple(row[at] for role in ("id", "name") for at in columns.get(role, ()))
 
 
-def _docks_move_against_bikes(columns: Columns, sample: Sequence[Cells], *, if_still: bool) -> bool:
-    """Return whether a station's "docks" mostly fall when its bikes rise. They are then free docks, not the capacity.
+def _are_docks_free(header: Cells, columns: Columns, sample: Sequence[Cells]) -> bool | None:
+    """Return whether a column such as "docks" holds free docks and not the capacity, or None if the rows do not show it.
 
-    If no station's bikes change, return `if_still`.
+    Free docks fall when a station's bikes rise, and are often fewer than its bikes.
     """
     if not (bikes := columns.get("bikes") or columns.get("all_bikes")):
-        return False
+        return None
     rows = sorted(sample, key=lambda row: _station_of(row, columns))
     counts = [
         (_station_of(row, columns), b, d)
@@ -131,4 +139,8 @@ def _docks_move_against_bikes(columns: Columns, sample: Sequence[Cells], *, if_s
         and (d := whole_number(row[columns["docks"][0]])) is not None
     ]
     steps = [(b[1] - a[1]) * (b[2] - a[2]) for a, b in pairwise(counts) if a[0] == b[0] and a[1] != b[1]]
-    return 2 * sum(step < 0 for step in steps) > len(steps) if steps else if_still
+    if steps:
+        return 2 * sum(step < 0 for step in steps) > len(steps)
+    if has_free_docks_as_docks(header, columns, list(sample)):
+        return True
+    return False if len({station for station, _, _ in counts}) >= _MANY_STATIONS else None

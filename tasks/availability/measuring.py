@@ -54,6 +54,15 @@ def measure_outages(day: ServiceDay) -> None:
     }
     for kind, ids in sql.run(db, "availability/states", **limits, **values).fetchall():
         day.notes.append(f"{len(ids)} station(s) {_PLACEHOLDER_NOTES[kind]}: {examples(ids)}")
+    if window.has_changes:
+        own = sql.exact_path(day.warehouse.store.local_copy(day.job.staged.key, day.scratch))
+        if silent := [
+            row[0] for row in sql.run(db, "availability/silent_outages", readings=own, **values).fetchall()
+        ]:
+            day.notes.append(
+                f"{len(silent)} station(s) have no row, and count as empty or full all day by an earlier one. "
+                f"If they are gone, add them to exclude_stations: {examples(silent)}"
+            )
     sql.run(db, "availability/spells", **values)
     sql.run(db, "availability/station_hours", **values)
 

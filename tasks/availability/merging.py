@@ -1,25 +1,16 @@
 """Merge the buffer's readings with the stored days, and write each changed day as new staged files."""
 
 import secrets
-from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
 
 from bikezones import sql
+from bikezones.tasks.availability.replacing import Withdrawal
 from bikezones.tasks.warehouse.service_records import DayReadings
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 LONGEST_HOLD = timedelta(days=31)  # How long a row of a table of changes can stay in force.
-
-
-class Withdrawal(NamedTuple):
-    """The stored readings of one file in a stretch of time, which a newer reading of the file replaces."""
-
-    file: int
-    first_at: int
-    last_at: int
 
 
 def days_covered_by_changes(days: list[date]) -> set[date]:
@@ -28,32 +19,29 @@ def days_covered_by_changes(days: list[date]) -> set[date]:
     return {*days, *(first + timedelta(n) for first, length in quiet for n in range(length))}
 
 
-def days_touched(withdrawals: Iterable[Withdrawal], stored: Mapping[date, DayReadings]) -> set[date]:
-    """Return the stored days that have readings in an hour that a withdrawal reaches."""
-    stretches = {(one.first_at - one.first_at % 3600, one.last_at) for one in withdrawals}
-    return {
-        day
-        for day, staged in stored.items()
-        if staged.hours
-        and any(first <= max(staged.hours) and min(staged.hours) <= last for first, last in stretches)
-    }
-
-
 class DayMerger:
     def __init__(
-        self, db: sql.Connection, warehouse: Warehouse, withdrawals: list[Withdrawal], zone: str | None
+        self,
+        db: sql.Connection,
+        warehouse: Warehouse,
+        withdrawals: list[Withdrawal],
+        zone: str | None,
+        batch: int,
     ) -> None:
         self._db, self._store, self._zone = db, warehouse.store, zone
+        self._batch = batch
         self._folder = f"staged/{secrets.token_hex(8)}"
         self.repeats = 0  # Readings of a station at a time for which it already had one.
-        db.execute("CREATE OR REPLACE TABLE withdrawn (file UBIGINT, first_at BIGINT, last_at BIGINT)")
+        db.execute(
+            "CREATE OR REPLACE TABLE withdrawn (file UBIGINT, first_at BIGINT, last_at BIGINT, batch INTEGER)"
+        )
         sql.insert(db, "withdrawn", (one._asdict() for one in withdrawals))
 
     def merge(
         self, day: date, stored: DayReadings | None, scratch: Path, *, has_changes: bool
     ) -> DayReadings:
         sql.run(self._db, "availability/staged_tables")
-        if stored:
+        if stored and stored.key:
             readings, stations = (
                 sql.exact_path(self._store.local_copy(key, scratch))
                 for key in (stored.key, stored.stations_key)
@@ -64,6 +52,7 @@ class DayMerger:
             self._db,
             "availability/merge_day",
             day=day,
+            batch=self._batch,
             zone=self._zone or "UTC",
             stored_zone=(stored.timezone if stored else self._zone) or "UTC",
             readings_path=str(paths[0]),
@@ -73,6 +62,10 @@ class DayMerger:
         hours = sql.records(
             sql.run(self._db, "availability/digest_hours", readings_path=sql.exact_path(paths[0]))
         )
+        ((stations_digest,),) = sql.run(
+            self._db, "availability/digest_stations", stations_path=sql.exact_path(paths[1])
+        ).fetchall()
+        last_change_at = max(filter(None, (hour["last_change_at"] for hour in hours)), default=None)
         for path in paths:
             self._store.write(f"{self._folder}/{path.name}", path.read_bytes())
         count = sum(hour["readings"] for hour in hours)
@@ -84,6 +77,8 @@ class DayMerger:
             readings=count,
             first_at=hours[0]["first_at"] if hours else None,
             last_at=hours[-1]["last_at"] if hours else None,
-            has_changes=has_changes or any(hour["has_changes"] for hour in hours),
+            has_changes=has_changes or last_change_at is not None,
+            last_change_at=last_change_at,
+            stations_digest=stations_digest,
             hours={hour["hour"]: hour["digest"] for hour in hours},
         )

@@ -23,7 +23,8 @@ def problems_by_file(
 
     A damaged file counts for the day in its name, or else for the day of the file before it.
     """
-    of_part, found = defaultdict(list), defaultdict(list)
+    of_part = defaultdict(list)
+    found: dict[str, list[Problem]] = defaultdict(list)
     for summary in summaries:
         of_part[summary["part"]].append(summary)
     previous_day = min((summary["day"] for summary in summaries if summary["day"]), default=None)
@@ -38,6 +39,9 @@ def problems_by_file(
                 problems.append(Problem(kind="damaged", day=day, text=_why_damaged(part, rows)))
             continue
         previous_day = days[-1]
+        if part.guess and (days[0], part.guess) not in remarked:
+            remarked.add((days[0], part.guess))
+            problems.append(Problem(kind="note", day=days[0], text=part.guess))
         if part.broken_rows:
             text = f"{part.name} row {part.first_broken_row} does not have the header's columns"
             problems.append(Problem(kind="bad_rows", day=days[0], text=text, rows=part.broken_rows))
@@ -76,8 +80,8 @@ def describe(problems: Iterable[Problem]) -> list[str]:
 
 
 def by_day(problems: Mapping[str, list[Problem]]) -> dict[date | None, list[Problem]]:
+    """Group problems by day. A file that was moved or copied has the same ones again, and they count once."""
     found = defaultdict(list)
-    for of_file in problems.values():
-        for problem in of_file:
-            found[problem.day].append(problem)
+    for problem in dict.fromkeys(problem for of_file in problems.values() for problem in of_file):
+        found[problem.day].append(problem)
     return found

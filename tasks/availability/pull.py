@@ -2,7 +2,6 @@
 
 import json
 import re
-import secrets
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,8 +13,10 @@ from bikezones import sql
 from bikezones.tasks.availability.buffer import ReadingBuffer
 from bikezones.tasks.availability.file_times import day_in_name
 from bikezones.tasks.availability.files import FileReader
-from bikezones.tasks.availability.merging import DayMerger, Withdrawal, days_covered_by_changes, days_touched
+from bikezones.tasks.availability.merging import DayMerger, days_covered_by_changes
 from bikezones.tasks.availability.problems import problems_by_file
+from bikezones.tasks.availability.replacing import Stretch, Withdrawal, days_touched, withdrawal_for
+from bikezones.tasks.availability.station_lists import stage_list
 from bikezones.tasks.base import progress
 from bikezones.tasks.base.digest import digest
 from bikezones.tasks.base.errors import BikezonesError, explain
@@ -25,7 +26,6 @@ from bikezones.tasks.intake.pull import read_station_list, remove_demo
 from bikezones.tasks.settings.groups import READING_SETTINGS
 from bikezones.tasks.settings.service import HistorySettings
 from bikezones.tasks.stations.station import Station
-from bikezones.tasks.warehouse.records import StationList
 from bikezones.tasks.warehouse.service_records import DayReadings, FileRead, HistoryBatch, Problem
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
@@ -47,19 +47,23 @@ class Pulled:
     files: int = 0  # Those that were read now.
     readings: int = 0
     repeats: int = 0
+    changes: int = 0  # The readings that came from tables of changes.
     problems: list[Problem] = field(default_factory=list)  # Of all files in the source.
     unopened: list[str] = field(default_factory=list)  # Errors that may pass. The next pull tries again.
 
 
 class _OvertakenError(Exception):
-    """Another pull has stored a batch in the meantime."""
+    """The stored history has changed since the pull began, so the pull must start again."""
 
 
-def with_known_timezone(settings: HistorySettings, warehouse: Warehouse) -> HistorySettings:
-    """Return the settings with the warehouse's time zone, if they have none."""
+def _with_remembered(settings: HistorySettings, warehouse: Warehouse) -> HistorySettings:
+    """Return the settings with the time zone and `history_rows` that the warehouse was given before, if they lack them."""
     latest = warehouse.status_history().latest
-    zone = settings.timezone or warehouse.timezone() or (latest and latest.settings["timezone"])
-    return settings.model_copy(update={"timezone": zone})
+    before = latest.settings if latest else {}
+    remembered = {"timezone": settings.timezone or warehouse.timezone() or before.get("timezone")}
+    if "history_rows" in before.keys() - settings.model_fields_set:
+        remembered["history_rows"] = before["history_rows"]
+    return settings.model_copy(update=remembered)
 
 
 def pull_history(
@@ -68,10 +72,7 @@ def pull_history(
     """Stage the readings of the files that are new or have changed. `station_list` is kept with the history."""
     origin = Source(source, settings)
     listed = origin.files()
-    demo = warehouse.demo_source()
-    if demo and not all(_is_of_the_demo(file, demo) for file in listed):
-        remove_demo(warehouse)
-    settings, pulled = with_known_timezone(settings, warehouse), Pulled(origin.location)
+    settings, pulled = _with_remembered(settings, warehouse), Pulled(origin.location)
     given = (
         (Source(station_list, settings, feed="").location, read_station_list(station_list, settings))
         if station_list
@@ -103,7 +104,8 @@ class _Pull:
     ) -> None:
         self._source, self._warehouse, self._settings, self._pulled = source, warehouse, settings, pulled
         self._history = warehouse.status_history()
-        self._buffer = ReadingBuffer(db, settings)
+        self._buffer = ReadingBuffer(db, settings, self._history.findings)
+        self._scratch = scratch
         self._reader = FileReader(self._buffer, scratch, settings)
         self._read_with = digest([HISTORY_READER_VERSION, settings.subset(HISTORY_SETTINGS)])
 
@@ -160,8 +162,14 @@ class _Pull:
         usable = [row for row in summaries if row["day"] and (row["readings"] or row["lists_changes"])]
         if listed and not usable and not self._has_given_readings(listed):
             raise _no_readings_error(self._source.location, [p for found in problems.values() for p in found])
+        demo = self._warehouse.demo_source()
+        if demo and not all(_is_of_the_demo(file, demo) for file in listed or files):
+            remove_demo(self._warehouse)
+            raise _OvertakenError
         self._warehouse.create()
-        reads, withdrawals = self._files_read(files, usable)
+        stretches = self._stretches(usable)
+        reads, withdrawals = self._files_read(files, stretches)
+        self._keep_earlier_bad_rows(reads, problems, {row["day"] for row in usable})
         batch = HistoryBatch(
             batch_id=self._warehouse.next_id("status-batches", "batch"),
             follows=self._history.latest_id,
@@ -169,9 +177,12 @@ class _Pull:
             settings=self._settings.subset(HISTORY_SETTINGS | {"s3_anonymous"}),
             files=reads,
             problems=problems,
-            days=self._merged_days(usable, withdrawals),
-            given_list=self._staged_list(*given, self._history.given_list) if given else None,
-            found_list=self._found_list(),
+            days=self._merged_days(usable, stretches, withdrawals),
+            findings=self._buffer.findings,
+            given_list=stage_list(*given, self._history.given_list, self._warehouse) if given else None,
+            found_list=self._reader.station_lists.stage(
+                self._history.found_list, self._warehouse, self._settings, self._scratch
+            ),
         )
         with self._warehouse.store.lock():
             if self._warehouse.status_history().latest_id != batch.follows:
@@ -180,45 +191,74 @@ class _Pull:
         self._history.add(batch)
         self._pulled.files += len(files)
         self._pulled.readings += sum(row["readings"] for row in usable)
+        self._pulled.changes += sum(row["readings"] for row in usable if row["lists_changes"])
         self._reader.skipped.clear()
         self._buffer.clear()
 
-    def _files_read(
-        self, files: Sequence[SourceFile], summaries: Sequence[Mapping[str, Any]]
-    ) -> tuple[dict[str, FileRead], list[Withdrawal]]:
-        """Return the record of each file, and the stored readings that they replace.
-
-        A new version of a file replaces the old one within the time that it covers. A file that is read again
-        with other settings replaces all that it gave before.
-        """
-        times = defaultdict(list)
+    def _stretches(self, summaries: Sequence[Mapping[str, Any]]) -> dict[str, Stretch]:
+        """Return the time that each file covers. Its stations' own times matter only if it replaces or lists changes."""
+        times: dict[str, list[int]] = defaultdict(list)
+        in_detail = {}
         for row in summaries:
-            times[self._buffer.parts[row["part"]].file] += [row["first_at"], row["last_at"]]
+            file = self._buffer.parts[row["part"]].file
+            times[file] += [row["first_at"], row["last_at"]]
+            if row["lists_changes"] or file in self._history.files:
+                in_detail[int(file, 16)] = file
+        found = sql.run(
+            self._buffer.db, "availability/file_stretches", files=json.dumps(list(in_detail))
+        ).fetchall()
+        plain = {file: Stretch(min(at), max(at), min(at), max(at)) for file, at in times.items()}
+        return plain | {in_detail[number]: Stretch(*rest) for number, *rest in found}
+
+    def _files_read(
+        self, files: Sequence[SourceFile], stretches: Mapping[str, Stretch]
+    ) -> tuple[dict[str, FileRead], list[Withdrawal]]:
+        """Return the record of each file, and the stored readings that they replace."""
         reads, withdrawals = {}, []
         for file in files:
             key, stamp = digest(file.location), digest(file.stamp)
-            known, covered = self._history.files.get(key), times[key]
-            same = known if known and known.stamp == stamp else FileRead("", "", None, None)
-            if not covered:  # What it gave before stays.
-                reads[key] = FileRead(stamp, self._read_with, same.first_at, same.last_at)
+            known, stretch = self._history.files.get(key), stretches.get(key)
+            if not stretch:  # What it gave before stays.
+                same = known if known and known.stamp == stamp else FileRead(stamp, "", None, None, 0)
+                reads[key] = same._replace(read_with=self._read_with)
                 continue
-            reads[key] = FileRead(stamp, self._read_with, min(covered), max(covered))
-            if same.first_at is not None and same.last_at is not None:
-                withdrawals.append(Withdrawal(int(key, 16), same.first_at, same.last_at))
-            elif known:
-                withdrawals.append(Withdrawal(int(key, 16), min(covered), max(covered)))
+            reads[key] = FileRead(
+                stamp, self._read_with, stretch.first_at, stretch.last_at, self._history.batches
+            )
+            if known:
+                withdrawals.append(withdrawal_for(key, known, stamp, stretch))
+            if known and known.stamp not in ("", stamp) and known.read_with != self._read_with:
+                progress.log.warning(
+                    f"Warning: {file.name} and the settings have both changed, so its earlier readings outside the time "
+                    "that it covers stay. If they were misread, drop their days with --forget-missing, --from and --to."
+                )
         return reads, withdrawals
 
+    def _keep_earlier_bad_rows(
+        self, reads: Mapping[str, FileRead], problems: dict[str, list[Problem]], days: set[date]
+    ) -> None:
+        """Keep counting the bad rows of an overwritten file's earlier days, as the readings of those days stay."""
+        for file in reads.keys() & self._history.problems.keys():
+            if self._history.files[file].stamp != reads[file].stamp:
+                earlier = (
+                    p for p in self._history.problems[file] if p.kind == "bad_rows" and p.day not in days
+                )
+                problems.setdefault(file, []).extend(earlier)
+
     def _merged_days(
-        self, summaries: Sequence[Mapping[str, Any]], withdrawals: list[Withdrawal]
+        self,
+        summaries: Sequence[Mapping[str, Any]],
+        stretches: Mapping[str, Stretch],
+        withdrawals: list[Withdrawal],
     ) -> dict[date, DayReadings]:
-        days_of_part = defaultdict(list)
+        days_of_file = defaultdict(set)
         for row in summaries:
-            if row["lists_changes"]:
-                days_of_part[row["part"]].append(row["day"])
-        of_changes = {day for days in days_of_part.values() for day in days_covered_by_changes(days)}
-        stored = self._history.days
-        merger = DayMerger(self._buffer.db, self._warehouse, withdrawals, self._settings.timezone)
+            file = self._buffer.parts[row["part"]].file
+            if row["lists_changes"] and row["last_at"] >= stretches[file].most_from:
+                days_of_file[file].add(row["day"])
+        of_changes = {day for days in days_of_file.values() for day in days_covered_by_changes(sorted(days))}
+        stored, zone = self._history.days, self._settings.timezone
+        merger = DayMerger(self._buffer.db, self._warehouse, withdrawals, zone, self._history.batches)
         merged = {}
         for day in sorted({row["day"] for row in summaries} | of_changes | days_touched(withdrawals, stored)):
             progress.step(f"{day}: storing readings")
@@ -226,30 +266,6 @@ class _Pull:
                 merged[day] = merger.merge(day, stored.get(day), scratch, has_changes=day in of_changes)
         self._pulled.repeats += merger.repeats
         return merged
-
-    def _found_list(self) -> StationList | None:
-        if not self._reader.station_list:
-            return None
-        (name, path), self._reader.station_list = self._reader.station_list, None
-        as_written = self._settings.model_copy(update={"encoding": None, "separator": None, "quote": None})
-        try:
-            stations = read_station_list(str(path), as_written)
-        except BikezonesError:
-            progress.log.warning(
-                f"Warning: {name} has positions, but is neither a status nor a station list."
-            )
-            return None
-        return self._staged_list(name, stations, self._history.found_list)
-
-    def _staged_list(
-        self, name: str, stations: list[Station], known: StationList | None
-    ) -> StationList | None:
-        """Stage a station list, unless it is the known one."""
-        if known and known.digest == digest(stations):
-            return None
-        key = f"staged/{secrets.token_hex(8)}/0-stations.json"
-        self._warehouse.store.write(key, json.dumps(stations).encode())
-        return StationList(key=key, file=name, digest=digest(stations), is_among_dumps=False)
 
 
 def _no_readings_error(source: str, problems: Sequence[Problem]) -> BikezonesError:

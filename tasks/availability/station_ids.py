@@ -63,7 +63,8 @@ def _as_status(rows: Sequence[Row], settings: ServiceSettings) -> Status:
         written = (own.get(title) for title in titles)
         aliased = tuple(one and settings.station_aliases.get(one, one) for one in written)
         stocks.append(Stock(row["label"], aliased, described, 0, row["usual_docks"], 0, True, True, None))
-    columns = {"id": list(range(len(titles)))} | {role: [] for role in ("name", "lat") if rows[0][role]}
+    columns = {"id": list(range(len(titles)))}
+    columns |= {role: [] for role in ("name", "lat") if rows[0][role]}
     layout = "GBFS" if rows[0]["is_gbfs"] else "table"
     return Status("The status history", stocks, None, layout, titles, columns)
 
@@ -106,9 +107,18 @@ def _among_lists(
         break
     else:
         notes += [doubt] if doubt else []
+    own_ids = {stock.id for stock in status.stations}
+    aliases = {
+        old: new for old, new in settings.station_aliases.items() if old in own_ids and new not in own_ids
+    }
+    aliases = {
+        old: new for new, old in {new: old for old, new in aliases.items()}.items()
+    }  # No id is used twice.
     return {
         stock.id: (stock.described if stock.described.position else entry)._replace(
-            id=stock.id, name=entry.name or stock.described.name, capacity=entry.capacity
+            id=aliases.get(stock.id, stock.id),
+            name=entry.name or stock.described.name,
+            capacity=entry.capacity,
         )
         for stock, entry in zip(status.stations, entries, strict=True)
     }

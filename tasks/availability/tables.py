@@ -1,5 +1,6 @@
 """Add one table of a history to the buffer, whatever file format it came in."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import UTC
@@ -9,7 +10,7 @@ import polars as pl
 
 from bikezones.tasks.availability.buffer import Part, ReadingBuffer
 from bikezones.tasks.availability.file_times import time_in_name
-from bikezones.tasks.availability.layout import Cells, Layout, LayoutFinder, Timing
+from bikezones.tasks.availability.layout import Cells, Layout, LayoutFinder
 from bikezones.tasks.base.errors import UnreadableFileError
 from bikezones.tasks.dumps.columns.values import is_nothing
 from bikezones.tasks.dumps.formats.table import Row, Table
@@ -22,14 +23,17 @@ _FRAME_ROWS = 50_000
 
 def add_table(
     table: Table, header: Row, part: Part, finder: LayoutFinder, buffer: ReadingBuffer
-) -> tuple[Layout, Timing]:
-    """Add the rows after `header`, which has been taken from `table.rows`. Raises if the table is damaged."""
+) -> Layout | None:
+    """Add the rows after `header`, which has been taken from `table.rows`. Raises if the table is damaged.
+
+    Returns its layout if it is a GBFS snapshot, so that DuckDB can read the next ones.
+    """
     header_number, titles = header
     head = list(islice(table.rows, _SAMPLE_ROWS))
     sample = [cells for _, cells in _whole_rows(head, titles, Part(0, "", ""))]
     if not sample:
         raise UnreadableFileError(table.name, "it has no stations.")
-    layout, timing = finder.find(
+    layout, timing, part.guess = finder.find(
         titles, sample, looks_like_a_snapshot=table.format == "json" or bool(time_in_name(table.name))
     )
     wanted = sorted({*layout.station_columns, *layout.count_columns, *timing.columns})
@@ -49,8 +53,14 @@ def add_table(
             buffer.db.unregister("cells")
     if table.defect:
         raise UnreadableFileError(table.name, table.defect)
-    buffer.accept(part, timing, has_every_station=timing.is_snapshot)
-    return layout, timing
+    buffer.accept(part, layout, timing, has_every_station=timing.is_snapshot)
+    # DuckDB would read the number 5329.10 as 5329.1.
+    has_decimal_ids = any(
+        re.fullmatch(r"\d+\.\d+", row[at]) for row in sample for at in layout.columns.get("id", ())
+    )
+    return (
+        layout if table.subject == "data.stations" and timing.has_feed_time and not has_decimal_ids else None
+    )
 
 
 def _whole_rows(rows: Iterable[Row], titles: Cells, part: Part) -> Iterator[tuple[int, Cells]]:

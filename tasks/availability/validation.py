@@ -13,7 +13,8 @@ from bikezones.tasks.day.attempt import DATA_DOCS
 def check_history(day: ServiceDay) -> None:
     rules = day.settings.rules()
     observed = f"the status is known for {day.observed_pct:.1f}% of the stations' minutes"
-    observed += "" if day.observed_pct else ", as its readings are over 40 minutes apart"
+    if day.observed_pct < 50 and not day.job.window.has_changes:
+        observed += ". Gaps of over 40 minutes are unknown. If the history lists only changes, pass --history-rows changes"
     coverage = Batch(
         "coverage",
         pd.DataFrame({"observed": [day.observed_pct / 100]}),

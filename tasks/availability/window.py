@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from itertools import takewhile
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -58,13 +59,13 @@ class Window:
 
     def digest(self) -> str:
         """Return a digest of the readings that matter. It stays the same while later hours of the next day arrive."""
-        hours = {
-            hour: of_hour
+        hours = [
+            (hour, of_hour)
             for staged in self.staged
             for hour, of_hour in staged.hours.items()
             if hour <= self.until and (self.has_changes or hour + 3600 > self.since)
-        }
-        return digest([self.day_start, self.day_end, hours, self.has_changes and self.changes_end])
+        ]
+        return digest([self.day_start, self.day_end, hours, self.changes_end])
 
 
 def window_of(day: date, days: Mapping[date, DayReadings], settings: ServiceSettings) -> Window:
@@ -86,8 +87,11 @@ def window_of(day: date, days: Mapping[date, DayReadings], settings: ServiceSett
     before, after = following(-1, LONGEST_HOLD.days), following(1, 2)
     if not any(staged.has_changes for staged in (days[day], *before[:1])):
         before = before[:2]
-    last = [days[day], *after][-1]
-    changes_end = min(needed_until, last.last_at or needed_until)
+    of_changes = [
+        *(s for s in before[:1] if s.has_changes),
+        *takewhile(lambda s: s.has_changes, (days[day], *after)),
+    ]
+    changes_end = min(needed_until, of_changes[-1].last_change_at or needed_until) if of_changes else 0
     staged = [*before[::-1], days[day], *after]
     return Window(
         day, zone, day_start, day_end, since, needed_until + LONGEST_GAP_SECONDS, rules, staged, changes_end

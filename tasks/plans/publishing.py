@@ -11,7 +11,7 @@ from bikezones.clustering.solve import Solution
 from bikezones.sql import schema
 from bikezones.tasks.base.scratch import scratch_folder
 from bikezones.tasks.day.periods import geographic_q, insert_frame
-from bikezones.tasks.demand.history import stored_history
+from bikezones.tasks.demand.history import service_days_among, stored_history
 from bikezones.tasks.plans.forecast import Forecast, forecast
 from bikezones.tasks.plans.zone_plans import ZonePlan
 from bikezones.tasks.settings.groups import CLUSTERING_SETTINGS, CalendarSettings, PlanSettings
@@ -35,6 +35,7 @@ def expect_flows(day: date, settings: PlanSettings) -> Forecast:
     live = warehouse.live_runs()
     runs = [live[earlier] for earlier in sorted({*history.like_days, *history.recent_days})]
     with catalog.open_days(warehouse, runs) as db:
+        catalog.add_service(db, warehouse, service_days_among(warehouse, history.like_days))
         return forecast(db, day, history, settings.period_minutes, estimator)
 
 

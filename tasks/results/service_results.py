@@ -57,7 +57,7 @@ def describe_service_day(latest: ServiceRecord | None) -> dict[str, Any]:
 
 
 def _levels(warehouse: Warehouse, live: list[ServiceRecord]) -> ServiceLevels:
-    clock = [
+    clock: list[dict[str, Any]] = [
         {"day": record.day, "hour": hour, "minutes": minutes}
         for record in live
         for hour, minutes in enumerate(_minutes_by_hour(record.day, record.settings.get("timezone")))

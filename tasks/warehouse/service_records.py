@@ -3,6 +3,8 @@
 from datetime import date, datetime
 from typing import Any, Literal, NamedTuple
 
+from pydantic import field_validator
+
 from bikezones.expectations.rules import Outcome
 from bikezones.tasks.warehouse.contents import Record
 from bikezones.tasks.warehouse.records import StationList
@@ -11,14 +13,16 @@ from bikezones.tasks.warehouse.records import StationList
 class DayReadings(Record):
     """All staged readings of one local day. Times are seconds since 1970."""
 
-    key: str
-    stations_key: str  # What the history says about the day's stations.
     timezone: str | None  # Without one, local times are stored as if they were UTC.
-    readings: int
-    first_at: int | None
-    last_at: int | None
-    has_changes: bool  # A table that lists only changes covers the day, even if it has no row in it.
-    hours: dict[int, str]  # A digest of the readings in each hour, by the hour's start.
+    key: str = ""  # The keys are empty if the day was forgotten.
+    stations_key: str = ""  # What the history says about the day's stations.
+    stations_digest: str = ""
+    readings: int = 0
+    first_at: int | None = None
+    last_at: int | None = None
+    has_changes: bool = False  # A table that lists only changes covers the day, even if it has no row in it.
+    last_change_at: int | None = None
+    hours: dict[int, str] = {}  # A digest of the readings in each hour, by the hour's start.
 
 
 class FileRead(NamedTuple):
@@ -28,6 +32,7 @@ class FileRead(NamedTuple):
     read_with: str  # A digest of the reader's version and settings.
     first_at: int | None  # Its first and last reading, in seconds since 1970.
     last_at: int | None
+    batch: int  # The number of the batch that staged them.
 
 
 class Problem(Record):
@@ -37,6 +42,19 @@ class Problem(Record):
     day: date | None
     text: str
     rows: int = 0
+
+    @field_validator("text", mode="before")
+    @classmethod
+    def _is_unicode(cls, text: str) -> str:
+        return text.encode(errors="replace").decode()  # A file's name need not be.
+
+
+class Findings(Record):
+    """What files have shown about a history. It also holds for later files, which may be too small to show it."""
+
+    docks_are_free: dict[str, bool] = {}  # By a digest of the header, like `lists_changes`.
+    lists_changes: dict[str, bool] = {}
+    namesakes: list[str] = []
 
 
 class HistoryBatch(Record):
@@ -49,6 +67,7 @@ class HistoryBatch(Record):
     files: dict[str, FileRead] = {}  # By a digest of the location, like `problems`.
     problems: dict[str, list[Problem]] = {}
     days: dict[date, DayReadings] = {}
+    findings: Findings | None = None
     given_list: StationList | None = None  # From --stations.
     found_list: StationList | None = None  # From among the history's files.
 

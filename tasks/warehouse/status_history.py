@@ -4,12 +4,14 @@ from collections.abc import Iterable
 from datetime import date
 
 from bikezones.tasks.warehouse.records import StationList
-from bikezones.tasks.warehouse.service_records import DayReadings, FileRead, HistoryBatch, Problem
+from bikezones.tasks.warehouse.service_records import DayReadings, FileRead, Findings, HistoryBatch, Problem
 
 
 class StatusHistory:
     def __init__(self, batches: Iterable[HistoryBatch]) -> None:
         self.latest: HistoryBatch | None = None
+        self.batches = 0
+        self.findings = Findings()
         self.files: dict[str, FileRead] = {}
         self.problems: dict[str, list[Problem]] = {}
         self.days: dict[date, DayReadings] = {}
@@ -24,7 +26,8 @@ class StatusHistory:
         return self.latest.batch_id if self.latest else None
 
     def add(self, batch: HistoryBatch) -> None:
-        self.latest = batch
+        self.latest, self.batches = batch, self.batches + 1
+        self.findings = batch.findings or self.findings
         self.files |= batch.files
         self.days |= batch.days
         for file in self.problems.keys() & batch.files.keys():

@@ -294,7 +294,7 @@ def test_a_list_of_snapshots():
 
 def test_docks_that_never_change_are_free_docks_in_a_long_table():
     write_table([(at(clock), "a", 5, 5) for clock in STOCKS], header="time,station,bikes,docks")
-    store_history()
+    assert "docks is read as free docks, though" in store_history()[0].notes[0]
     assert minutes() == {"a": (30, 0, 0)}
 
 
@@ -306,3 +306,18 @@ def test_of_two_entries_in_a_snapshot_the_newer_counts():
         write(f"history/{n}.json", json.dumps(feed))
     store_history(timezone="UTC")
     assert outages() == EXPECTED
+
+
+def test_an_id_that_is_a_number_keeps_its_last_zero():
+    for n, clock in enumerate(STOCKS):
+        write(f"history/{n}.json", SNAPSHOTS["GBFS 2"](clock).replace('"a"', "5329.10"))
+    store_history(timezone="UTC")
+    assert set(minutes()) == {"5329.10", "b"}
+
+
+def test_names_that_are_not_unicode():
+    paths = write_snapshots()
+    paths[-1].rename("history/3 caf\udce9.json")
+    write("history/9 caf\udce9.json", "{")
+    store_history(timezone="UTC")
+    assert (outages(), select("SELECT damaged_snapshots FROM service_days")) == (EXPECTED, [(1,)])

@@ -102,7 +102,7 @@ CHANGES = [
 
 def test_a_table_of_changes_has_no_limit_on_gaps():
     write_table([*CHANGES, (at("60:00"), "a", 10, 0), (at("62:00"), "b", 1, 9)])
-    store_history()
+    assert "1 station(s) have no row" in store_history()[1].notes[0]
     assert minutes(by="day") == {
         DAY: (2880, 1620, 0),
         "2024-05-14": (2880, 1440, 0),
@@ -129,7 +129,33 @@ def test_the_setting_says_whether_a_table_lists_changes():
     store_history()
     assert minutes() == {"a": (0, 0, 0)}
     store_history(history_rows="changes")
-    assert minutes() == {"a": (180, 180, 0)}
+    assert (store_history(), minutes()) == ([], {"a": (180, 180, 0)})
+
+
+def test_changes_are_recognised_however_they_are_cut_into_files():
+    for station in "ab":
+        write_table((row for row in CHANGES if row[1] == station), f"history/{station}.csv")
+    store_history()
+    assert minutes() == {"a": (540, 180, 0), "b": (540, 540, 0)}
+
+
+def test_one_file_for_each_poll_is_not_changes():
+    for clock in ("08:00", "08:10", "08:20", "18:00"):
+        write_table([(at(clock) + timedelta(seconds=n), n, 0, 9) for n in range(3)], f"history/{clock}.csv")
+    store_history()
+    assert minutes() == dict.fromkeys("012", (pytest.approx(20), pytest.approx(20), 0))
+
+
+def test_one_old_row_among_changes_does_not_invent_days():
+    write_table([(at("00:00", "2024-05-03"), "dead", 0, 10), *CHANGES])
+    assert [str(record.day) for record in store_history()] == [DAY]
+
+
+def test_changes_end_with_the_last_change_although_snapshots_follow():
+    write_table(CHANGES, "history/changes.csv")
+    write_table(snapshot_rows({"a": {}}, "40:00", "41:00"), header="time,id,bikes,free docks")
+    store_history()
+    assert minutes() == {"a": (600, 180, 0), "b": (540, 540, 0)}
 
 
 def test_stations_that_are_polled_one_after_the_other_are_not_changes():

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from bikezones.tasks.availability import pull
+from bikezones.tasks.availability.replacing import forget_days
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.warehouse.upkeep import tidy_up
@@ -188,3 +189,101 @@ def test_excluded_stations_are_left_out():
     write_table([(at(clock), station, 0, 9) for clock in ("08:00", "08:10") for station in ("1", "depot")])
     store_history(exclude_stations=["dep*"])
     assert list(minutes()) == ["1"]
+
+
+def test_one_old_row_in_a_rolling_file_does_not_withdraw_earlier_days():
+    for day in ("13", "14", "15"):
+        rows = snapshot_rows(EMPTY | {"b": {}}, last="23:50", day=f"2024-05-{day}")
+        write_table([(at("00:00", "2024-05-01"), "dead", 1, 1), *rows])
+        store_history()
+    store_history(date_order="dmy")
+    assert minutes()["a"] == (3 * 1440 - 10, 3 * 1440 - 10, 0)
+
+
+def test_forgotten_days_keep_only_what_the_source_has():
+    write_table(snapshot_rows({"elsewhere": {}}, last="47:50"), "wrong/table.csv")
+    write_table(snapshot_rows(EMPTY, last="23:50"))
+    store_history("wrong"), store_history()
+    forget_days(date(2024, 5, 13), date(2024, 5, 14), Warehouse(Settings()))
+    assert [record.status for record in store_history()] == ["done", "withdrawn"]
+    assert minutes() == {"a": (1430, 1430, 0)}
+
+
+def test_a_corrected_capacity_rebuilds_the_day():
+    for capacity, full in ((20, 0), (10, 30)):
+        write_table(
+            [(at(clock), "a", 10, capacity) for clock in ("08:00", "08:30")], header="time,id,bikes,capacity"
+        )
+        store_history()
+        assert minutes() == {"a": (30, 0, full)}
+
+
+def test_the_last_half_hour_of_a_day_in_india_can_be_corrected():
+    for stocks in ({"a": {}}, {"a": {"23:30": 0, "24:00": 5}}):
+        write_table(snapshot_rows(stocks, "22:00", "26:00"))
+        store_history(timezone="Asia/Kolkata")
+    assert minutes() == {"a": (240, 30, 0)}
+
+
+def test_a_corrected_time_zone_does_not_move_times_that_were_not_local():
+    write_table([(epoch(clock), "a", 0, 9) for clock in ("08:00", "08:30")], "history/archived.csv")
+    write_table([(epoch(clock), "a", 0, 9) for clock in ("12:00", "12:30")])
+    store_history(timezone="UTC")
+    Path("history/archived.csv").unlink()
+    store_history(timezone="Europe/Paris")
+    assert select("SELECT hour(started_at) FROM outages ORDER BY 1") == [(10,), (14,)]
+
+
+def test_bad_rows_are_counted_once_wherever_their_file_goes():
+    write_table([*snapshot_rows(EMPTY, last="12:00"), (at("08:05"), "a", -1, 3)])
+    store_history()
+    Path("history").rename("moved")
+    store_history("moved")
+    assert select("SELECT bad_readings FROM service_days") == [(1,)]
+    write_table(
+        [*snapshot_rows(EMPTY, last="12:00", day="2024-05-20"), (at("08:05", "2024-05-20"), "a", -1, 3)],
+        "moved/table.csv",
+    )
+    store_history("moved")
+    write_table(snapshot_rows(EMPTY, day="2024-05-27"), "moved/table.csv")
+    store_history("moved")
+    assert select("SELECT bad_readings FROM service_days ORDER BY day") == [(1,), (1,), (0,)]
+
+
+def test_what_earlier_files_showed_holds_for_a_small_one():
+    header = "time,name,lat,lon,bikes,docks"
+    rows = [("00:00", 48.1, 5), ("00:00", 48.2, 5), ("06:00", 48.1, 4), ("07:00", 48.2, 6)]
+    write_table(
+        ((at(clock), "Gare", lat, 2, bikes, 10) for clock, lat, bikes in rows), "history/1.csv", header
+    )
+    store_history()
+    for clock, bikes in (("10:00", 10), ("12:00", 9)):
+        write_table([(at(clock), "Gare", 48.1, 2, bikes, 10)], f"history/{clock[:2]}.csv", header)
+        store_history()
+    assert minutes() == {"Gare (48.1000, 2.0000)": (720, 0, 120), "Gare (48.2000, 2.0000)": (720, 0, 0)}
+
+
+def test_lists_among_the_files_add_up():
+    write_table(snapshot_rows({"a": {}, "b": {}, "c": {}}))
+    write("history/list-1.csv", "station_id,lat,lon", "a,48.1,11", "b,48.2,11")
+    write("history/list-2.csv", "station_id,lat,lon", "b,48.25,11")
+    store_history()
+    write("history/list-3.csv", "station_id,lat,lon", "c,48.3,11")
+    store_history()
+    assert select("SELECT list(lat ORDER BY station_id) FROM service_stations") == [([48.1, 48.25, 48.3],)]
+
+
+def test_an_alias_renames_a_station_without_trips():
+    write_table(snapshot_rows({"old": {}}))
+    store_history(station_aliases={"old": "new"})
+    assert list(minutes()) == ["new"]
+
+
+def test_the_demo_stays_until_real_readings_come():
+    Warehouse(Settings()).mark_as_demo("/nowhere/dumps")
+    write("history/junk.csv", "<html>")
+    with pytest.raises(BikezonesError, match="holds no readings"):
+        store_history()
+    assert Warehouse(Settings()).demo_source()
+    write_table(snapshot_rows(EMPTY))
+    assert (days_built(), Warehouse(Settings()).demo_source()) == ([13], None)

@@ -7,12 +7,13 @@ from bikezones import sql
 from bikezones.sql import schema
 from bikezones.tasks.demand.expected_demand import expect_demand
 from bikezones.tasks.demand.recorded import with_statuses
+from bikezones.tasks.plans.publishing import expect_flows
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse.warehouse import Warehouse
 from bikezones.trucks.forecast import PICKUPS, RETURNS, SLOTS
 from bikezones.trucks.tuning import Pooling
-from tests.helpers import HEADER, select, store, store_history, write, write_stations
+from tests.helpers import HEADER, select, store, store_history, write, write_dump, write_stations
 from tests.tasks.availability.histories import at, snapshot_rows, write_table
 
 MONDAY, TUESDAY = "2024-05-13", "2024-05-14"
@@ -151,3 +152,19 @@ def test_hidden_riders_go_where_the_station_s_rides_went(minutes, expected):
         sql.run(db, "demand/past_flows", days=[MONDAY], period_minutes=minutes)
         flows = "SELECT past_period, destination_id, sum(trips) FROM past_flows GROUP BY ALL ORDER BY ALL"
         assert db.execute(flows).fetchall() == [(*key, pytest.approx(trips)) for *key, trips in expected]
+
+
+def test_a_plan_counts_the_hidden_pickups_of_earlier_days():
+    write_dump("2024-05-13", count=600)
+    store(stations=str(write_stations()))
+
+    def expected_trips():
+        (period,) = expect_flows(date(2024, 5, 14), Settings(period_minutes=1440)).periods
+        return period.network.trips.sum()
+
+    assert expected_trips() == pytest.approx(600)
+    write_table(snapshot_rows({str(n): {"08:00": 0, "08:30": 5} if n == 3 else {} for n in range(1, 17)}))
+    store_history()
+    ((hidden,),) = select("SELECT sum(hidden_pickups) FROM station_hours")
+    assert hidden > 1
+    assert expected_trips() == pytest.approx(600 + hidden, abs=0.1)
