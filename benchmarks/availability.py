@@ -17,6 +17,7 @@ import duckdb
 import numpy as np
 
 from benchmarks.common import print_table
+from benchmarks.job import MEASURE
 from bikezones.flows.hosting.server import prefect_server
 
 STATIONS, RIDES_A_DAY, FIRST_MIDNIGHT = 2000, 120_000, int(datetime(2024, 5, 13, tzinfo=UTC).timestamp())
@@ -71,42 +72,53 @@ def ingest(source: Path, warehouse: Path, environment: dict[str, str]) -> tuple[
     shutil.rmtree(warehouse, ignore_errors=True)
     program = str(Path(sys.executable).with_name("bikezones"))
     command = [program, "availability", str(source), "--timezone", "UTC", "--warehouse", str(warehouse)]
-    started = time.perf_counter()
-    _, status, usage = os.wait4(subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL).pid, 0)
-    seconds = time.perf_counter() - started
-    if status:
-        raise SystemExit("The command failed.")
+    measured = subprocess.run(
+        [sys.executable, "-c", MEASURE, *command], env=environment, check=True, capture_output=True, text=True
+    )
+    seconds, gigabytes = map(float, measured.stdout.split())
     stored = sum(path.stat().st_size for path in warehouse.rglob("*") if path.is_file())
-    return seconds, usage.ru_maxrss / 1e3, stored / 1e6
+    return seconds, 1024 * gigabytes, stored / 1e6
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=10, help="the length of the run that tests memory")
-    days, rows = parser.parse_args().days, []
+    days = parser.parse_args().days
+    rows: list[list[object]] = []
     own_server = dict(os.environ)
     with tempfile.TemporaryDirectory() as scratch, prefect_server("availability") as server:
         running = dict(os.environ) | {"PREFECT_API_URL": server.api_url}
         plain, packed, warehouse = (Path(scratch, name) for name in ("plain", "packed", "warehouse"))
         write_days(plain, 1, compressed=False)
         write_days(packed, days, compressed=True)
-        for name, folder in (("JSON", plain / "day-00"), ("gzipped JSON", packed / "day-00")):
-            for prefect, environment in (("running", running), ("started by the command", own_server)):
-                runs = [(seconds_alone(folder), *ingest(folder, warehouse, environment)) for _ in range(3)]
-                alone, seconds, memory, stored = (min(values) for values in zip(*runs, strict=True))
-                rows.append(
-                    (f"1 day, {name}", prefect, alone, seconds, seconds / alone, round(memory), stored)
-                )
-        seconds, memory, stored = ingest(packed, warehouse, running)
-        rows.append((f"{days} days, gzipped JSON", "running", "", seconds, "", round(memory), stored))
+        (tiny := Path(scratch, "tiny")).mkdir()
+        for path in sorted(plain.glob("*/*"))[:2]:
+            shutil.copy(path, tiny)
+        start_up = min(ingest(tiny, warehouse, running)[0] for _ in range(3))
+        rows.append(["2 snapshots: the start-up", "", start_up, "", "", "", ""])
+        cases = [
+            ("1 day", plain / "day-00", running, 3),
+            ("1 day, gzipped", packed / "day-00", running, 3),
+            ("1 day, no server", plain / "day-00", own_server, 2),
+            (f"{days} days, gzipped", packed, running, 1),
+        ]
+        for name, folder, environment, repeats in cases:
+            each_day = sorted(folder.glob("day-*")) or [folder]
+            runs = [
+                (sum(map(seconds_alone, each_day)), *ingest(folder, warehouse, environment))
+                for _ in range(repeats)
+            ]
+            alone, seconds, memory, stored = (min(values) for values in zip(*runs, strict=True))
+            net = (seconds - start_up) / alone if environment is running else ""
+            rows.append([name, alone, seconds, seconds / alone, net, round(memory), stored])
     header = [
         "Input",
-        "Prefect server",
-        "DuckDB alone, s",
-        "`availability`, s",
+        "DuckDB alone (s)",
+        "Command (s)",
         "Ratio",
-        "Peak MB",
-        "Stored MB",
+        "Without start-up",
+        "Memory (MB)",
+        "Stored (MB)",
     ]
     print_table("A history of statuses", header, rows)
 

@@ -17,7 +17,6 @@ from bikezones.tasks.intake.handover import handing_over
 from bikezones.tasks.intake.listing import Source
 from bikezones.tasks.intake.outcome import BackfillOutcome, IncompleteBackfillError
 from bikezones.tasks.intake.pull import pull
-from bikezones.tasks.results.trip_days import require_trips
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.settings.trucks import Zoning
 from bikezones.tasks.warehouse.upkeep import open_preview, tidy_up
@@ -109,7 +108,7 @@ def serve(source: str, cron: str, settings: Settings) -> None:
 
 
 def plan(day: date, settings: Settings) -> None:
-    require_trips(Warehouse(settings), None)
+    _require_trips(settings)
     stored_history(Warehouse(settings), day, settings)  # Raises if there are no earlier days.
     with showing_progress(), prefect_server("plan"):
         from bikezones.flows.plan import plan
@@ -127,7 +126,7 @@ def replay(
     settings: Settings,
 ) -> None:
     Warehouse(settings).require()
-    require_trips(Warehouse(settings), None)
+    _require_trips(settings)
     with showing_progress(), prefect_server("replay"), scratch_folder() as scratch:
         from bikezones.flows.replay import replay
 
@@ -138,6 +137,12 @@ def replay(
                 Path(status).write_bytes(feed.read())
         record = replay(first, last, trucks, zonings, status, settings)
     outcomes.print_replay(record, settings)
+
+
+def _require_trips(settings: Settings) -> None:
+    from bikezones.tasks.results.trip_days import require_trips
+
+    require_trips(Warehouse(settings), None)
 
 
 def _backlog(

@@ -11,7 +11,6 @@ from bikezones.cli.terminal import print_table, say, warn
 from bikezones.tasks.base.dates import date_ranges
 from bikezones.tasks.intake.delivery import Delivery
 from bikezones.tasks.intake.outcome import BackfillOutcome
-from bikezones.tasks.results.real_shares import real_shares
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.records import PlanRecord, ReplayRecord, RunRecord
@@ -88,6 +87,10 @@ def print_replay(replay: ReplayRecord, settings: Settings) -> None:
 
 
 def _print_real_shares(replay: ReplayRecord, settings: Settings) -> None:
+    from bikezones.tasks.results.real_shares import (
+        real_shares,  # It imports numba, which `status` does without.
+    )
+
     cases = {(day, *case): replay.replay_id for day in replay.days for case in replay.cases}
     if not (real := real_shares(Warehouse(settings), cases)):
         return

@@ -6,13 +6,13 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bikezones import sql
 from bikezones.tasks.availability.buffer import ReadingBuffer
 from bikezones.tasks.availability.file_times import day_in_name
-from bikezones.tasks.availability.files import FileReader
 from bikezones.tasks.availability.merging import DayMerger, days_covered_by_changes
 from bikezones.tasks.availability.problems import problems_by_file
 from bikezones.tasks.availability.replacing import Stretch, Withdrawal, days_touched, withdrawal_for
@@ -28,6 +28,9 @@ from bikezones.tasks.settings.service import HistorySettings
 from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse.service_records import DayReadings, FileRead, HistoryBatch, Problem
 from bikezones.tasks.warehouse.warehouse import Warehouse
+
+if TYPE_CHECKING:
+    from bikezones.tasks.availability.files import FileReader
 
 # Raise this when the same bytes would give other readings, so that files are read again.
 HISTORY_READER_VERSION = 1
@@ -106,8 +109,15 @@ class _Pull:
         self._history = warehouse.status_history()
         self._buffer = ReadingBuffer(db, settings, self._history.findings)
         self._scratch = scratch
-        self._reader = FileReader(self._buffer, scratch, settings)
         self._read_with = digest([HISTORY_READER_VERSION, settings.subset(HISTORY_SETTINGS)])
+
+    @cached_property
+    def _reader(self) -> "FileReader":
+        from bikezones.tasks.availability.files import (
+            FileReader,  # It imports Polars, and there may be nothing to read.
+        )
+
+        return FileReader(self._buffer, self._scratch, self._settings)
 
     def read(self, listed: Sequence[SourceFile], given: tuple[str, list[Station]] | None) -> None:
         unread = [file for file in listed if not self._is_up_to_date(file)]

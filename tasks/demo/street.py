@@ -143,4 +143,6 @@ class Street:
 
 
 def _times(seconds: list[int]) -> pl.Series:
-    return pl.select(_FIRST_MIDNIGHT + pl.duration(seconds=pl.lit(pl.Series(seconds, dtype=pl.Int64)))).to_series()
+    return pl.select(
+        _FIRST_MIDNIGHT + pl.duration(seconds=pl.lit(pl.Series(seconds, dtype=pl.Int64)))
+    ).to_series()

@@ -26,4 +26,10 @@ def real_shares(warehouse: Warehouse, replays: Mapping[tuple[date, str, int], st
             return None
         catalog.add_replays(db, warehouse, replays)
         cases = sql.records(sql.run(db, "report/replay_shares", days=real["days"]))
-    return RealShares(**(real | hours), replayed_days=len(replayed), cases=cases)
+    return RealShares(
+        **real,
+        first_hour=hours["first_hour"],
+        end_hour=hours["end_hour"],
+        replayed_days=len(replayed),
+        cases=cases,
+    )
