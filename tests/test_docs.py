@@ -63,6 +63,7 @@ def test_every_setting_is_documented_and_its_flag_exists():
         options.Clustering,
         options.Running,
         options.Waiting,
+        options.History,
         options.Calendar,
         options.Fleet,
         options.Driving,
