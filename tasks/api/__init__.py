@@ -1,0 +1,1 @@
+"""The HTTP routes of `bikezones live`: a thin layer over `tasks.live`."""
