@@ -22,11 +22,12 @@ ZONE_TABLES = ("plan_zones", "plan_zone_kpis")
 PLAN_TABLES = ("plan_assignments", "plan_kpis", "plan_stations", *ZONE_TABLES)
 REPLAY_TABLES = ("replay_kpis", "replay_zones", "replay_stops", "replay_stations", "replay_hours")
 SERVICE_TABLES = ("service_days", "service_stations", "station_hours", "outages", "breaches")
-TABLES = (*DAY_TABLES, *LOG_TABLES, *PLAN_TABLES, *REPLAY_TABLES, *SERVICE_TABLES)
+LIVE_TABLES = ("live_stops",)
+TABLES = (*DAY_TABLES, *LOG_TABLES, *PLAN_TABLES, *REPLAY_TABLES, *SERVICE_TABLES, *LIVE_TABLES)
 # The warehouse format version that added each table or column. Whatever is not listed exists since format 1.
 _ADDED_IN_FORMAT = dict.fromkeys(
     ("stations.capacity", "plan_stations.capacity", *ZONE_TABLES, *REPLAY_TABLES), 2
-) | dict.fromkeys(("deliveries", *SERVICE_TABLES), 3)
+) | dict.fromkeys(("deliveries", *SERVICE_TABLES, *LIVE_TABLES), 3)
 
 
 @dataclass(frozen=True)

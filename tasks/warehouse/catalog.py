@@ -19,6 +19,7 @@ from bikezones.sql import schema
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.base.scratch import scratch_folder
 from bikezones.tasks.stations.station import Station
+from bikezones.tasks.warehouse import live_days
 from bikezones.tasks.warehouse.accounting import delivery_rows
 from bikezones.tasks.warehouse.names import CATALOG_FILE, format_of
 from bikezones.tasks.warehouse.records import PlanRecord, RunRecord
@@ -130,6 +131,20 @@ def add_service(db: sql.Connection, warehouse: Warehouse, records: Iterable[Serv
     _create_views(db, warehouse, schema.SERVICE_TABLES, [record.service_id for record in records])
 
 
+@contextmanager
+def open_live_stops(warehouse: Warehouse, publications: Sequence[str]) -> Iterator[sql.Connection]:
+    """Yield a connection with the live stops of only these publications."""
+    with warehouse.store.connect() as db:
+        _add_live_stops(db, warehouse, publications)
+        yield db
+
+
+def _add_live_stops(db: sql.Connection, warehouse: Warehouse, publications: Sequence[str]) -> None:
+    root = sql.exact_path(warehouse.store.root)
+    files = [f"{root}/{live_days.file_key(publication)}" for publication in publications]
+    db.execute(f"CREATE OR REPLACE VIEW live_stops AS {_scan_files_sql('live_stops', 3, files)}")
+
+
 def add_replays(db: sql.Connection, warehouse: Warehouse, live: Mapping[tuple[date, str, int], str]) -> None:
     """Create the views of the replay tables. `live` maps (day, zoning, trucks) to the live replay's id.
 
@@ -171,6 +186,7 @@ def _fingerprint(warehouse: Warehouse) -> str:
         warehouse.record_names("plans"),
         warehouse.record_names("replays"),
         warehouse.record_names("service-days"),
+        live_days.publications(warehouse),
         definitions,
     ]
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
@@ -197,6 +213,7 @@ def _build(warehouse: Warehouse, fingerprint: str, path: Path) -> None:
         _create_views(db, warehouse, schema.PLAN_TABLES, warehouse.live_plan_ids().values())
         add_replays(db, warehouse, warehouse.live_replay_ids())
         add_service(db, warehouse, warehouse.live_service_days().values())
+        _add_live_stops(db, warehouse, live_days.publications(warehouse))
         schema.create(db, schema.LOG_TABLES)
         all_runs = {run.run_id: run for run in (*warehouse.unfinished_runs(), *runs)}.values()
         sql.insert(db, "runs", (_run_row(run, live.get(run.day) == run.run_id) for run in all_runs))
@@ -259,15 +276,19 @@ def _folder(warehouse: Warehouse, record_id: str) -> str:
 
 
 def _scan_sql(table: str, version: int, folders: Sequence[str], options: str = "") -> str:
-    """Return a query that reads a table from these folders, which all have the format `version`.
+    return _scan_files_sql(table, version, [f"{folder}/{table}.parquet" for folder in folders], options)
 
-    Columns that were added in a later format are NULL. Without folders, the query returns no rows.
+
+def _scan_files_sql(table: str, version: int, files: Sequence[str], options: str = "") -> str:
+    """Return a query that reads a table from these files, which all have the format `version`.
+
+    Columns that were added in a later format are NULL. Without files, the query returns no rows.
     """
     columns = ", ".join(
         f'"{c.name}"' if schema.has(version, f"{table}.{c.name}") else f'NULL::{c.type} AS "{c.name}"'
         for c in schema.table(table).columns
     )
-    paths = ", ".join(_literal(f"{folder}/{table}.parquet") for folder in folders)
+    paths = ", ".join(map(_literal, files))
     return f"SELECT {columns} " + (
         f"FROM read_parquet([{paths}], hive_partitioning = false{options})" if paths else "WHERE false"
     )

@@ -22,16 +22,18 @@ RECORD_FOLDERS = (
     "newest-lists",
     "status-batches",
     "service-days",
+    "live-days",
 )
-FOLDERS = (*RECORD_FOLDERS, "staged", "tables", "reports", "unused")
+FOLDERS = (*RECORD_FOLDERS, "staged", "tables", "live-stops", "reports", "unused")
 
 _DAY = r"\d{4}-\d\d-\d\d"
 _ID = rf"(?:{_DAY}|batch)_\d{{6}}_[0-9a-f]{{8}}(?:_f\d+)?"
+_LIVE_ID = rf"{_DAY}\.[0-9a-f]{{8}}_\d{{6}}_[0-9a-f]{{8}}_f\d+"  # The day is followed by a state id.
 _TEMPORARY_FILE = r"\.unfinished-[0-9a-f]{16}"
 _DATA_DOCS = r"data-docs/(index\.html|(expectations|validations|static)/.+)"
 
 TEMPORARY_FILE = re.compile(_TEMPORARY_FILE)
-RECORD = re.compile(rf"({_ID}|[0-9a-f]{{16}})\.json")
+RECORD = re.compile(rf"({_ID}|{_LIVE_ID}|[0-9a-f]{{16}})\.json")
 STARTED = re.compile(rf"{_ID}\.started")
 TABLES_FOLDER = re.compile(rf"tables/{_ID}")
 TABLE_FILE = re.compile(
@@ -39,6 +41,9 @@ TABLE_FILE = re.compile(
 )
 STAGED_FILE = re.compile(rf"staged/[0-9a-f]{{16}}/(\d+-({_DAY}\.parquet|stations\.json)|{_TEMPORARY_FILE})")
 UNUSED_MARKER = re.compile(rf"tables\.{_ID}|staged\.[0-9a-f]{{16}}(\..+)?")
+LIVE_RECORD = re.compile(rf"{_LIVE_ID}\.json")
+LIVE_FILE = re.compile(rf"{_LIVE_ID}\.parquet")
+LIVE_MARKER = re.compile(r"live-stops\.[0-9a-f]{16}")
 
 
 def format_of(record_id: str) -> int:

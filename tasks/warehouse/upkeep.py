@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.base.scratch import scratch_folder
 from bikezones.tasks.settings.groups import StorageSettings
-from bikezones.tasks.warehouse import catalog, names
+from bikezones.tasks.warehouse import catalog, live_days, names
 from bikezones.tasks.warehouse.migration import migrate
 from bikezones.tasks.warehouse.store import TEMPORARY_PREFIX, Store
 from bikezones.tasks.warehouse.warehouse import Warehouse
@@ -73,7 +73,8 @@ def _collect_garbage(warehouse: Warehouse, deadline: float) -> None:
         elif markers[marker] <= deadline:
             _remove(store, key)
             store.remove(f"unused/{marker}")
-    for folder in ("", "reports", *names.RECORD_FOLDERS):
+    live_days.collect_garbage(warehouse, deadline)
+    for folder in ("", "reports", "live-stops", *names.RECORD_FOLDERS):
         for name, written in store.files(folder, TEMPORARY_PREFIX).items():
             if names.TEMPORARY_FILE.fullmatch(name) and written <= deadline:
                 store.remove(f"{folder}/{name}".lstrip("/"))
