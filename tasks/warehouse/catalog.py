@@ -142,7 +142,8 @@ def open_live_stops(warehouse: Warehouse, publications: Sequence[str]) -> Iterat
 def _add_live_stops(db: sql.Connection, warehouse: Warehouse, publications: Sequence[str]) -> None:
     root = sql.exact_path(warehouse.store.root)
     files = [f"{root}/{live_days.file_key(publication)}" for publication in publications]
-    db.execute(f"CREATE OR REPLACE VIEW live_stops AS {_scan_files_sql('live_stops', 3, files)}")
+    scan = _scan_files_sql("live_stops", 3, files) if files else _scan_sql("live_stops", 0, [])
+    db.execute(f"CREATE OR REPLACE VIEW live_stops AS {scan}")
 
 
 def add_replays(db: sql.Connection, warehouse: Warehouse, live: Mapping[tuple[date, str, int], str]) -> None:
