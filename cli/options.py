@@ -209,6 +209,10 @@ class Driving:
             help="A file of driving times between stations, in minutes. It overrides --speed-kmh and --detour."
         ),
     ] = None
+    border_metres: Annotated[
+        float | None,
+        Parameter(help="How far outside its zone a truck may help, with flexible zoning. Default: 600."),
+    ] = None
 
 
 Command = Callable[..., None]

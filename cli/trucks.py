@@ -43,6 +43,13 @@ def dispatch(
             "load (bikes on board) and optionally capacity."
         ),
     ] = None,
+    zoning: Annotated[
+        Literal["shift", "flexible"],
+        Parameter(
+            help="shift keeps each truck in its zone. flexible also lets it help within --border-metres of the zone. "
+            "Default: shift."
+        ),
+    ] = "shift",
     format: Annotated[
         Literal["table", "csv", "json", "geojson", "html"],
         Parameter(
@@ -55,7 +62,9 @@ def dispatch(
     from bikezones.cli.dispatch_output import print_routes
     from bikezones.tasks.dispatch import dispatching
 
-    print_routes(dispatching.dispatch(status, _parse_time(at) if at else None, fleet, settings), format)
+    print_routes(
+        dispatching.dispatch(status, _parse_time(at) if at else None, fleet, settings, zoning), format
+    )
 
 
 @with_settings(Storage, Clustering, Driving, Calendar, hidden=(Reading, Running))
@@ -70,7 +79,7 @@ def replay(
     ] = None,
     trucks: Annotated[list[int] | None, Parameter(help="A number of trucks to simulate. Repeatable.")] = None,
     zoning: Annotated[
-        list[Literal["shift", "geographic", "hourly", "free"]] | None,
+        list[Literal["shift", "flexible", "geographic", "hourly", "free"]] | None,
         Parameter(
             help="How to divide the stations among the trucks. Repeatable. Default: shift and geographic."
         ),

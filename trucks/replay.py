@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bikezones.trucks.dispatcher import Dispatcher, Start, Visit
+from bikezones.trucks.reach import Reach
 from bikezones.trucks.simulation import DAY, City
 from bikezones.trucks.tuning import FleetPolicy
-
-ANYONE, NOBODY = -1, 0  # In place of a station's truck: every truck may stop there, or none may.
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,7 @@ class Duty:
     start: int
     end: int
     trucks: int
-    truck_of: NDArray[np.int64]  # Each station's truck, or ANYONE or NOBODY.
+    reach: Reach
     is_known: NDArray[np.bool_]  # Stations with history. Trucks ignore the others until their first ride.
     dispatcher: Dispatcher
     origin: int  # The second at which the dispatcher's minute 0 falls.
@@ -113,17 +112,14 @@ class Fleet:
 
     def _route(self, time: int, number: int, duty: Duty, until: int) -> list[Visit]:
         truck, dispatcher = self._trucks[number], duty.dispatcher
-        is_open = ((duty.truck_of == number) | (duty.truck_of == ANYONE)) & (
-            duty.is_known | self._city.has_had_a_ride
-        )
         claimed = [
             visit.station
             for other in self._trucks.values()
             if other is not truck
             for visit in other.plan[: self._policy.claimed_stops]
         ]
-        is_open[claimed] &= duty.truck_of[claimed] != ANYONE
-        zone = np.flatnonzero(is_open)
+        is_known = duty.is_known | self._city.has_had_a_ride
+        zone = np.flatnonzero(duty.reach.open_to(number, claimed) & is_known)
         now, latest = (time - duty.origin) / 60, (until - duty.origin) / 60
         return dispatcher.route(
             np.array(self._city.stock), now, zone, Start(truck.station, None, truck.load), latest

@@ -13,6 +13,7 @@ from bikezones import sql
 from bikezones.sql import schema
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.base.scratch import scratch_folder
+from bikezones.tasks.demand.service_area import ServiceArea
 from bikezones.tasks.demand.workday import dispatcher_for
 from bikezones.tasks.replay.setup import ReplaySetup
 from bikezones.tasks.replay.zonings import Zoner
@@ -21,7 +22,11 @@ from bikezones.tasks.settings.trucks import FleetSettings, Zoning
 from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.records import ReplayRecord
 from bikezones.tasks.warehouse.upkeep import open_for_writing
-from bikezones.trucks.replay import ANYONE, NOBODY, Duty, Fleet
+from bikezones.tasks.zones.shift_zones import ShiftZones
+from bikezones.tasks.zones.zone_reach import reach_for
+from bikezones.tasks.zones.zone_rules import follow_rules, zone_rules
+from bikezones.trucks.reach import ANYONE, NOBODY, Reach
+from bikezones.trucks.replay import Duty, Fleet
 from bikezones.trucks.simulation import CLOSES, DAY, OPENS, City
 from bikezones.trucks.tuning import Tuning
 
@@ -62,7 +67,7 @@ def play(setup: ReplaySetup, case: Case, settings: FleetSettings, tuning: Tuning
         duties = _duties(setup, index, case, zoner, settings, tuning) if zoner else []
         fleet.work(duties)
         found = [
-            area.travel.mean_km(np.flatnonzero(d.truck_of == n))
+            area.travel.mean_km(np.flatnonzero(d.reach.truck_of == n))
             for d in duties
             for n in range(1, d.trucks + 1)
         ]
@@ -76,7 +81,7 @@ def play(setup: ReplaySetup, case: Case, settings: FleetSettings, tuning: Tuning
                 "truck_id": truck,
             }
             for duty in duties
-            for station, truck in zip(area.ids, duty.truck_of.tolist(), strict=True)
+            for station, truck in zip(area.ids, duty.reach.truck_of.tolist(), strict=True)
             if truck > NOBODY
         )
     city.finish()
@@ -95,12 +100,18 @@ def _duties(
     )
     duties = []
     for zones in zoner.zones(demand, known):
-        truck_of = zones.trucks_in(area, settings)
-        if case.zoning == "free":
-            truck_of[truck_of != NOBODY] = ANYONE
+        reach = _reach(zones, case, area, settings)
         start, end = (int((moment - setup.midnight).total_seconds()) for moment in (zones.start, zones.end))
-        duties.append(Duty(start, end, zones.trucks, truck_of, is_known, dispatcher, index * DAY))
+        duties.append(Duty(start, end, zones.trucks, reach, is_known, dispatcher, index * DAY))
     return duties
+
+
+def _reach(zones: ShiftZones, case: Case, area: ServiceArea, settings: FleetSettings) -> Reach:
+    truck_of = zones.trucks_in(area, settings)
+    if case.zoning == "shift" or case.zoning == "flexible":
+        ruled = follow_rules(truck_of, zone_rules(area, case.trucks, settings), zones.trucks)
+        return reach_for(ruled, area, case.zoning, settings)
+    return Reach(np.where(truck_of == NOBODY, NOBODY, ANYONE) if case.zoning == "free" else truck_of)
 
 
 def _time(setup: ReplaySetup, second: int) -> datetime:

@@ -28,7 +28,7 @@ class Zoner:
     def zones(self, demand: Demand, area: ServiceArea) -> list[ShiftZones]:
         """Return one day's zones, in order of time. Call it for the days in order, because it remembers them."""
         settings, kind = self._settings, self._settings.is_working_day(demand.day)
-        if self._zoning == "shift":
+        if self._zoning in ("shift", "flexible"):
             self._previous[kind] = draw_zones(
                 demand, area, self._trucks, self._previous.get(kind, []), settings, self._tuning
             )

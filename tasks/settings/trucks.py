@@ -10,7 +10,8 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 from bikezones.tasks.base.locations import absolute, is_web, shown
 from bikezones.tasks.settings.groups import MINUTES_A_DAY, FleetSize, PlanSettings, PullSettings
 
-Zoning = Literal["shift", "geographic", "hourly", "free"]
+Zoning = Literal["shift", "flexible", "geographic", "hourly", "free"]
+DispatchZoning = Literal["shift", "flexible"]
 TRAVEL_TIMES_HAD_A_QUERY = "travel_times_had_a_query"
 StatusIds = Literal["auto", "trips", "id", "code", "name"]
 STATUS_ROLES = (
@@ -86,6 +87,7 @@ class TruckSettings(FleetSize):
     speed_kmh: float = Field(18, ge=1, le=150)
     detour: float = Field(1.35, ge=1, le=10)
     travel_times: str | None = None
+    border_metres: float = Field(600, ge=0, le=100_000)
     pinned_stations: dict[str, int] = {}
     station_groups: list[list[str]] = []
     avoid_stations: list[str] = []

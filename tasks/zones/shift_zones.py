@@ -18,7 +18,7 @@ from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.warehouse import Warehouse
 from bikezones.tasks.zones.zone_rules import avoided, zone_rules
 from bikezones.trucks.needs import Needs, needs_of
-from bikezones.trucks.replay import NOBODY
+from bikezones.trucks.reach import NOBODY
 from bikezones.trucks.tuning import Balance, Tuning
 from bikezones.trucks.zone_annealing import NO_ZONE
 from bikezones.trucks.zones import Earlier, Rules, balance_terms_of, join_neighbours, shift_zones

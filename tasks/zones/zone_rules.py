@@ -28,6 +28,16 @@ def avoided(area: ServiceArea, settings: TruckSettings) -> list[int]:
     )
 
 
+def merged_groups(area: ServiceArea, settings: TruckSettings) -> list[list[int]]:
+    """Return the station numbers of each group. Groups that overlap become one."""
+    groups: list[set[int]] = []
+    for group in settings.station_groups:
+        members = {number for written in group if (number := area.number_of(written)) is not None}
+        joined = members.union(*(other for other in groups if other & members))
+        groups = [other for other in groups if not other & members] + [joined] * bool(joined)
+    return [sorted(group) for group in groups]
+
+
 def zone_rules(area: ServiceArea, trucks: int, settings: TruckSettings) -> ZoneRules:
     """Return the rules from the settings, with overlapping groups merged. Raises if no zones can obey them.
 
@@ -46,11 +56,7 @@ def zone_rules(area: ServiceArea, trucks: int, settings: TruckSettings) -> ZoneR
         raise BikezonesError(f"Station {both[0]} is to be avoided, but is also pinned or grouped. {_REMEDY}")
     place = {s: int(np.searchsorted(served, n)) for s in written if (n := area.number_of(s)) is not None}
 
-    groups: list[set[int]] = []
-    for group in settings.station_groups:
-        members = {place[station] for station in group if station in place}
-        joined = members.union(*(other for other in groups if other & members))
-        groups = [other for other in groups if not other & members] + [joined] * bool(joined)
+    groups = [set(np.searchsorted(served, group).tolist()) for group in merged_groups(area, settings)]
     pinned: dict[int, int] = {}
     for station, truck in settings.pinned_stations.items():
         if not 1 <= truck <= most_trucks:
