@@ -46,7 +46,7 @@ def publish_stops(settings: StorageSettings, state_id: str, day: date, stops: Se
     warehouse.require()
     parquet = _merged_file(warehouse, state_id, day, stops) if stops else None
     publication = live_days.publish(warehouse, day, state_id, parquet) if parquet else None
-    catalog.refresh(warehouse)
+    catalog.refresh_live_stops(warehouse)
     if publication and live_days.number_of(publication) % _PUBLICATIONS_PER_COLLECTION == 1:
         live_days.collect_garbage(warehouse, time.time() - 3600 * settings.grace_hours)
 

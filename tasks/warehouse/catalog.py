@@ -3,19 +3,20 @@
 The catalog is derived from the records, so it can always be rebuilt.
 """
 
-import hashlib
 import json
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 import duckdb
 
 from bikezones import sql
 from bikezones.sql import schema
+from bikezones.tasks.base.digest import digest
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.base.scratch import scratch_folder
 from bikezones.tasks.stations.station import Station
@@ -30,6 +31,13 @@ from bikezones.tasks.warehouse.warehouse import Warehouse
 _WAL_FILE = f"{CATALOG_FILE}.wal"
 _REFRESH_SECONDS = 15
 _next_refresh: dict[str, float] = {}
+
+
+class _Fingerprint(NamedTuple):
+    """Hashes of all that the catalog is built from. The catalog stores them as `catalog_state()`."""
+
+    other_tables: str = ""
+    live_stops: str = ""
 
 
 def refresh_throttled(warehouse: Warehouse) -> None:
@@ -57,6 +65,34 @@ def refresh(warehouse: Warehouse) -> None:
                 return
 
 
+def refresh_live_stops(warehouse: Warehouse) -> None:
+    """Refresh the catalog after live stops were published, without reading the records of other tables.
+
+    Only the view `live_stops` is replaced, in a copy of the stored catalog. If that does not make the catalog
+    current, it is rebuilt as usual.
+    """
+    with warehouse.store.lock(), scratch_folder() as scratch, suppress(duckdb.Error):
+        if _is_stored(warehouse):
+            (copy := scratch / CATALOG_FILE).write_bytes(warehouse.store.read([CATALOG_FILE])[0])
+            if _replace_live_stops(warehouse, copy):
+                warehouse.store.write(CATALOG_FILE, copy.read_bytes())
+    refresh(warehouse)
+
+
+def _replace_live_stops(warehouse: Warehouse, path: Path) -> bool:
+    """Point the view in the catalog at `path` to the last publications. Return whether it had other ones."""
+    publications = live_days.publications(warehouse)
+    with warehouse.store.connect() as db:
+        _attach(db, path, "READ_WRITE")
+        stored = _stored_fingerprint(db)
+        if stored.live_stops == digest(publications):
+            return False
+        _add_live_stops(db, warehouse, publications)
+        _add_comments(db, schema.table("live_stops"))
+        _stamp_and_detach(db, stored._replace(live_stops=digest(publications)))
+    return True
+
+
 @contextmanager
 def open_catalog(warehouse: Warehouse) -> Iterator[sql.Connection]:
     """Yield a read-only connection with all tables.
@@ -70,7 +106,7 @@ def open_catalog(warehouse: Warehouse) -> Iterator[sql.Connection]:
             refresh(warehouse)
             _attach(db, warehouse.store.local_copy(CATALOG_FILE, scratch), "READ_ONLY")
         except (OSError, BikezonesError, duckdb.IOException):
-            _build(warehouse, "", scratch / CATALOG_FILE)
+            _build(warehouse, _Fingerprint(), scratch / CATALOG_FILE)
             _attach(db, scratch / CATALOG_FILE, "READ_ONLY")
         yield db
 
@@ -174,8 +210,7 @@ def stations_of(warehouse: Warehouse, run: RunRecord) -> list[Station]:
         return [Station(*row) for row in sql.run(db, "load/stations").fetchall()]
 
 
-def _fingerprint(warehouse: Warehouse) -> str:
-    """Return a hash of all that the catalog is built from. The catalog stores it as `catalog_state()`."""
+def _fingerprint(warehouse: Warehouse) -> _Fingerprint:
     definitions = [
         sql.text(name) for name in ("periods", "plan/outcome", *(f"tables/{t}" for t in schema.TABLES))
     ]
@@ -187,24 +222,38 @@ def _fingerprint(warehouse: Warehouse) -> str:
         warehouse.record_names("plans"),
         warehouse.record_names("replays"),
         warehouse.record_names("service-days"),
-        live_days.publications(warehouse),
         definitions,
     ]
-    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
+    return _Fingerprint(digest(facts), digest(live_days.publications(warehouse)))
+
+
+def _stored_fingerprint(db: sql.Connection) -> _Fingerprint:
+    ((state,),) = db.execute("SELECT catalog_state()").fetchall()
+    return _Fingerprint(*state.split(" ", 1))
+
+
+def _stamp_and_detach(db: sql.Connection, fingerprint: _Fingerprint) -> None:
+    state = _literal(" ".join(fingerprint))
+    db.execute(f"CREATE OR REPLACE MACRO catalog_state() AS {state}; USE memory; DETACH warehouse")
+
+
+def _is_stored(warehouse: Warehouse) -> bool:
+    """Return whether the catalog exists, without a write-ahead log."""
+    return set(warehouse.store.files("", CATALOG_FILE)) & {CATALOG_FILE, _WAL_FILE} == {CATALOG_FILE}
 
 
 def _is_current(warehouse: Warehouse) -> bool:
-    if set(warehouse.store.files("", CATALOG_FILE)) & {CATALOG_FILE, _WAL_FILE} != {CATALOG_FILE}:
+    if not _is_stored(warehouse):
         return False
     with scratch_folder() as scratch, sql.connect() as db:
         try:
             _attach(db, warehouse.store.local_copy(CATALOG_FILE, scratch), "READ_ONLY")
-            return db.execute("SELECT catalog_state()").fetchall() == [(_fingerprint(warehouse),)]
+            return _stored_fingerprint(db) == _fingerprint(warehouse)
         except duckdb.Error:
             return False
 
 
-def _build(warehouse: Warehouse, fingerprint: str, path: Path) -> None:
+def _build(warehouse: Warehouse, fingerprint: _Fingerprint, path: Path) -> None:
     runs = warehouse.runs()
     live = {run.day: run.run_id for run in runs if run.status == "done"}
     latest = {run.day: run for run in runs}
@@ -225,7 +274,7 @@ def _build(warehouse: Warehouse, fingerprint: str, path: Path) -> None:
         sql.insert(db, "deliveries", delivery_rows(warehouse.ledger(), runs))
         for name in schema.TABLES:
             _add_comments(db, schema.table(name))
-        db.execute(f"CREATE MACRO catalog_state() AS {_literal(fingerprint)}; USE memory; DETACH warehouse")
+        _stamp_and_detach(db, fingerprint)
 
 
 def _run_row(run: RunRecord, is_live: bool) -> dict[str, object]:
