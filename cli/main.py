@@ -11,7 +11,19 @@ from typing import NoReturn
 
 from cyclopts import App, Parameter
 
-from bikezones.cli import availability, build, compare, inspect, plan, query, record, report, status, trucks
+from bikezones.cli import (
+    availability,
+    build,
+    compare,
+    inspect,
+    live,
+    plan,
+    query,
+    record,
+    report,
+    status,
+    trucks,
+)
 from bikezones.cli.options import fill_from_settings
 
 _SECONDS_TO_STOP = 4
@@ -40,6 +52,7 @@ COMMANDS: list[Callable[..., None]] = [
     build.serve,
     plan.plan,
     trucks.dispatch,
+    live.live,
     trucks.replay,
     record.record,
     availability.availability,

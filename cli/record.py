@@ -1,8 +1,6 @@
 """The command that records a station status."""
 
-import logging
 import signal
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
@@ -35,14 +33,14 @@ def record(
     settings: "Settings",
 ) -> None:
     """Poll a station status until stopped, and keep its history for the command availability."""
-    from bikezones.cli.terminal import say, warn
+    from bikezones.cli.terminal import logging_lines, say, warn
     from bikezones.tasks.availability.recorder import Recorder
     from bikezones.tasks.base.errors import BikezonesError
 
     if every >= _LONGEST_KNOWN_GAP_SECONDS:
         warn("the time between readings that are over 40 minutes apart is unknown. Lower --every.")
     recorder = Recorder(status, to, every, settings)
-    with _logging_lines(), _stopping_on_signals(recorder):
+    with logging_lines(), _stopping_on_signals(recorder):
         recorder.run()
     tally = recorder.tally
     say(
@@ -50,28 +48,6 @@ def record(
     )
     if tally.lost:
         raise BikezonesError(f"{tally.lost} reading(s) could not be stored in {to}. See the warnings above.")
-
-
-@contextmanager
-def _logging_lines() -> Iterator[None]:
-    """Print each message with its time. The steps of reading a station list are left out."""
-    from bikezones.cli.terminal import printable
-    from bikezones.tasks.base.progress import log
-
-    class Lines(logging.Formatter):
-        def format(self, record: logging.LogRecord) -> str:
-            return printable(super().format(record))
-
-    handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(Lines("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
-    handler.addFilter(lambda record: not hasattr(record, "progress"))
-    log.addHandler(handler)
-    log.setLevel(logging.INFO)
-    log.propagate = False
-    try:
-        yield
-    finally:
-        log.removeHandler(handler)
 
 
 @contextmanager

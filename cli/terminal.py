@@ -80,3 +80,23 @@ def showing_progress() -> Iterator[None]:
             yield
     finally:
         log.removeHandler(display)
+
+
+@contextmanager
+def logging_lines() -> Iterator[None]:
+    """Print each message of a long-running command with its time. The steps of reading a station list are left out."""
+
+    class Lines(logging.Formatter):
+        def format(self, record: logging.LogRecord) -> str:
+            return printable(super().format(record))
+
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(Lines("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+    handler.addFilter(lambda record: not hasattr(record, "progress"))
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.feeds.status_feed import Status
 
-_STALE = timedelta(minutes=15)
+STALE = timedelta(minutes=15)
 _SILENT = timedelta(hours=24)
 
 
@@ -44,8 +44,8 @@ def time_of_dispatch(
             if at
             else datetime.now(UTC)
         ) - taken
-        if abs(age) > _STALE:
-            how = f"{_in_words(age)} old" if age > timedelta() else f"{_in_words(-age)} ahead"
+        if abs(age) > STALE:
+            how = f"{in_words(age)} old" if age > timedelta() else f"{in_words(-age)} ahead"
             hint = (
                 ", assuming that the city's time zone is UTC; pass --timezone"
                 if is_clock_unknown and at
@@ -69,7 +69,7 @@ def _local_time(moment: datetime, timezone: str | None) -> datetime:
     )
 
 
-def _in_words(length: timedelta) -> str:
+def in_words(length: timedelta) -> str:
     minutes = round(length / timedelta(minutes=1))
     return (
         f"{minutes} minutes"

@@ -19,21 +19,26 @@ from bikezones.tasks.warehouse.warehouse import Warehouse
 def working_day(
     warehouse: Warehouse, now: datetime, settings: FleetSettings, notes: list[str]
 ) -> tuple[date, FleetSettings]:
-    """Return the day on which the current shift started, and the settings to use.
-
-    Truck and calendar settings that the user has not given are taken from that day's plan, if it has one.
-    """
-    plans, shifts = warehouse.live_plan_ids(), list[Shift]()
+    """Return the day on which the current shift started, and the settings to use."""
+    shifts = list[Shift]()
     for day in (now.date(), now.date() - timedelta(1)):
-        plan = warehouse.live_plan(day) if day in plans else None
-        merged = settings.model_copy(update=_truck_settings(plan, settings)) if plan else settings
+        merged = settings_on(warehouse, day, settings, day_notes := list[str]())
         if any(start <= now < end for start, end in (shift.on(day) for shift in merged.shifts)):
-            return day, _with_calendar(plan, merged, notes) if plan else merged
+            notes += day_notes
+            return day, merged
         shifts = shifts or merged.shifts
     raise BikezonesError(
         f"{now:%Y-%m-%d %H:%M} is outside every shift ({', '.join(map(str, shifts))}). "
         "Pass --at with a time inside one, or change `shifts` in bikezones.toml."
     )
+
+
+def settings_on(warehouse: Warehouse, day: date, settings: FleetSettings, notes: list[str]) -> FleetSettings:
+    """Return the settings for a day's shifts. Those that the user has not given come from its plan, if it has one."""
+    if day not in warehouse.live_plan_ids():
+        return settings
+    plan = warehouse.live_plan(day)
+    return _with_calendar(plan, settings.model_copy(update=_truck_settings(plan, settings)), notes)
 
 
 def _truck_settings(plan: PlanRecord, given: TruckSettings) -> dict[str, Any]:
