@@ -34,6 +34,7 @@ class Results:
     is_synthetic: bool = False
     trucks: "Trucks | None" = None
     service: "Service | None" = None
+    live_stops: "LiveStops | None" = None
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,16 @@ class Service:
 
 
 @dataclass(frozen=True)
+class LiveStops:
+    """What became of the stops that the live service gave, on a day or in a range of days."""
+
+    total: dict[str, Any]
+    days: dict[date, dict[str, Any]]
+    trucks: list[dict[str, Any]]
+    stations: list[dict[str, Any]]  # Only those that were most often skipped or short.
+
+
+@dataclass(frozen=True)
 class Span:
     """The figures for the report on a range of days."""
 
@@ -117,6 +128,7 @@ class Span:
     is_synthetic: bool
     service: Service | None = None
     real_shares: RealShares | None = None  # Of the first of `replays`.
+    live_stops: LiveStops | None = None
 
     @property
     def replays(self) -> list[list[dict[str, Any]]]:

@@ -3,13 +3,16 @@ import re
 import subprocess
 import sys
 from dataclasses import fields
+from datetime import date
 from pathlib import Path
 
 from bikezones.cli import options
 from bikezones.expectations.rules import DEFAULT_RULES
 from bikezones.tasks.dumps.columns.roles import ROLES
+from bikezones.tasks.live.publishing import publish_stops
 from bikezones.tasks.settings import Settings
 from tests.helpers import HEADER, SMALL, select, trip_lines, write, write_dump, write_stations
+from tests.tasks.live.stops import stop
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -37,8 +40,10 @@ def test_every_documented_query_gives_rows(cli):
     )
     cli("plan", "--date", "2024-05-15", "--period-minutes", 720, "--trucks", 2)
     cli("replay", "--trucks", 1, "--zoning", "shift")
+    stops = [stop("a", "done", moved=3), stop("b", "skipped")]
+    publish_stops(Settings(), "0123abcd", date(2024, 5, 13), stops)
     queries = re.findall(r"```sql\n(.*?)```", page("queries.md"), re.DOTALL)
-    assert len(queries) >= 23
+    assert len(queries) >= 26
     for query in queries:
         assert json.loads(cli("query", query, "--format", "json").out), query
 

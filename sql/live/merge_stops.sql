@@ -1,6 +1,7 @@
 -- Merge the stops in live_stops with those that were published before, and return whether that changes anything.
 -- A state from an old backup knows less than the warehouse. So no stop is dropped, and none goes back from
--- reported to unreported, or from ended to open.
+-- reported to unreported, or from ended to open. Such a state may also give a used id to a new stop, which
+-- given_at tells apart.
 CREATE TABLE published AS FROM read_parquet($published, hive_partitioning = false);
 
 CREATE OR REPLACE TABLE live_stops AS

@@ -6,8 +6,11 @@ from collections.abc import Sequence
 from datetime import date, datetime
 from typing import NamedTuple
 
+import duckdb
+
 from bikezones import sql
 from bikezones.sql import schema
+from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.base.scratch import scratch_folder
 from bikezones.tasks.settings.groups import StorageSettings
 from bikezones.tasks.warehouse import catalog, live_days
@@ -57,8 +60,15 @@ def _merged_file(warehouse: Warehouse, state_id: str, day: date, stops: Sequence
         schema.create(db, schema.LIVE_TABLES)
         sql.insert(db, "live_stops", ({"day": day, "state_id": state_id} | stop._asdict() for stop in stops))
         if earlier := live_days.last_publication(warehouse, day, state_id):
-            published = sql.exact_path(warehouse.store.local_copy(live_days.file_key(earlier), scratch))
-            if sql.run(db, "live/merge_stops", published=published).fetchone() == (False,):
-                return None
+            try:
+                path = warehouse.store.local_copy(live_days.file_key(earlier), scratch)
+                if sql.run(db, "live/merge_stops", published=sql.exact_path(path)).fetchone() == (False,):
+                    return None
+            except (FileNotFoundError, duckdb.IOException, duckdb.InvalidInputException):
+                root = warehouse.store.root
+                raise BikezonesError(
+                    f"{root}/{live_days.file_key(earlier)} is missing or damaged. Restore it, or delete "
+                    f"{root}/{live_days.record_key(earlier)} to publish the day again from the state."
+                ) from None
         schema.write(db, schema.LIVE_TABLES, scratch)
         return (scratch / "live_stops.parquet").read_bytes()

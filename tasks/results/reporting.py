@@ -10,6 +10,7 @@ from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.day.attempt import DATA_DOCS
 from bikezones.tasks.results.service_results import service_attempts, service_of
 from bikezones.tasks.results.span import span_of
+from bikezones.tasks.results.stop_results import days_with_stops, live_stops_of
 from bikezones.tasks.results.truck_results import planned_trucks, replayed_trucks
 from bikezones.tasks.settings.groups import ReportSettings
 from bikezones.tasks.warehouse import catalog
@@ -35,9 +36,16 @@ def write_report(
 
 
 def _day_to_report(warehouse: Warehouse, day: date | None) -> date:
-    """Return `day` if it has trips or a history. If it is None, return the latest such day."""
+    """Return `day` if it has trips, a history or live stops.
+
+    If it is None, return the latest day with trips or a history. A later day with live stops is usually still
+    going on, so it is the default only if there is no other.
+    """
     runs, histories = warehouse.latest_runs(), service_attempts(warehouse)
     days = {*runs, *histories}
+    with_stops = days_with_stops(warehouse)
+    if day in with_stops or (with_stops and not (day or days)):
+        return day or max(with_stops)
     if not histories and (not days or (day and day not in days)):
         return warehouse.live_run(day).day  # This raises the error for a warehouse of trips.
     if day and day not in days:
@@ -88,8 +96,9 @@ def day_results(warehouse: Warehouse, day: date, settings: ReportSettings) -> Re
     """Return the day's published results, with the data quality of its latest attempt, which may have failed."""
     service, is_synthetic = service_of(warehouse, day, day), bool(warehouse.demo_source())
     trucks = replayed_trucks(warehouse, day, settings) or planned_trucks(warehouse, day)
+    stops = live_stops_of(warehouse, day, day)
     if not (attempt := warehouse.latest_runs().get(day)):
-        return Results(day, is_synthetic=is_synthetic, trucks=trucks, service=service)
+        return Results(day, is_synthetic=is_synthetic, trucks=trucks, service=service, live_stops=stops)
     live = warehouse.live_runs().get(day)
     with catalog.open_days(warehouse, [live] if live else []) as db:
         frames = [sql.select(db, f"report/{name}").pl() for name in ("assignments", "periods", "similarity")]
@@ -105,6 +114,7 @@ def day_results(warehouse: Warehouse, day: date, settings: ReportSettings) -> Re
         is_synthetic=is_synthetic,
         trucks=trucks,
         service=service,
+        live_stops=stops,
     )
 
 

@@ -9,6 +9,7 @@ from bikezones.report.results import Span
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.results.real_shares import real_shares
 from bikezones.tasks.results.service_results import describe_service_day, service_attempts, service_of
+from bikezones.tasks.results.stop_results import days_with_stops, live_stops_of
 from bikezones.tasks.results.truck_results import case_to_show
 from bikezones.tasks.settings.groups import ReportSettings
 from bikezones.tasks.warehouse import catalog
@@ -32,7 +33,7 @@ def span_of(warehouse: Warehouse, first: date | None, last: date | None, setting
         raise BikezonesError(f"--from {first} is after --to {last}. Swap them.")
     live, latest = warehouse.live_runs(), warehouse.latest_runs()
     histories = service_attempts(warehouse)
-    stored = {*latest, *histories}
+    stored = {*latest, *histories, *days_with_stops(warehouse)}
     if not any((first or day) <= day <= (last or day) for day in stored):
         raise BikezonesError("The warehouse has no day in that range. `bikezones status` lists its days.")
     first, last = max(first or date.min, min(stored)), min(last or date.max, max(stored))
@@ -53,7 +54,14 @@ def span_of(warehouse: Warehouse, first: date | None, last: date | None, setting
         for day in (first + timedelta(offset) for offset in range((last - first).days + 1))
     ]
     span = Span(
-        first, last, days, case, short, bool(warehouse.demo_source()), service_of(warehouse, first, last)
+        first,
+        last,
+        days,
+        case,
+        short,
+        bool(warehouse.demo_source()),
+        service_of(warehouse, first, last),
+        live_stops=live_stops_of(warehouse, first, last),
     )
     if not (case and span.service):
         return span

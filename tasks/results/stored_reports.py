@@ -10,16 +10,17 @@ from bikezones.tasks.base import progress
 from bikezones.tasks.results.reporting import day_results, planned_results, stored_data_docs
 from bikezones.tasks.results.service_results import describe_service_day, service_attempts
 from bikezones.tasks.results.span import describe_day
+from bikezones.tasks.results.stop_results import days_with_stops
 from bikezones.tasks.settings.groups import ReportSettings
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 
 def store_reports(days: Iterable[date], planned_days: Iterable[date], settings: ReportSettings) -> None:
-    """Write a report for each of these days and plans, and update the index. Days that never ran are skipped."""
+    """Write a report for each of these days and plans, and update the index. Days without data are skipped."""
     warehouse = Warehouse(settings)
     if not warehouse.exists:
         return
-    attempted = {*warehouse.latest_runs(), *service_attempts(warehouse)}
+    attempted = {*warehouse.latest_runs(), *service_attempts(warehouse), *days_with_stops(warehouse)}
     for day in sorted(attempted.intersection(days)):
         links = {kind: f"../{folder}/index.html" for kind, folder in stored_data_docs(warehouse, day).items()}
         warehouse.store.write(

@@ -42,14 +42,18 @@ def file_key(publication: str) -> str:
     return f"{_FILES}/{publication}.parquet"
 
 
+def record_key(publication: str) -> str:
+    return f"{_RECORDS}/{publication}.json"
+
+
 def publish(warehouse: Warehouse, day: date, state_id: str, parquet: bytes) -> str:
     """Make a Parquet file the stops of this day and state, and return the new publication's id."""
     earlier = _committed(warehouse, f"{day}.{state_id}_")
     publication = warehouse.next_id(_RECORDS, f"{day}.{state_id}")
     warehouse.store.write(file_key(publication), parquet)
-    warehouse.store.write(f"{_RECORDS}/{publication}.json", b"{}")
+    warehouse.store.write(record_key(publication), b"{}")
     for replaced in earlier[:-1]:  # A reader that is listing right now may see only the last one.
-        warehouse.store.remove(f"{_RECORDS}/{replaced}.json")
+        warehouse.store.remove(record_key(replaced))
     return publication
 
 
@@ -72,7 +76,7 @@ def collect_garbage(warehouse: Warehouse, deadline: float) -> None:
             listed = store.read([f"unused/{max(expired, key=markers.__getitem__)}"])[0]
             due = unused & set(listed.decode(errors="replace").split())
     for publication in due.intersection(committed):
-        store.remove(f"{_RECORDS}/{publication}.json")
+        store.remove(record_key(publication))
     with ThreadPoolExecutor(_PARALLEL_REMOVALS) as pool:
         list(pool.map(store.remove, [*map(file_key, due), *(f"unused/{name}" for name in expired)]))
     if waiting := unused - due:
