@@ -117,7 +117,7 @@ class Watch:
 
     def _update(self, workday: Workday, reading: Reading, local: datetime) -> None:
         last = self.situation
-        layout = last and last.layout
+        layout = last.layout if last else None
         with self.problems.watching("zones", "the stations and zones cannot be brought up to date"):
             layout = lay_out(workday, reading, layout, self.warehouse, self._options.zoning, self._fleet_size)
         if layout:

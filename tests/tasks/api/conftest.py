@@ -1,0 +1,1 @@
+from tests.tasks.live.conftest import api, street  # noqa: F401
