@@ -43,10 +43,10 @@ function showPart(part) {
   if (part === "sign-in" && isNew) byId("token").focus();
 }
 
-function refuse({ detail }) {
+function refuse({ status, detail }) {
   tokens.forgetCurrent();
   for (const dialog of document.querySelectorAll("dialog")) dialog.close();
-  announce("refusal", `The service refused the token. ${detail}`);
+  announce("refusal", status === 401 ? "This is not the dispatcher's token. A made-up token changes whenever the service starts." : detail);
   showPart("sign-in");
 }
 

@@ -46,6 +46,7 @@ export function createActions(request, refresh) {
     announce("link-title", `The link of truck ${id}`);
     byId("link-url").value = link.url;
     byId("link-qr").src = link.qr;
+    byId("link-here").href = link.url;
     byId("link-local").hidden = !/^(localhost|127\.[\d.]+|\[::1\]|0\.0\.0\.0)$/.test(new URL(link.url).hostname);
     byId("link-status").textContent = status;
     if (!byId("link").open) byId("link").showModal();
@@ -62,6 +63,7 @@ export function createActions(request, refresh) {
   byId("link").addEventListener("close", () => {
     byId("link-url").value = "";
     byId("link-qr").removeAttribute("src");
+    byId("link-here").removeAttribute("href");
   });
 
   return { withdraw, switchDuty, showLink: ({ truck_id }) => openLink(truck_id, "GET", "") };

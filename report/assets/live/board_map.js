@@ -15,12 +15,12 @@ const STYLES = {
   fine: { size: 0.3, stroke: false, fillColor: NO_ZONE, fillOpacity: 0.6 },
 };
 
-// `onChoose` is called with the truck whose mark or station was clicked.
+// `onChoose` is called with the truck whose mark or station was clicked, or with 0 for none.
 export function createMap(onChoose) {
   let [map, zones, dots, truckMarks, city, board] = [];
-  let stations = [];
+  let [stations, chosen] = [[], 0];
   const placed = () => stations.filter(({ position }) => position);
-  const wholeCity = () => L.latLngBounds(placed().map(({ position }) => position));
+  const wholeCity = () => L.latLngBounds(placed().map(({ position }) => position)).pad(0.03);
   const colourOf = (truckId) => city?.colours[truckId] ?? NO_ZONE;
   const zoneOf = (truckId) => stations.flatMap(({ position }, index) => (position && city.truckOf[index] === truckId ? [index] : []));
 
@@ -29,26 +29,41 @@ export function createMap(onChoose) {
     map.off("resize"); // The report's maps start again when they are resized. This one keeps the dispatcher's view.
     new ResizeObserver(() => map.invalidateSize()).observe(byId("map"));
     [zones, dots] = [L.layerGroup().addTo(map), L.layerGroup().addTo(map)];
-    truckMarks = createTruckMarks(map, colourOf, onChoose);
+    truckMarks = createTruckMarks(map, colourOf, choose);
     map.on("zoomend", () => paint(placed()));
-    byId("whole-city").addEventListener("click", () => map.fitBounds(wholeCity(), FIT));
+    map.on("click", () => choose(0));
+    byId("whole-city").addEventListener("click", () => {
+      choose(0);
+      map.fitBounds(wholeCity(), FIT);
+    });
+  }
+
+  function choose(truckId) {
+    chosen = truckId;
+    onChoose(truckId);
+    if (map) drawZones();
+  }
+
+  function drawZones() {
+    zones.clearLayers();
+    for (const truckId of new Set(city.truckOf)) {
+      const strength = !chosen ? 0.9 : truckId === chosen ? 1.3 : 0.3;
+      if (truckId) drawCells(zones, stations, zoneOf(truckId), colourOf(truckId), strength);
+    }
   }
 
   function showCity(newCity) {
     [city, board, stations] = [newCity, null, unpackStations(newCity)];
     if (!placed().length) return;
     if (!map) create();
-    zones.clearLayers();
+    drawZones();
     dots.clearLayers();
-    for (const truckId of new Set(city.truckOf)) {
-      if (truckId) drawCells(zones, stations, zoneOf(truckId), colourOf(truckId), 0.9);
-    }
     stations.forEach((station, index) => {
       if (!station.position) return;
       station.condition = "fine";
-      station.dot = L.circleMarker(station.position)
+      station.dot = L.circleMarker(station.position, { bubblingMouseEvents: false })
         .bindTooltip(() => describe(index), { direction: "top" })
-        .on("click", () => onChoose(city.truckOf[index]))
+        .on("click", () => choose(city.truckOf[index]))
         .addTo(dots);
     });
     paint(placed());
@@ -90,7 +105,7 @@ export function createMap(onChoose) {
     const places = zoneOf(truckId).map((index) => stations[index].position);
     if (lat !== null) places.push([lat, lon]);
     if (stop) places.push([stop.lat, stop.lon]);
-    onChoose(truckId);
+    choose(truckId);
     if (!map || !places.length) return;
     map.fitBounds(L.latLngBounds(places).pad(0.1), FIT);
     byId("map").scrollIntoView({ block: "nearest" });

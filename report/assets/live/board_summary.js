@@ -1,5 +1,5 @@
 import { byId, format, html, sum } from "./elements.js";
-import { announce, clockOf, durationOf, setText } from "./words.js";
+import { announce, clockOf, counted, durationOf, setText } from "./words.js";
 
 // Returns "closed", "empty", "full" or "fine" for the station with this index.
 export function conditionOf({ bikes, docks, is_open }, index) {
@@ -18,6 +18,12 @@ export function showSummary(board) {
   setText(byId("done"), format(sum(board.trucks.map((truck) => truck.stops_done))));
   byId("synthetic").hidden = !board.is_synthetic;
   announce("warning", feed.warning);
-  if (byId("notes").textContent !== notes.join("")) byId("notes").replaceChildren(...notes.map((note) => html("li", {}, note)));
+  showNotes(notes);
+}
+
+function showNotes(notes) {
   byId("notes").hidden = !notes.length;
+  if (byId("notes-list").textContent === notes.join("")) return;
+  byId("notes-summary").replaceChildren(html("strong", {}, counted(notes.length, "note")), html("span", {}, `: ${notes.join(" · ")}`));
+  byId("notes-list").replaceChildren(...notes.map((note) => html("li", {}, note)));
 }

@@ -18,12 +18,14 @@ export function createTruckList(actions) {
   return {
     show(trucks, colourOf) {
       for (const [id, row] of rows) {
-        if (!trucks.some(({ truck_id }) => truck_id === id)) rows.delete(id) && row.element.remove();
+        if (trucks.some(({ truck_id }) => truck_id === id)) continue;
+        row.element.remove();
+        rows.delete(id);
       }
       for (const truck of trucks) {
         if (!rows.has(truck.truck_id)) {
           rows.set(truck.truck_id, createRow(truck.truck_id, actions));
-          byId("trucks").append(rows.get(truck.truck_id).element);
+          byId("trucks").insertBefore(rows.get(truck.truck_id).element, byId("trucks").children[trucks.indexOf(truck)] ?? null);
         }
         rows.get(truck.truck_id).show(truck, colourOf(truck.truck_id));
       }

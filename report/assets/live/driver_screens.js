@@ -32,7 +32,7 @@ export function currentScreen(contact) {
   if ([403, 404, 422].includes(contact?.status)) return message("This link does not work", contact.detail, "Ask the dispatcher for this truck's link.");
   if (!truck) return contact ? message("No stop yet", "It will appear here as soon as the service answers.") : message("Connecting…");
   if (cancelled) return question?.name === "late" ? lateReport(truck, cancelled) : cancellation(cancelled);
-  if (question?.stopId && question.stopId !== truck.stop?.id) close();
+  if (question?.stopId && question.stopId !== truck.stop?.id) close(); // It was about another stop.
   if (question) return { skip: skipQuestion, load: loadQuestion, position: positionQuestion, denied: positionDenied }[question.name](truck);
   if (!truck.on_duty) return withoutStop(truck, "off_duty");
   if (truck.on_break) return onBreak(truck);
@@ -98,7 +98,7 @@ const cancellation = (stop) => ({
   key: `cancelled ${stop.id}`,
   isAlarm: true,
   about: [title("✕ Stop cancelled"), line("Do not go to ", html("strong", {}, station(stop)), "."), line("The stop was withdrawn, or the station has closed.")],
-  controls: () => [button("I already moved bikes there", () => openQuestion("late")), button("OK", dismissCancellation, "main")],
+  controls: () => [button("I already moved bikes", () => openQuestion("late", stop.id)), button("OK", dismissCancellation, "main")],
 });
 
 function dismissCancellation() {
@@ -122,7 +122,7 @@ function lateReport(truck, stop) {
 const refusal = ({ summary, reason }) => ({
   key: `refused ${summary} ${state().refusals.length}`,
   isAlarm: true,
-  about: [title("✕ Not recorded"), line(html("strong", {}, summary)), line(reason), line("Check the load that this page shows.")],
+  about: [title("✕ Not recorded"), line(html("strong", {}, summary)), line(reason)],
   controls: () => [button("OK", () => change({ refusals: state().refusals.slice(1) }), "main")],
 });
 

@@ -57,18 +57,16 @@ function replaceIfChanged(parent, children) {
   if (!isSame) parent.replaceChildren(...children);
 }
 
-// Makes the title as large as fits. If even the smallest does not, the later stops make room.
+// Makes the title as large as fits, if possible without breaking a word. As a last resort, the later stops make room.
 function fitTitle() {
   const about = byId("about");
-  const overflows = () => about.scrollHeight > about.clientHeight || about.scrollWidth > about.clientWidth;
-  const setSize = (pixels) => about.style.setProperty("--title", `${pixels}px`);
-  for (const rows of [LATER_STOPS, 1]) {
+  const overflows = (box) => box.scrollHeight > box.clientHeight || box.scrollWidth > box.clientWidth;
+  for (const [rows, wrap] of [[LATER_STOPS, "normal"], [LATER_STOPS, "anywhere"], [1, "anywhere"]]) {
     byId("later").style.setProperty("--rows", rows);
-    about.classList.remove("is-crowded");
+    about.style.overflowWrap = wrap;
     for (let size = LARGEST_TITLE; size >= SMALLEST_TITLE; size -= 2) {
-      setSize(size);
-      if (!overflows()) return;
+      about.style.setProperty("--title", `${size}px`);
+      if (!overflows(about) && !overflows(about.parentElement)) return;
     }
   }
-  about.classList.add("is-crowded");
 }
