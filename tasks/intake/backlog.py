@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date, timedelta
+from itertools import islice
 from statistics import median
 from typing import Any
 
@@ -159,11 +160,12 @@ class Backlog:
         return reasons
 
     def _typical_departures(self, day: date) -> float | None:
-        """Return the median departures of the nearest similar days, whether they have been built or not."""
+        """Return the median departures of the nearest whole days of its kind, whether they have been built or not."""
         volumes = self._departures
         is_working = self._settings.is_working_day
         like = [other for other in volumes if other != day and is_working(other) == is_working(day)]
-        nearest = sorted(like, key=lambda other: (abs(other - day), other))[:_SIMILAR_DAYS]
+        like.sort(key=lambda other: (abs(other - day), other))
+        nearest = list(islice(filter(self.coverage.is_whole, like), _SIMILAR_DAYS))
         return median(volumes[other] for other in nearest) if len(nearest) >= 2 else None
 
 

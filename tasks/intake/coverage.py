@@ -40,6 +40,10 @@ class Coverage:
         spans = {piece.version.covers for pieces in self._pieces.values() for piece in pieces}
         return any(span and span[0].date() < day < span[1].date() for span in spans)
 
+    def is_whole(self, day: date) -> bool:
+        """Return whether a day with rides has all its hours, and not just rows that spill over from another day."""
+        return self._is_main(day) and not self.missing_hours(day)
+
     def describe_missing(self, day: date) -> str | None:
         """Return a sentence about the day's missing hours, or None if the day is whole."""
         spans = " and ".join(f"{start:02}:00 to {stop:02}:00" for start, stop in self.missing_hours(day))

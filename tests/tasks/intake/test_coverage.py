@@ -3,9 +3,11 @@ from pathlib import Path
 
 import pytest
 
+from bikezones.tasks.intake.backlog import backlog_for
 from bikezones.tasks.intake.coverage import Coverage
 from bikezones.tasks.intake.pull import pull
 from bikezones.tasks.settings import Settings
+from bikezones.tasks.warehouse.warehouse import Warehouse
 from tests.helpers import select
 from tests.tasks.intake.exports import between, deliver, may, rides, save
 
@@ -90,3 +92,12 @@ def test_real_days_are_whole(real_data, city):
     days = [day for day, departures in found.departures().items() if departures > 50]
     assert days
     assert {day: hours for day in days if (hours := found.missing_hours(day))} == {}
+
+
+@pytest.mark.parametrize("hour", [1, 9])
+def test_a_day_that_has_only_begun_is_no_measure_of_the_usual_volume(hour):
+    save(between(rides(may(13), may(18), per_hour=12), may(13), may(16, hour)), "dumps/export.csv")
+    save(between(rides(may(13), may(18), per_hour=12), may(17), may(17, hour)), "dumps/later.csv")
+    settings = Settings()
+    backlog = backlog_for(pull("dumps", settings), None, None, Warehouse(settings), settings)
+    assert backlog.work(WEDNESDAY, WEDNESDAY, force=False)[0].typical_departures == 12 * 24
