@@ -315,9 +315,11 @@ def test_an_id_that_is_a_number_keeps_its_last_zero():
     assert set(minutes()) == {"5329.10", "b"}
 
 
-def test_names_that_are_not_unicode():
+def test_names_that_are_not_unicode(caplog):
+    caplog.set_level("INFO", "bikezones")
     paths = write_snapshots()
     paths[-1].rename("history/3 caf\udce9.json")
     write("history/9 caf\udce9.json", "{")
     store_history(timezone="UTC")
     assert (outages(), select("SELECT damaged_snapshots FROM service_days")) == (EXPECTED, [(1,)])
+    assert "\udce9" not in caplog.text
