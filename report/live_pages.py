@@ -17,6 +17,8 @@ _MEDIA_TYPES = {
     ".js": "text/javascript; charset=utf-8",
 }
 _WORKER = "driver_worker.js"
+# Phones do not keep the files whose names start like this.
+_BOARD_ONLY = ("board", "leaflet", "report", "voronoi")
 
 
 class File(NamedTuple):
@@ -32,6 +34,7 @@ def live_files(tiles: Tiles | None) -> dict[str, File]:
     own = {
         file.name: _asset(f"live/{file.name}")
         for file in files("bikezones.report").joinpath("assets/live").iterdir()
+        if PurePosixPath(file.name).suffix in _MEDIA_TYPES
     }
     sources = own | _shared_with_report()
     version = hashlib.sha256(json.dumps(sources, sort_keys=True).encode()).hexdigest()[:12]
@@ -41,11 +44,7 @@ def live_files(tiles: Tiles | None) -> dict[str, File]:
         for name, text in sorted(sources.items())
         if (suffix := PurePosixPath(name).suffix) in (".css", ".js") and name != _WORKER
     }
-    kept_on_phone = [
-        path
-        for path in assets
-        if not PurePosixPath(path).name.startswith(("board", "leaflet", "report", "voronoi"))
-    ]
+    kept_on_phone = [path for path in assets if not PurePosixPath(path).name.startswith(_BOARD_ONLY)]
     worker = (
         f"const VERSION = {json.dumps(version)};\nconst ASSETS = {json.dumps(kept_on_phone)};\n{own[_WORKER]}"
     )

@@ -139,9 +139,9 @@ def test_a_second_tap_on_done_does_not_report_the_next_stop(api, drive):
     done = page.get_by_role("button", name="Done").bounding_box()
     place = done["x"] + done["width"] / 2, done["y"] + done["height"] / 2
     page.touchscreen.tap(*place)
-    page.clock.run_for(300)
     expect(page.locator("#connection")).to_contain_text("Sent")
     expect(page.get_by_role("button", name="Done")).to_be_visible()
+    page.clock.run_for(500)
     page.touchscreen.tap(*place)
     page.clock.resume()
     with page.expect_response("**/api/trucks/1"):

@@ -46,7 +46,7 @@ function showPart(part) {
 function refuse({ status, detail }) {
   tokens.forgetCurrent();
   for (const dialog of document.querySelectorAll("dialog")) dialog.close();
-  announce("refusal", status === 401 ? "This is not the dispatcher's token. A made-up token changes whenever the service starts." : detail);
+  announce("refusal", status === 401 ? "This is not the dispatcher's token. Without BIKEZONES_LIVE_TOKEN, it changes whenever the service starts." : detail);
   showPart("sign-in");
 }
 

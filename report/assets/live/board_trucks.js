@@ -33,7 +33,8 @@ export function createTruckList(actions) {
     },
     pointAt(truckId) {
       for (const [id, { element }] of rows) element.classList.toggle("chosen", id === truckId);
-      rows.get(truckId)?.element.scrollIntoView({ block: "nearest" });
+      // On a phone the list does not scroll by itself, and scrolling the page would hide the map.
+      if (byId("trucks").scrollHeight > byId("trucks").clientHeight) rows.get(truckId)?.element.scrollIntoView({ block: "nearest" });
     },
   };
 }
