@@ -96,8 +96,10 @@ def test_real_days_are_whole(real_data, city):
 
 @pytest.mark.parametrize("hour", [1, 9])
 def test_a_day_that_has_only_begun_is_no_measure_of_the_usual_volume(hour):
-    save(between(rides(may(13), may(18), per_hour=12), may(13), may(16, hour)), "dumps/export.csv")
-    save(between(rides(may(13), may(18), per_hour=12), may(17), may(17, hour)), "dumps/later.csv")
+    week = rides(may(13), may(18), per_hour=12)
+    save(between(week, may(13), may(16, hour)), "dumps/export.csv")
+    save(between(week, may(17), may(17, hour)), "dumps/later.csv")
     settings = Settings()
     backlog = backlog_for(pull("dumps", settings), None, None, Warehouse(settings), settings)
-    assert backlog.work(WEDNESDAY, WEDNESDAY, force=False)[0].typical_departures == 12 * 24
+    monday_and_tuesday = len(between(week, may(13), may(15)))
+    assert backlog.work(WEDNESDAY, WEDNESDAY, force=False)[0].typical_departures == monday_and_tuesday / 2
