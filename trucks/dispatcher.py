@@ -1,5 +1,6 @@
 """Choose one truck's next stops from the current stock. The `dispatch` command and the replay both use this."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -42,6 +43,10 @@ class Start(NamedTuple):
     position: tuple[float, float] | None = None
     load: int = 0
 
+    @property
+    def is_placed(self) -> bool:
+        return self.station is not None or self.position is not None
+
 
 @dataclass(frozen=True)
 class Dispatcher:
@@ -56,11 +61,16 @@ class Dispatcher:
         """Return the dispatcher for a truck that holds this many bikes."""
         return replace(self, handling=self.handling._replace(capacity=int(capacity)))
 
-    def route(self, stock: Ints, now: float, zone: Ints, start: Start, until: float) -> list[Visit]:
-        """Return the best route found through the stations in `zone`. No stop begins after `until`."""
+    def route(
+        self, stock: Ints, now: float, zone: Ints, start: Start, until: float, not_first: Sequence[int] = ()
+    ) -> list[Visit]:
+        """Return the best route found through the stations in `zone`. No stop begins after `until`.
+
+        The route does not begin at a station in `not_first`, but may come to it later.
+        """
         if now >= until or not len(zone):
             return []
-        search, approach, load = self._search_for(len(zone)), self._approach(start, zone), int(start.load)
+        search, approach, load = self._search_for(len(zone)), self.approach(start, zone), int(start.load)
         horizon = min(
             search.horizon_minutes + min(approach.min(), search.longest_approach_minutes), until - now
         )
@@ -69,7 +79,8 @@ class Dispatcher:
         gains = gains_of(
             self.values, stations, stock, float(now), int(horizon / SLOT_MINUTES) + 2, self.handling.capacity
         )
-        minutes = np.vstack([self.travel.minutes(stations, stations), approach[chosen]])
+        first_legs = np.where(np.isin(stations, not_first), np.inf, approach[chosen])
+        minutes = np.vstack([self.travel.minutes(stations, stations), first_legs])
         best_gains = np.sort(gains.averted[:, 0].max(axis=1))[-search.time_price_stops :]
         time_price = search.time_price_share * float(best_gains.mean())
         problem = Problem(gains, minutes, load, float(horizon), self.handling, time_price)
@@ -102,7 +113,7 @@ class Dispatcher:
             cell_bikes=search.cell_bikes * max(round(self.handling.capacity / search.usual_capacity), 1)
         )
 
-    def _approach(self, start: Start, zone: Ints) -> Floats:
+    def approach(self, start: Start, zone: Ints) -> Floats:
         """Return the minutes from the truck to each station of the zone."""
         if start.station is not None:
             return self.travel.minutes(np.array([start.station]), zone)[0]  # type: ignore[no-any-return]

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -28,18 +29,19 @@ class Reach:
     groups: Sequence[Group] = ()  # Pinned stations are a group with a single truck.
     off_duty: frozenset[int] = frozenset()
 
-    def open_to(self, truck: int, claimed: Sequence[int]) -> NDArray[np.bool_]:
-        """Return whether the truck may now be sent to each station.
+    @cached_property
+    def is_shared(self) -> bool:
+        """Whether some station is open to several trucks."""
+        return bool(self.off_duty or any(map(len, self.across_border.values())) or ANYONE in self.truck_of)
 
-        `claimed` holds the stations among the other trucks' next stops. They are closed even in its own zone.
-        """
+    def open_to(self, truck: int) -> NDArray[np.bool_]:
+        """Return whether the truck may serve each station."""
         if truck in self.off_duty:
             return np.zeros(len(self.truck_of), dtype=np.bool_)
         is_open = np.isin(self.truck_of, [truck, ANYONE, *self.off_duty])
         is_open[self.across_border.get(truck, [])] = True
         for group in self.groups:
             is_open[group.stations] = truck == next((t for t in group.trucks if t not in self.off_duty), None)
-        is_open[list(claimed)] = False
         return is_open
 
     def without(self, trucks: Collection[int]) -> "Reach":

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bikezones.trucks.claims import Claim, Request, route_around
 from bikezones.trucks.dispatcher import Dispatcher, Start, Visit
 from bikezones.trucks.reach import Reach
 from bikezones.trucks.simulation import DAY, City
@@ -46,6 +47,7 @@ class _Truck:
     station: int | None = None
     load: int = 0
     plan: list[Visit] = field(default_factory=list)
+    origin: int = 0  # The second at which the plan's minute 0 falls.
     driven_seconds: float = 0.0
 
 
@@ -70,6 +72,7 @@ class Fleet:
             while self._events and self._events[0][0] < min(duty.end, self._city.days * DAY):
                 time, kind, number = heapq.heappop(self._events)
                 if kind == _DECIDE and (time < duty.start or number > duty.trucks):
+                    self._trucks[number].plan = []  # A truck that is off duty claims nothing.
                     following = duty.start if number <= duty.trucks else duty.end, _DECIDE
                 else:
                     self._city.run_until(time)
@@ -101,7 +104,7 @@ class Fleet:
         """
         truck, run = self._trucks[number], _consecutive_duties(duties, number)
         for duty in run[:2]:
-            truck.plan = self._route(time, number, duty, run[-1].end)
+            truck.plan, truck.origin = self._route(time, number, duty, run[-1].end), duty.origin
             if not truck.plan:
                 break
             truck.driven_seconds = 60 * truck.plan[0].minute - (time - duty.origin)
@@ -111,18 +114,18 @@ class Fleet:
         return min(time + self._policy.idle_seconds, run[0].end), _DECIDE
 
     def _route(self, time: int, number: int, duty: Duty, until: int) -> list[Visit]:
-        truck, dispatcher = self._trucks[number], duty.dispatcher
-        claimed = [
-            visit.station
+        truck = self._trucks[number]
+        claims = [
+            Claim(visit.station, visit.minute + (other.origin - duty.origin) / 60, visit.bikes, index == 0)
             for other in self._trucks.values()
-            if other is not truck
-            for visit in other.plan[: self._policy.claimed_stops]
+            if other is not truck and duty.reach.is_shared
+            for index, visit in enumerate(other.plan[: self._policy.claimed_stops])
         ]
-        is_known = duty.is_known | self._city.has_had_a_ride
-        zone = np.flatnonzero(duty.reach.open_to(number, claimed) & is_known)
+        may_serve = duty.reach.open_to(number) & (duty.is_known | self._city.has_had_a_ride)
         now, latest = (time - duty.origin) / 60, (until - duty.origin) / 60
-        return dispatcher.route(
-            np.array(self._city.stock), now, zone, Start(truck.station, None, truck.load), latest
+        request = Request(number, Start(truck.station, None, truck.load), may_serve, now, latest)
+        return route_around(
+            claims, request, duty.reach, np.array(self._city.stock), duty.dispatcher, self._policy
         )
 
 

@@ -160,10 +160,11 @@ class Annealing(NamedTuple):
 
 
 class FleetPolicy(NamedTuple):
-    """How the trucks of a replay use the dispatcher."""
+    """How the trucks of a fleet share the dispatcher."""
 
     idle_seconds: int = 600  # A truck without stops asks again after this long.
-    claimed_stops: int = 3  # Without zones, a truck avoids this many next stops of each other truck.
+    claimed_stops: int = 3  # Each truck claims this many of its next stops. See claims.py.
+    head_start_minutes: float = 10.0  # A truck that is this much sooner may take another's later stop.
 
 
 class Tuning(NamedTuple):

@@ -1,6 +1,7 @@
 """Compute each truck's next stops from a station status. This reads the warehouse, and writes nothing."""
 
 from datetime import datetime, time, timedelta
+from itertools import product
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse.warehouse import Warehouse
 from bikezones.tasks.zones.zone_reach import reach_for
 from bikezones.trucks.dispatcher import Start, Visit
+from bikezones.trucks.reach import Reach
 from bikezones.trucks.tuning import Tuning
 
 _FAR_KM = 100  # A truck this far from every station must have wrong coordinates.
@@ -51,24 +53,33 @@ def dispatch(
     zones, most_trucks = zones_for_shift(warehouse, demand, area, shift, len(fleet or ()), settings, notes)
     zone_of_station = zone_of_each_station(zones, most_trucks, area, settings, notes)
     fleet = fleet or [FleetTruck(str(zone + 1), settings.truck_capacity) for zone in range(zones.trucks)]
-    zone_of_truck = zone_of_each([truck.label for truck in fleet], zones.trucks, notes)
-    reach = reach_for(zone_of_station, area, zoning, settings)
+    is_flexible = zoning == "flexible"
+    zone_of_truck = zone_of_each([truck.label for truck in fleet], zones.trucks, notes, can_cover=is_flexible)
+    reaches = [Reach(zone_of_station)]
+    if is_flexible:
+        # Every truck first plans in its own zone, so that the first in the list does not take the others' best stops.
+        vacant = set(range(1, zones.trucks + 1)).difference(zone_of_truck.values())
+        reaches.append(reach_for(zone_of_station, area, zoning, settings).without(vacant))
 
     dispatcher = dispatcher_for(demand.rates_in(area, tuning.pooling), docks, area.travel, settings, tuning)
-    midnight, routes, claimed = datetime.combine(day, time()), [], list[int]()
-    minute = (now - midnight) / timedelta(minutes=1)
+    minute = (now - datetime.combine(day, time())) / timedelta(minutes=1)
     minutes_left = (instant(zones.end, timezone) - instant(now, timezone)) / timedelta(minutes=1)
+    starts = {truck.label: _start(truck, area, joined) for truck in fleet}
+    visits: dict[str, list[Visit]] = {truck.label: [] for truck in fleet}
+    for reach, truck in product(reaches, (truck for truck in fleet if truck.label in zone_of_truck)):
+        claimed = [
+            visit.station for label, route in visits.items() if label != truck.label for visit in route
+        ]
+        stations = np.setdiff1d(np.flatnonzero(is_open & reach.open_to(zone_of_truck[truck.label])), claimed)
+        visits[truck.label] = dispatcher.for_capacity(truck.capacity).route(
+            stock, minute, stations, starts[truck.label], minute + minutes_left
+        )
+
+    routes = []
     for truck in fleet:
-        start = _start(truck, area, joined)
-        visits = []
-        if zone := zone_of_truck.get(truck.label):
-            stations = np.flatnonzero(is_open & reach.open_to(zone, claimed))
-            visits = dispatcher.for_capacity(truck.capacity).route(
-                stock, minute, stations, start, minute + minutes_left
-            )
-        claimed += (visit.station for visit in visits)
-        arrivals = [after(now, visit.minute - minute, timezone) for visit in visits]
-        stops = [_stop(area, visit, arrival) for visit, arrival in zip(visits, arrivals, strict=True)]
+        stops = [
+            _stop(area, visit, after(now, visit.minute - minute, timezone)) for visit in visits[truck.label]
+        ]
         routes.append(Route(int(truck.label) if truck.label.isdecimal() else truck.label, truck.load, stops))
     return Routes(now, zones.start, zones.end, routes, area.notes + notes, bool(warehouse.demo_source()))
 

@@ -7,11 +7,14 @@ from collections.abc import Sequence
 _NUMBERED = re.compile(r"(\D*)(\d{1,4})")
 
 
-def zone_of_each(labels: Sequence[str], zones: int, notes: list[str]) -> dict[str, int]:
+def zone_of_each(
+    labels: Sequence[str], zones: int, notes: list[str], *, can_cover: bool = False
+) -> dict[str, int]:
     """Return the zone, from 1, of each truck that gets one. Adds a note if fleet and zones differ.
 
     A truck with the id 3, T3 or van-03 serves zone 3, whatever the others are called. The other trucks take the
     zones that are left: in the order of their numbers if each has its own, or else in the order given.
+    `can_cover` says whether the other trucks serve a zone that has no truck.
     """
     parts = {label: (match[1], int(match[2])) for label in labels if (match := _NUMBERED.fullmatch(label))}
     prefixes = Counter(prefix for prefix, _ in parts.values())
@@ -33,8 +36,9 @@ def zone_of_each(labels: Sequence[str], zones: int, notes: list[str]) -> dict[st
     if idle := others[len(vacant) :]:
         notes.append(f"this shift has only {zones} zone(s), so there are no stops for {', '.join(idle)}")
     if unserved := vacant[len(others) :]:
+        fate = "shared by the other trucks" if can_cover else "unserved"
         notes.append(
-            f"zone(s) {', '.join(map(str, unserved))} are unserved, as the fleet has no truck for them; "
+            f"zone(s) {', '.join(map(str, unserved))} are {fate}, as the fleet has no truck for them; "
             f"--trucks {len(labels)} would divide all stations among the trucks that it has"
         )
     return {label: zone for zone, label in (truck_in | stand_ins).items()}

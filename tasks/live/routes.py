@@ -1,23 +1,23 @@
 """Ask the dispatcher for one truck's route, as a replay does."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
-
-import numpy as np
 
 from bikezones.clustering.kernel import Ints
 from bikezones.tasks.live.model import Task, Truck
 from bikezones.tasks.live.situation import Situation
+from bikezones.trucks.claims import Claim, Request, route_around
 from bikezones.trucks.dispatcher import Start, Visit
+from bikezones.trucks.tuning import FleetPolicy
 
 
 @dataclass(frozen=True)
 class Limits:
-    """What the rest of the fleet leaves to a truck. Stations are given by id."""
+    """What the rest of the fleet leaves to a truck."""
 
-    barred: Collection[str]  # Another truck is on its way there, or the station was just skipped.
-    claimed: Collection[str]  # Among another truck's next few stops.
+    resting: Collection[str]  # The ids of stations that were just skipped or withdrawn.
+    other_routes: Sequence[Sequence[Task]]  # Each begins with the stop that its truck was given.
     off_duty: Collection[int]
 
 
@@ -52,10 +52,21 @@ def route_for(
     position = None if truck.lat is None or truck.lon is None else (truck.lat, truck.lon)
     start = Start(layout.number_of.get(truck.station_id or ""), position, min(truck.load, capacity))
     minute, dispatcher = situation.minute_of(now), situation.dispatcher.for_capacity(capacity)
-    claimed, barred = (
-        [layout.number_of[station] for station in stations if station in layout.number_of]
-        for stations in (limits.claimed, limits.barred)
+    policy, is_available = FleetPolicy(), situation.is_open.copy()
+    is_available[[layout.number_of[station] for station in limits.resting if station in layout.number_of]] = (
+        False
     )
+    claims = [
+        Claim(
+            layout.number_of[task.station_id],
+            minute + (task.arrives_at - now) / 60,
+            task.planned_bikes,
+            index == 0,
+        )
+        for route in limits.other_routes
+        for index, task in enumerate(route[: policy.claimed_stops])
+        if task.station_id in layout.number_of
+    ]
 
     def task(visit: Visit) -> Task:
         station, travel = layout.area.stations[visit.station], layout.area.travel
@@ -64,11 +75,9 @@ def route_for(
 
     for index, end in zip(shifts[:2], ends, strict=False):
         reach = layout.reaches[index]
-        may_serve = reach.without(limits.off_duty).open_to(truck.number, claimed) & situation.is_open
-        may_serve[barred] = False
-        visits = dispatcher.route(
-            stock, minute, np.flatnonzero(may_serve), start, minute + (ends[-1] - now) / 60
-        )
+        may_serve = reach.without(limits.off_duty).open_to(truck.number) & is_available
+        request = Request(truck.number, start, may_serve, minute, minute + (ends[-1] - now) / 60)
+        visits = route_around(claims, request, reach, stock, dispatcher, policy)
         if not visits:
             break
         if (tasks := list(map(task, visits)))[0].arrives_at < end:

@@ -14,7 +14,7 @@ from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.records import ReplayRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
-_ZONINGS_BY_PREFERENCE = ("shift", "geographic", "hourly", "free")
+_ZONINGS_BY_PREFERENCE = ("shift", "flexible", "geographic", "hourly", "free")
 
 
 def case_to_show(

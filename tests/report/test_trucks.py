@@ -71,6 +71,19 @@ def test_a_replay_appears_in_the_day_report_the_range_report_and_the_exports(cli
     assert number(page, "#avoided") == failures("trucks = 0") - failures("zoning = 'shift' AND trucks = 2")
 
 
+def test_a_day_that_was_replayed_only_with_help_across_borders(cli, city, open_report):
+    cli("replay", "--trucks", 2, "--trucks", 3, "--zoning", "flexible", "--border-metres", 2000)
+    cli("export", "--layer", "routes", "--out", "routes.csv")
+    case = "zoning = 'flexible' AND trucks = 3"
+    stops = len(Path("routes.csv").read_text().splitlines()) - 1
+    assert [(stops,)] == select(f"SELECT count(*) FROM replay_stops WHERE {case}")
+    for options in (["--from", WED, "--to", WED], []):
+        page = open_report(cli("report", *options).out.strip())
+        assert "3 trucks in shift zones with help across borders" in page.inner_text("body")
+        assert number(page, "#avoided") == failures("trucks = 0") - failures(case)
+    assert page.locator("#fleet-curve polyline").count() == 1
+
+
 def test_a_range_without_a_replay_names_the_stations_that_run_short(cli, open_report):
     rides = [f"{day} 08:00:00,,1,2" for day in (TUE, THU) for _ in range(8)]
     listed = write("list.csv", "id,name,lat,lon,capacity", f"1,{AWKWARD},48,11,10", "2,Hill,48.01,11,30")

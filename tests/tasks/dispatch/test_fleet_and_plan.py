@@ -49,14 +49,16 @@ def test_the_router_fills_a_truck_to_its_own_capacity(capacity, moved):
             trucks.dispatch(stations, [trucks.Truck(id=1, **bad)])
 
 
-def routes(fleet=None, **settings):
+def routes(fleet=None, zoning="shift", **settings):
     """Dispatch on Thursday morning, when stations are alternately empty and full."""
     write(
         "status.csv",
         "station_id,bikes,free_docks",
         *(f"{s},{n % 2 * 18},{18 - n % 2 * 18}" for n, s in enumerate(IDS)),
     )
-    return dispatch("status.csv", MORNING, fleet and str(write("fleet.csv", *fleet)), Settings(**settings))
+    return dispatch(
+        "status.csv", MORNING, fleet and str(write("fleet.csv", *fleet)), Settings(**settings), zoning
+    )
 
 
 def visits(found):
@@ -92,6 +94,24 @@ def test_dispatch_follows_the_plans_calendar_the_fleet_and_newer_rules(cli, city
     found = routes(station_groups=[[stray, *third[:2]]])
     assert visits(found).get(stray) in (None, 3)
     assert f"1 station(s) change zone to follow the pins and groups: {stray}" in found.notes
+
+
+def test_flexible_trucks_help_each_other_and_never_share_a_station(cli, city):
+    cli("plan", "--date", THURSDAY, "--trucks", 3, "--period-minutes", 1440)
+    zones = dict(select("SELECT station_id, truck_id FROM plan_zones WHERE hour(shift_start) = 6"))
+    wide = {"zoning": "flexible", "trucks": 3, "border_metres": 5000}
+    strict, found = routes(trucks=3), routes(**wide)
+    assert routes(**wide | {"border_metres": 0}).routes == strict.routes
+    assert len(visits(found)) == sum(len(route.stops) for route in found.routes) > 10
+
+    # Truck 2 starts hours away, so it has no claim on its own stations.
+    [(lat, lon)] = select("SELECT avg(lat), avg(lon) FROM stations")
+    far = ["truck_id,load,lat,lon", "1,0,,", f"2,0,{lat + 0.8},{lon}", "3,0,,"]
+    assert any(zones[station] == 2 != truck for station, truck in visits(routes(far, **wide)).items())
+
+    covered = routes(["truck_id,load", "1,0"], **wide | {"border_metres": 0})
+    assert {zones[station] for station in visits(covered)} & {2, 3}
+    assert any("zone(s) 2, 3 are shared by the other trucks" in note for note in covered.notes)
 
 
 def merged(recorded, planned_from=date(2024, 5, 15), plan_notes=(), **given):

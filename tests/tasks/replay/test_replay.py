@@ -14,7 +14,9 @@ FAILURES = "SELECT zoning, trucks, sum(failed_pickups + failed_returns) FROM {} 
 
 
 def test_every_zoning_is_played_and_a_later_replay_replaces_only_its_own_rows(cli, city):
-    zonings = [word for name in ("shift", "geographic", "hourly", "free") for word in ("--zoning", name)]
+    zonings = [
+        word for name in ("shift", "flexible", "geographic", "hourly", "free") for word in ("--zoning", name)
+    ]
     cli("replay", "--from", TUE, "--to", WED, "--trucks", 2, *zonings, "--period-minutes", 240)
     failures = {zoning: count for zoning, _, count in select(FAILURES.format("replay_kpis"))}
     assert max(count for zoning, count in failures.items() if zoning != "none") < failures["none"] / 2
@@ -25,7 +27,7 @@ def test_every_zoning_is_played_and_a_later_replay_replaces_only_its_own_rows(cl
         ON (stops.zoning, stops.truck_id, stops.station_id) = (zones.zoning, zones.truck_id, zones.station_id)
         AND arrives_at >= shift_start AND arrives_at < shift_end
     """
-    assert select(outside) == [("free",)]
+    assert sorted(select(outside)) == [("flexible",), ("free",)]
 
     table = cli("replay", "--trucks", 1, "--trucks", 2, "--zoning", "shift").out.splitlines()
     (_, _, one, *_), (_, _, two, _, _, worth) = (line.split() for line in table[3:5])
@@ -34,7 +36,7 @@ def test_every_zoning_is_played_and_a_later_replay_replaces_only_its_own_rows(cl
         "SELECT day::VARCHAR, trucks, replayed_from::VARCHAR FROM replay_kpis WHERE zoning = 'shift' ORDER BY ALL"
     )
     assert rows == [(TUE, 2, TUE), (WED, 1, WED), (WED, 2, WED)]
-    assert select("SELECT count(*) FROM replay_stations") == [(30 * 11,)]
+    assert select("SELECT count(*) FROM replay_stations") == [(30 * 13,)]
     shown = replayed_trucks(Warehouse(Settings()), date.fromisoformat(WED), Settings()).cases
     assert shown["zoning"].to_list() == ["none", "shift", "shift"]  # The others began a day earlier.
 
