@@ -97,9 +97,32 @@ def demo(
         int, Parameter(help="The number of trips per day. Default: 30000.", validator=Number(gte=1))
     ] = 30_000,
     days: Annotated[int, Parameter(help="The number of days. Default: 4.", validator=Number(gte=1))] = 4,
+    live: Annotated[
+        bool,
+        Parameter(
+            help="Run the live service on the city instead, at ten times real time, and drive truck 1 from a browser. "
+            "It works in a temporary folder, and uses no warehouse of yours."
+        ),
+    ] = False,
+    port: Annotated[
+        int | None,
+        Parameter(
+            help="With --live, the port on 127.0.0.1. Default: any free one.",
+            validator=Number(gte=0, lte=65_535),
+        ),
+    ] = None,
     settings: "Settings",
 ) -> None:
     """Generate a synthetic city, and run the daily job, a replay and a plan on it."""
-    from bikezones.cli.demo import run_demo
+    if live:
+        from bikezones.cli.live_demo import run_live_demo
 
-    run_demo(stations, trips, days, settings)
+        run_live_demo(stations, trips, days, port or 0, settings)
+    elif port is not None:
+        from bikezones.tasks.base.errors import BikezonesError
+
+        raise BikezonesError("Only the live demo listens on a port. Add --live, or leave out --port.")
+    else:
+        from bikezones.cli.demo import run_demo
+
+        run_demo(stations, trips, days, settings)

@@ -5,11 +5,13 @@ from pathlib import Path
 
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.base.locations import absolute
+from bikezones.tasks.demo.live_street import LiveStreet
 from bikezones.tasks.demo.street import Street
-from bikezones.tasks.demo.synthetic import SyntheticCity, is_synthetic, write_history, write_trips
+from bikezones.tasks.demo.synthetic import FIRST_DAY, SyntheticCity, is_synthetic, write_history, write_trips
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.settings.groups import READING_SETTINGS
 from bikezones.tasks.settings.service import ServiceRule
+from bikezones.tasks.settings.trucks import TRUCK_SETTINGS
 from bikezones.tasks.warehouse.upkeep import open_for_writing
 
 FOLDER = Path("bikezones-demo")
@@ -54,7 +56,7 @@ def prepare_demo(stations: int, trips: int, days: int, settings: Settings) -> tu
         return prepare_demo(stations, trips, days, settings.model_copy(update={"warehouse": str(own)}))
     warehouse.create()
     _remove_earlier_city()
-    city, trucks = SyntheticCity(stations, settings.seed), max(min(stations, trips) // _STATIONS_PER_TRUCK, 1)
+    city, trucks = SyntheticCity(stations, settings.seed), _trucks_for(stations, trips)
     made, readings = Street(city, trucks, settings.seed).play(trips, days)
     dumps, station_list = write_trips(FOLDER, city, made)
     history = write_history(FOLDER, readings)
@@ -68,6 +70,33 @@ def prepare_demo(stations: int, trips: int, days: int, settings: Settings) -> tu
         "service_rules": settings.service_rules or [_EXAMPLE_RULE],
     }
     return str(dumps), settings.model_copy(update=defaults | own_settings)
+
+
+def prepare_live_demo(
+    folder: Path, stations: int, trips: int, days: int, settings: Settings
+) -> tuple[str, LiveStreet, Settings]:
+    """Write the synthetic city's files and an empty warehouse into `folder`, and nothing elsewhere.
+
+    Return the folder of the dumps, the street as those days leave it, and the settings to run with. Of the user's
+    settings, only the seed and those of the trucks are kept.
+    """
+    city, trucks = SyntheticCity(stations, settings.seed), _trucks_for(stations, trips)
+    street = Street(city, trucks, settings.seed)
+    dumps, station_list = write_trips(folder, city, street.play(trips, days)[0])
+    kept = {name: getattr(settings, name) for name in TRUCK_SETTINGS - _STATION_SETTINGS | {"seed"}}
+    own = {
+        "warehouse": str(folder / "warehouse"),
+        "stations": str(station_list),
+        "timezone": "UTC",
+        "trucks": settings.fleet_size or trucks,
+    }
+    settings = Settings.model_construct().model_copy(update=kept | own)
+    open_for_writing(settings).mark_as_demo(absolute(str(dumps)))
+    return str(dumps), LiveStreet(city, street.docks, FIRST_DAY + timedelta(days), trips), settings
+
+
+def _trucks_for(stations: int, trips: int) -> int:
+    return max(min(stations, trips) // _STATIONS_PER_TRUCK, 1)
 
 
 def _remove_earlier_city() -> None:

@@ -1,14 +1,12 @@
 """Play the synthetic city's demand against its docks, to get trips and a status history that agree."""
 
-import heapq
 import random
-from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
-from functools import cache
+from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
 
+from bikezones.tasks.demo.docks import FIRST_MIDNIGHT, Docks, Ride, wanted_rides
 from bikezones.tasks.demo.synthetic import FIRST_DAY, SyntheticCity
 
 _DAY = 86_400  # All times are seconds since the first midnight.
@@ -17,109 +15,74 @@ _FEED_IS_DOWN = range(2 * 3600 + 1, 3 * 3600)  # Each night, so that the report 
 _TRUCK_LOAD = 20
 _BETWEEN_LOADS = 3600
 _TRIES = 50  # If so many riders in a row find no bike, the city has too few for its trips.
-_FIRST_MIDNIGHT = datetime.combine(FIRST_DAY, time())
 
 DailyTables = list[tuple[date, pl.DataFrame]]
-
-
-@dataclass(order=True, slots=True)
-class _Ride:
-    end: int
-    start: int
-    origin: int
-    destination: int
 
 
 class Street:
     """The bikes at each station, as riders and the city's own trucks move them.
 
-    Stations begin half full. A rider who finds no bike gives up, and one who finds no free dock goes to the
-    nearest station that has one. On each hour, each truck takes a load from a full station to an empty one.
+    A rider who finds no bike gives up. On each hour, each truck takes a load from a full station to an empty one.
     """
 
     def __init__(self, city: SyntheticCity, trucks: int, seed: int = 0) -> None:
         self._city, self._trucks, self._random = city, trucks, random.Random(seed)
         self._stations = city.stations()
-        self._docks: list[int] = self._stations["capacity"].to_list()
-        self._bikes = [docks // 2 for docks in self._docks]
-        self._under_way: list[_Ride] = []
-        self._by_distance = cache(
-            lambda station: np.hypot(*(city.points_km - city.points_km[station]).T).argsort(kind="stable")
-        )
+        self.docks = Docks(city)
 
     def play(self, trips: int, days: int) -> tuple[DailyTables, DailyTables]:
         """Return the trips and the status history."""
         dates = [FIRST_DAY + timedelta(offset) for offset in range(days)]
         played = {day: self._play_day(day, trips) for day in dates}
-        self._dock_until(np.inf)
+        self.docks.dock_until(np.inf)
         return (
             [(day, self._trip_table(rides)) for day, (rides, _) in played.items()],
             [(day, history) for day, (_, history) in played.items()],
         )
 
-    def _play_day(self, day: date, trips: int) -> tuple[list[_Ride], pl.DataFrame]:
+    def _play_day(self, day: date, trips: int) -> tuple[list[Ride], pl.DataFrame]:
         midnight = (day - FIRST_DAY).days * _DAY
-        wanted, rides, readings = self._wanted_rides(day, trips), list[_Ride](), {}
+        wanted, rides, readings = wanted_rides(self._city, day, trips), list[Ride](), {}
         next_ride = 0
         for second in (*range(0, _DAY, _BETWEEN_READINGS), _DAY - 1):
             now = midnight + second
             while next_ride < len(wanted) and wanted[next_ride].start <= now:
                 rides += self._start_ride(wanted, next_ride)
                 next_ride += 1
-            self._dock_until(now)
+            self.docks.dock_until(now)
             if second % _BETWEEN_LOADS == 0:
                 self._move_loads()
             if second not in _FEED_IS_DOWN:
-                readings[now] = list(self._bikes)
+                readings[now] = list(self.docks.bikes)
         return rides, self._history_table(readings)
 
-    def _wanted_rides(self, day: date, trips: int) -> list[_Ride]:
-        numbers = {station: number for number, station in enumerate(self._stations["station_id"])}
-        table = self._city.trips(day, trips).select(
-            (pl.col("ended_at", "started_at") - _FIRST_MIDNIGHT).dt.total_seconds(),
-            pl.col("start_station_id", "end_station_id").replace_strict(numbers),
-        )
-        return [_Ride(*row) for row in table.iter_rows()]
-
-    def _start_ride(self, wanted: list[_Ride], index: int) -> list[_Ride]:
+    def _start_ride(self, wanted: list[Ride], index: int) -> list[Ride]:
         """Start one ride at the time of `wanted[index]`, and return it. Return none if no bike is found.
 
         If the rider gives up, another rider of about that time is drawn. So the day has as many trips as
         were asked for, and the riders who gave up are demand on top of those.
         """
         start, rider, reach = wanted[index].start, wanted[index], len(wanted) // 50 + 1
-        self._dock_until(start)
         for _ in range(_TRIES):
-            if self._bikes[rider.origin]:
-                self._bikes[rider.origin] -= 1
-                ride = _Ride(start + rider.end - rider.start, start, rider.origin, rider.destination)
-                heapq.heappush(self._under_way, ride)
+            ride = Ride(start + rider.end - rider.start, start, rider.origin, rider.destination)
+            if self.docks.start(ride):
                 return [ride]
             rider = wanted[self._random.randrange(max(index - reach, 0), min(index + reach, len(wanted)))]
         return []
 
-    def _dock_until(self, now: float) -> None:
-        while self._under_way and self._under_way[0].end <= now:
-            ride = heapq.heappop(self._under_way)
-            if not self._has_room(ride.destination):
-                ride.destination = int(next(filter(self._has_room, self._by_distance(ride.destination))))
-            self._bikes[ride.destination] += 1
-
-    def _has_room(self, station: int) -> bool:
-        return self._bikes[station] < self._docks[station]
-
     def _move_loads(self) -> None:
         """Pair the fullest stations with the emptiest, and bring each pair towards half full."""
-        stations = self._random.sample(range(len(self._docks)), len(self._docks))
-        stations.sort(key=lambda station: self._bikes[station] / self._docks[station])
+        bikes, docks = self.docks.bikes, self.docks.capacity
+        stations = self._random.sample(range(len(docks)), len(docks))
+        stations.sort(key=lambda station: bikes[station] / docks[station])
         for emptiest, fullest in zip(stations[: self._trucks], reversed(stations), strict=False):
-            surplus = self._bikes[fullest] - self._docks[fullest] // 2
-            lack = self._docks[emptiest] // 2 - self._bikes[emptiest]
+            surplus = bikes[fullest] - docks[fullest] // 2
+            lack = docks[emptiest] // 2 - bikes[emptiest]
             load = max(min(surplus, lack, _TRUCK_LOAD), 0)
-            self._bikes[fullest] -= load
-            self._bikes[emptiest] += load
+            bikes[fullest] -= load
+            bikes[emptiest] += load
 
-    def _trip_table(self, rides: list[_Ride]) -> pl.DataFrame:
+    def _trip_table(self, rides: list[Ride]) -> pl.DataFrame:
         ids = self._stations["station_id"]
         return pl.DataFrame(
             {
@@ -144,5 +107,5 @@ class Street:
 
 def _times(seconds: list[int]) -> pl.Series:
     return pl.select(
-        _FIRST_MIDNIGHT + pl.duration(seconds=pl.lit(pl.Series(seconds, dtype=pl.Int64)))
+        FIRST_MIDNIGHT + pl.duration(seconds=pl.lit(pl.Series(seconds, dtype=pl.Int64)))
     ).to_series()
