@@ -1,4 +1,4 @@
--- One row per stop that `bikezones live` gave to a truck. Key: state_id, stop_id, given_at.
+-- One row per stop that `bikezones live` gave to a truck. Key: state_id, stop_id.
 CREATE TABLE live_stops (
     day DATE, -- The local day on which the shift began.
     state_id VARCHAR, -- Identifies the state folder of the service that gave the stop. Each service numbers its own trucks.

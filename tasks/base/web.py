@@ -1,10 +1,15 @@
 """Download a feed over HTTP, with retries and with limits on time and size."""
 
 import time
+from functools import cache
+from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
 from bikezones.tasks.base.errors import BikezonesError, NotYetError
 from bikezones.tasks.base.locations import shown
+
+if TYPE_CHECKING:
+    import ssl
 
 MAX_BYTES = 64 << 20
 SILENCE_SECONDS = 10.0  # The longest wait for a connection or for the next bytes.
@@ -26,6 +31,14 @@ def fetch(url: str) -> bytes:
     return _fetch_once(url)
 
 
+@cache
+def _tls_context(*, trust_env: bool) -> "ssl.SSLContext":
+    """Return the trusted certificates. Loading them for every poll would take a third of the live service's time."""
+    import httpx
+
+    return httpx.create_ssl_context(trust_env=trust_env)
+
+
 def _fetch_once(url: str) -> bytes:
     import httpx
 
@@ -41,6 +54,7 @@ def _fetch_once(url: str) -> bytes:
             timeout=SILENCE_SECONDS,
             follow_redirects=True,
             trust_env=uses_proxy,
+            verify=_tls_context(trust_env=uses_proxy),
             headers={"User-Agent": "bikezones"},
         ) as response:
             if response.status_code in (408, 429) or response.is_server_error:

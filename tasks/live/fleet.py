@@ -14,7 +14,6 @@ from bikezones.tasks.live.routes import Limits, route_for, shifts_without_a_brea
 from bikezones.tasks.live.situation import Situation
 from bikezones.tasks.live.state import State
 from bikezones.tasks.stations.station import Position
-from bikezones.trucks.tuning import FleetPolicy
 
 SILENT_SECONDS = 30 * 60  # Counted from a truck's last contact, or from when its stop was due to end.
 REST_SECONDS = 45 * 60  # For so long, no truck is sent to a station that was skipped or withdrawn.
@@ -58,8 +57,9 @@ class Fleet:
         return self._open.get(number)
 
     def later(self, stop: Stop) -> list[Task]:
-        """Return the rest of a stop's route, without the stations that can no longer be offered."""
-        barred = self._barred(stop.truck)
+        """Return the rest of a stop's route, without the stations that could not be offered now."""
+        barred = {other.task.station_id for other in self._claiming(stop.truck)}
+        barred.update(self._state.resting_stations(self.now))
         return [
             task
             for task in stop.route[1:]
@@ -156,12 +156,8 @@ class Fleet:
     def _give_stop(self, truck: Truck) -> None:
         situation, missing = self.situation, self._missing_moves()
         limits = Limits(
-            self._barred(truck.number),
-            [
-                task.station_id
-                for stop in self._claiming(truck.number)
-                for task in stop.route[: FleetPolicy().claimed_stops]
-            ],
+            self._state.resting_stations(self.now),
+            [stop.route for stop in self._claiming(truck.number)],
             [number for number, other in self.trucks.items() if not other.on_duty],
         )
         stock = stock_at(self.now, situation, missing)
@@ -172,7 +168,8 @@ class Fleet:
             self._end(unclaimed, "reassigned")
         serial, counted = self._state.next_serial(), situation.reading.counts[station_id].stock.bikes
         stop = Stop(
-            id=f"{self._state.id}-{serial}",
+            # A state that is restored from a backup counts on from an old serial, so that alone would repeat ids.
+            id=f"{self._state.id}-{serial}-{secrets.token_hex(4)}",
             serial=serial,
             day=situation.layout.workday.day,
             truck=truck.number,
@@ -188,11 +185,6 @@ class Fleet:
     def _claiming(self, asking: int) -> list[Stop]:
         """Return the open stops of the other trucks, unless they are silent or on a break."""
         return [stop for n, stop in self._open.items() if n != asking and self.activity(n) == "working"]
-
-    def _barred(self, asking: int) -> set[str]:
-        return {stop.task.station_id for stop in self._claiming(asking)} | {
-            *self._state.resting_stations(self.now)
-        }
 
     def _missing_moves(self) -> list[Move]:
         return missing_moves(self.situation, self._state.moves_since(self.now - MEMORY_SECONDS))

@@ -14,7 +14,8 @@ class Problem(NamedTuple):
     kind: type[Exception]
 
     def __str__(self) -> str:
-        return f"{self.effect}. {self.cause}"
+        # The remedies are written for commands. The service needs no restart.
+        return f"{self.effect}. {self.cause.replace(', then run again.', '. The service keeps trying.')}"
 
 
 class Problems:

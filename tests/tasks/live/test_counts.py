@@ -86,6 +86,7 @@ def test_trucks_go_on_while_the_feed_is_down_even_after_a_restart(street):
         assert (answer["feed"]["state"], bool(answer["stop"])) == ("down", True)
         assert "answered 503" in (notes := " ".join(api.board()["notes"]))
         assert "a1b2c3" not in notes
+        assert "run again" not in notes
         before = api.board()["bikes"]
     with live(street, options) as api:
         assert (api.truck(1), api.board()["bikes"]) == (answer, before)

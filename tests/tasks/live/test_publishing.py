@@ -86,10 +86,10 @@ def test_a_state_from_an_old_backup_takes_nothing_away(empty):
     }
 
 
-def test_an_id_that_a_restored_state_gives_again_keeps_both_stops(empty):
+def test_a_stop_stays_one_row_when_the_time_zone_is_corrected(empty):
     publish(stop("a", "done", moved=5))
-    publish(stop("a", "done", moved=2, given_at=GIVEN_AT + timedelta(hours=1)))
-    assert select("SELECT moved_bikes FROM live_stops ORDER BY given_at") == [(5,), (2,)]
+    publish(stop("a", "done", moved=5, given_at=GIVEN_AT + timedelta(hours=1)))
+    assert select("SELECT given_at FROM live_stops") == [(GIVEN_AT + timedelta(hours=1),)]
 
 
 def test_nothing_is_written_if_nothing_is_new(empty):

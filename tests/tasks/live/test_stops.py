@@ -1,6 +1,7 @@
 """The life of a stop, through the real routes."""
 
 import json
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from pathlib import Path
@@ -208,3 +209,15 @@ def test_trucks_that_report_at_once_lose_nothing_and_never_share_a_station(stree
         loads = list(pool.map(work, numbers))
         assert [truck["load"] for truck in api.board()["trucks"]] == loads
         assert list(outcomes(api).values()).count("done") >= 15
+
+
+def test_a_state_restored_from_a_backup_does_not_repeat_the_id_of_a_stop(street):
+    with live(street, {"state": Path("state")}):
+        pass
+    shutil.copytree("state", "backup")
+    with live(street, {"state": Path("state")}) as api:
+        first = api.truck(1)["stop"]
+    with live(street, {"state": Path("backup")}) as api:
+        again = api.truck(1)["stop"]
+        assert again["station_id"] == first["station_id"]
+        api.report(1, first, status=404)
