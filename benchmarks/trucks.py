@@ -1,14 +1,15 @@
 """Benchmark the trucks: failures by zoning and by fleet size, an ablation, and routes against the optimum."""
 
 import csv
+import math
 import subprocess
 import sys
 import tempfile
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -16,11 +17,13 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import city_parser, print_table
+from bikezones.geo.great_circle import distances_km
 from bikezones.tasks.replay.playing import Case, play
 from bikezones.tasks.replay.setup import ReplaySetup, set_up_replay
 from bikezones.tasks.settings import Settings
 from bikezones.trucks.dispatcher import Start
 from bikezones.trucks.forecast import SLOT_MINUTES, SLOTS
+from bikezones.trucks.pieces import borders_between, pieces_of
 from bikezones.trucks.simulation import DAY
 from bikezones.trucks.tuning import Tuning
 from tests.trucks.naive import RouteOracle, small_zone
@@ -32,6 +35,8 @@ ABLATIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "routes of 25 minutes": ("search", {"horizon_minutes": 25.0}),
     "zones not balanced in need": ("balance", {"need_weight": 0.0}),
     "zones not even in work": ("balance", {"work_weight": 0.0}),
+    "stray pieces kept": ("balance", {"stray_budget": -math.inf}),
+    "every stray piece given away": ("balance", {"stray_budget": math.inf}),
 }
 Tables = dict[str, list[dict[str, Any]]]
 
@@ -129,7 +134,29 @@ def summary(tables: Tables) -> list[object]:
         fmean(day["ad_km"] for day in kpis) if kpis[0]["ad_km"] else "",
         max(delivered.values()) / max(min(delivered.values()), 1) if delivered else "",
         f"{fmean(kept):.0%}" if kept else "",
+        *zone_shapes(tables),
     ]
+
+
+def zone_shapes(tables: Tables) -> list[str]:
+    """Return the mean number of pieces into which a shift's zones fall, and the share of stops in the own zone."""
+    shifts = defaultdict[datetime, dict[str, int]](dict)
+    for row in tables["replay_zones"]:
+        shifts[row["shift_start"]][row["station_id"]] = row["truck_id"]
+    if not shifts:
+        return ["", ""]
+    position = {row["station_id"]: (row["lat"], row["lon"]) for row in tables["replay_stations"]}
+
+    def pieces(truck_of: dict[str, int]) -> int:
+        lat, lon = np.array([position[station] for station in truck_of]).T
+        borders = borders_between(distances_km(lat[:, None], lon[:, None], lat, lon))
+        return pieces_of(np.array(list(truck_of.values())), borders).max() + 1
+
+    def is_own(stop: dict[str, Any]) -> bool:
+        shift = max(start for start in shifts if start <= stop["arrives_at"])
+        return shifts[shift].get(stop["station_id"]) == stop["truck_id"]
+
+    return [f"{fmean(map(pieces, shifts.values())):.0f}", f"{fmean(map(is_own, tables['replay_stops'])):.0%}"]
 
 
 def zonings(city: City) -> list[list[object]]:
@@ -139,6 +166,7 @@ def zonings(city: City) -> list[list[object]]:
         "hourly `mfua`": city.play("hourly", method="mfua"),
         "hourly `mfua-compact`": city.play("hourly"),
         "shift": city.play("shift"),
+        "flexible": city.play("flexible"),
         "free": city.play("free"),
         "free, the day known": city.play("free", has_hindsight=True),
     }
@@ -174,7 +202,7 @@ def route_optimality() -> Iterator[list[object]]:
 
 if __name__ == "__main__":
     parser = city_parser(__doc__)
-    parser.add_argument("--seeds", type=int, default=2, help="for the ablation")
+    parser.add_argument("--seeds", type=int, default=8, help="for the ablation")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(2) as pool:
         cities = [City.stored(folder, Path(scratch)) for folder in arguments.cities]
@@ -186,6 +214,8 @@ if __name__ == "__main__":
             "AD (km)",
             "Busiest / idlest",
             "Keep their truck",
+            "Pieces",
+            "Own zone",
         ]
         print_table("Zonings", header, (row for rows in pool.map(zonings, cities) for row in rows))
         print_table("Trucks: failures", ["City", *[""] * 5], pool.map(fleet_curve, cities))

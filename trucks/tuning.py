@@ -129,6 +129,7 @@ class Balance(NamedTuple):
     change_price: float = 0.1  # For moving an average zone's number of stations to other trucks.
     max_width_ratio: float = 1.2  # The target for the zones' mean width, relative to geographic zones.
     smallest_zone_share: float = 0.2  # No move shrinks a zone below this share of the average size.
+    stray_budget: float = 0.02  # Giving away stray pieces may raise the zones' cost by this share.
 
     plans_to_look_back: int = 3  # How many plans of earlier like days are searched for zones to start from.
     least_overlap: float = (

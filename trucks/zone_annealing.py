@@ -65,6 +65,13 @@ def mean_width(zones: Zones) -> float:
     return float((zones.minutes[pairs > 0] / pairs[pairs > 0]).mean()) if pairs.any() else 0.0
 
 
+def cost_of_shape(zones: Zones, prices: Prices) -> float:
+    """Return the cost of the zones' width and imbalance, without the part that even zones would have too."""
+    widths = zones.minutes / np.maximum(zones.size * (zones.size - 1), 1.0)
+    uneven = zones.balance_terms - zones.balance_terms.mean(axis=0)
+    return float((uneven**2).sum() + ((prices.width + prices.width_per_station * zones.size) * widths).sum())
+
+
 @inner_kernel
 def _cost_of_width(minutes: float, size: float, prices: Prices) -> float:
     return (prices.width + prices.width_per_station * size) * minutes / max(size * (size - 1), 1.0)
@@ -107,6 +114,16 @@ def move(nodes: Nodes, zones: Zones, node: int, target: int) -> None:
     for other in range(len(zones.label)):
         zones.minutes_to[target, other] += nodes.minutes[node, other]
     zones.label[node] = target
+
+
+@kernel
+def move_all(nodes: Nodes, zones: Zones, prices: Prices, moving: Ints, target: int) -> float:
+    """Move nodes of other zones to `target`, and return the change in cost."""
+    cost = 0.0
+    for node in moving:
+        cost += price(nodes, zones, prices, node, target)
+        move(nodes, zones, node, target)
+    return cost
 
 
 @kernel

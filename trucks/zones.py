@@ -17,9 +17,18 @@ from bikezones.clustering.kernel import Floats, Ints
 from bikezones.clustering.kmeans import kmeans
 from bikezones.clustering.network import Network
 from bikezones.trucks.needs import Needs
+from bikezones.trucks.pieces import absorb_strays, borders_between
 from bikezones.trucks.travel import Travel
 from bikezones.trucks.tuning import Annealing, Balance, Tuning
-from bikezones.trucks.zone_annealing import NO_ZONE, Nodes, Prices, anneal, mean_width, zones_of
+from bikezones.trucks.zone_annealing import (
+    NO_ZONE,
+    Nodes,
+    Prices,
+    anneal,
+    cost_of_shape,
+    mean_width,
+    zones_of,
+)
 
 _KM_A_DEGREE = 111.2
 
@@ -82,7 +91,8 @@ def shift_zones(
     """Return each station's zone for one shift, numbered from 0, by simulated annealing.
 
     The weight of width is adjusted after each round, so that the zones end at most `max_width_ratio` times as
-    wide as geographic zones, where that is possible.
+    wide as geographic zones, where that is possible. At the end, stray pieces go to the zones around them where
+    that costs little.
     """
     if trucks == 1:
         return np.zeros(len(balance_terms), dtype=np.int64)
@@ -102,18 +112,21 @@ def shift_zones(
         nodes.previous_zone[node_of] = earlier.labels
     zones, random = zones_of(nodes, labels, trucks), np.random.default_rng(seed)
     share, width_weight = trucks / len(balance_terms), annealing.first_width_weight
+    smallest = max(balance.smallest_zone_share / share, 1.0)
+
+    def prices_at(temperature: float) -> Prices:
+        width = width_weight / geographic_width / 2
+        return Prices(
+            width, width * share, balance.change_price * share, temperature * share * width_weight / 2
+        )
 
     def run_round(temperature: float) -> float:
         """Anneal at one temperature, and return log(width / target), which is positive if too wide."""
-        width = width_weight / geographic_width / 2
-        prices = Prices(
-            width, width * share, balance.change_price * share, temperature * share * width_weight / 2
-        )
         anneal(
             nodes,
             zones,
-            prices,
-            max(balance.smallest_zone_share / share, 1.0),
+            prices_at(temperature),
+            smallest,
             annealing.sweeps // annealing.rounds,
             draw_seed(random),
         )
@@ -128,6 +141,9 @@ def shift_zones(
         if run_round(annealing.last_temperature) <= 0:
             break
         width_weight *= annealing.extra_weight_factor
+    prices = prices_at(0.0)
+    budget = balance.stray_budget * cost_of_shape(zones, prices)
+    absorb_strays(nodes, zones, prices, node_of, borders_between(minutes), budget, smallest)
     return zones.label[node_of]
 
 

@@ -4,6 +4,7 @@ import pytest
 from bikezones.trucks import zone_annealing as annealing
 from bikezones.trucks.forecast import SLOTS, expected_rates
 from bikezones.trucks.needs import Needs
+from bikezones.trucks.pieces import borders_between, pieces_of
 from bikezones.trucks.travel import Travel
 from bikezones.trucks.tuning import Balance, Pooling, Tuning
 from bikezones.trucks.zones import Earlier, Rules, balance_terms_of, shift_zones
@@ -102,3 +103,14 @@ def test_the_forecast_beats_the_plain_mean_and_knows_when_a_station_opened():
     rates = expected_rates(events, np.ones(4, bool), Pooling())
     assert np.abs(rates - true).sum() < 0.5 * np.abs(events.mean(axis=0) - true).sum()
     assert rates[0].sum() == pytest.approx(true[0].sum(), rel=0.3)
+
+
+def test_zones_end_with_fewer_stray_pieces_if_there_is_a_budget_for_it():
+    terms, everyone = balance_terms(np.random.default_rng(0).normal(size=120) ** 3, 6), np.arange(120)
+    borders = borders_between(GRID.minutes(everyone, everyone))
+
+    def pieces(budget):
+        tuning = Tuning(balance=Balance(stray_budget=budget))
+        return pieces_of(shift_zones(GRID, terms, 6, Rules(), None, 0, tuning), borders).max() + 1
+
+    assert pieces(np.inf) == 6 < pieces(0.0)
