@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import NamedTuple
 
 from bikezones.tasks.dumps.columns.values import is_nothing
@@ -15,6 +16,7 @@ from bikezones.tasks.feeds.status_columns import VALUES, Columns
 from bikezones.tasks.stations.station import Station, tidy, tidy_id
 
 _MAX_COUNT = 9999
+_CACHED_CELLS = 1024  # Thousands of entries share a few counts and flags, and parsing each anew is slow.
 
 
 class Stock(NamedTuple):
@@ -129,7 +131,7 @@ class EntryReader:
         """Return what the columns of a role say. A status word says that a station is open or closed."""
         found = set()
         for cell in filter(None, (_cell(cells, at) for at in self._columns.get(role, ()))):
-            word = fold(cell) if (number := whole_number(cell)) is None else str(number)
+            word = _word(cell)
             if word in VALUES["yes"] or word in VALUES["no"]:
                 found.add(word in VALUES["yes"])
             elif word in VALUES["open"] or word in VALUES["closed"]:
@@ -168,6 +170,12 @@ def _id(cell: str) -> str | None:
     return tidy_id(cell) if number is None else str(number)
 
 
+@lru_cache(maxsize=_CACHED_CELLS)
+def _word(cell: str) -> str:
+    return fold(cell) if (number := whole_number(cell)) is None else str(number)
+
+
+@lru_cache(maxsize=_CACHED_CELLS)
 def _count(cell: str) -> int | None:
     count = whole_number(cell) if cell else None
     return count if count is not None and 0 <= count <= _MAX_COUNT else None
