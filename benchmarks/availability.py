@@ -16,7 +16,7 @@ from pathlib import Path
 import duckdb
 import numpy as np
 
-from benchmarks.common import print_table
+from benchmarks.common import BIKEZONES, print_table
 from benchmarks.job import MEASURE
 from bikezones.flows.hosting.server import prefect_server
 
@@ -70,8 +70,7 @@ def seconds_alone(folder: Path) -> float:
 def ingest(source: Path, warehouse: Path, environment: dict[str, str]) -> tuple[float, float, float]:
     """Run the command on a new warehouse. Return its seconds, its peak memory in MB and the MB that it stored."""
     shutil.rmtree(warehouse, ignore_errors=True)
-    program = str(Path(sys.executable).with_name("bikezones"))
-    command = [program, "availability", str(source), "--timezone", "UTC", "--warehouse", str(warehouse)]
+    command = [BIKEZONES, "availability", str(source), "--timezone", "UTC", "--warehouse", str(warehouse)]
     measured = subprocess.run(
         [sys.executable, "-c", MEASURE, *command], env=environment, check=True, capture_output=True, text=True
     )

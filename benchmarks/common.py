@@ -1,7 +1,9 @@
-"""Helpers for all benchmarks: read a city's trips as networks, time a function, print a Markdown table."""
+"""Helpers for all benchmarks: read a city's trips as networks, run and time things, print a Markdown table."""
 
 import argparse
 import csv
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
@@ -17,6 +19,13 @@ from bikezones.tasks.results.inspection import inspect_dump
 from bikezones.tasks.settings import Settings
 
 PAPER_HOURS = (7, 8, 10, 14, 17, 18)
+BIKEZONES = str(Path(sys.executable).with_name("bikezones"))
+
+
+def run_bikezones(*arguments: object, environment: dict[str, str] | None = None) -> str:
+    """Run a command as a process of its own, and return what it printed."""
+    command = [BIKEZONES, *map(str, arguments)]
+    return subprocess.run(command, env=environment, check=True, capture_output=True, text=True).stdout
 
 
 def city_parser(description: str | None) -> argparse.ArgumentParser:

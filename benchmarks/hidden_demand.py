@@ -1,8 +1,6 @@
 """Benchmark hidden demand: the estimates against a known truth, and the failures that mended counts save."""
 
 import shutil
-import subprocess
-import sys
 import tempfile
 from dataclasses import replace
 from datetime import date
@@ -12,7 +10,7 @@ from statistics import fmean, stdev
 import polars as pl
 
 from benchmarks.censoring import censor_city
-from benchmarks.common import best_seconds, city_parser, print_table
+from benchmarks.common import best_seconds, city_parser, print_table, run_bikezones
 from benchmarks.trucks import City, failures
 from bikezones.tasks.demand.expected_demand import expect_demand
 from bikezones.tasks.warehouse import catalog
@@ -44,8 +42,7 @@ def censored(folder: Path, true: City, minutes: float, seed: int, scratch: Path)
 def with_history(city: City, history: Path) -> City:
     """Return the case on a copy of its warehouse, to which the status history is added."""
     warehouse = shutil.copytree(city.settings.warehouse, f"{city.settings.warehouse}-with-history")
-    command = [Path(sys.executable).with_name("bikezones"), "availability", history, "--warehouse", warehouse]
-    subprocess.run(command, check=True, capture_output=True)
+    run_bikezones("availability", history, "--warehouse", warehouse)
     return replace(city, settings=city.settings.model_copy(update={"warehouse": warehouse}))
 
 

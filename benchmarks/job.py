@@ -17,14 +17,13 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.common import city_parser, print_table
+from benchmarks.common import BIKEZONES, city_parser, print_table, run_bikezones
 from benchmarks.history import store_years
 from benchmarks.month import write_month
 from benchmarks.s3_requests import count_requests
 from bikezones.flows.hosting.server import prefect_server
 from bikezones.tasks.demo.synthetic import FIRST_DAY, write_city, write_status
 
-BIKEZONES = str(Path(sys.executable).with_name("bikezones"))
 ONE_PERIOD = ("--period-minutes", 1440)
 # The least that any such job must do: import the same libraries, and read the CSV inside one flow.
 FLOOR = """
@@ -114,7 +113,7 @@ class Bench:
                 shutil.rmtree("warehouse", ignore_errors=True)
             if start_from:
                 shutil.copytree(start_from, "warehouse", copy_function=os.link)
-                subprocess.run([BIKEZONES, "query", "SELECT 1"], check=True, capture_output=True)
+                run_bikezones("query", "SELECT 1")
             time.sleep(2)  # The server is still recording the previous run.
             environment = self.served if served else self.unserved
             done = subprocess.run(

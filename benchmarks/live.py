@@ -23,20 +23,14 @@ import httpx
 import numpy as np
 import psutil
 
-from benchmarks.common import best_seconds, print_table
+from benchmarks.common import BIKEZONES, best_seconds, print_table, run_bikezones
 from bikezones.cli.live_demo_city import store_days
 from bikezones.tasks.demo.feed_server import serving_feed
 from bikezones.tasks.demo.live_street import LiveStreet, seconds_of
 from bikezones.tasks.demo.setup import prepare_live_demo
 from bikezones.tasks.settings import Settings
 
-BIKEZONES = str(Path(sys.executable).with_name("bikezones"))
 IDLE_SECONDS = 600
-
-
-def bikezones(*arguments: object) -> str:
-    command = [BIKEZONES, *map(str, arguments)]
-    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
 
 
 @contextmanager
@@ -117,10 +111,10 @@ class Drivers:
 
 def measure(street: LiveStreet, settings: Settings) -> Iterator[list[object]]:
     start, end = settings.shifts[0].on(street.first_day)[0], settings.shifts[-1].on(street.first_day)[1]
-    bikezones("plan", "--date", street.first_day, "--period-minutes", 1440)
+    run_bikezones("plan", "--date", street.first_day, "--period-minutes", 1440)
     street.advance(seconds_of(start))
     with serving_feed(street) as feed:
-        command_seconds = best_seconds(lambda: bikezones("dispatch", "--status", feed))
+        command_seconds = best_seconds(lambda: run_bikezones("dispatch", "--status", feed))
         with running_live(feed) as (api, service):
             drivers, megabytes, bursts = Drivers(api, street, seconds_of(start), settings), [], []
             for hour in np.arange(seconds_of(start), seconds_of(end), 3600):
@@ -129,7 +123,7 @@ def measure(street: LiveStreet, settings: Settings) -> Iterator[list[object]]:
                 drivers.work_until(hour + 3600)
                 megabytes.append(service.memory_info().rss // 2**20)
     done = "SELECT stop_id, moved_bikes FROM live_stops WHERE outcome = 'done'"
-    stored = {tuple(row.values()) for row in json.loads(bikezones("query", done, "--format", "json"))}
+    stored = {tuple(row.values()) for row in json.loads(run_bikezones("query", done, "--format", "json"))}
     median, p95 = np.quantile(drivers.answer_seconds, [0.5, 0.95])
     reports, shared, seconds = zip(*bursts, strict=True)
     yield ["One `dispatch` command (s)", command_seconds]

@@ -2,8 +2,6 @@
 
 import os
 import shutil
-import subprocess
-import sys
 import tempfile
 import time
 from contextlib import closing
@@ -13,7 +11,7 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from benchmarks.common import print_table
+from benchmarks.common import print_table, run_bikezones
 from benchmarks.s3_requests import CountingServer
 from bikezones.flows.hosting.server import prefect_server
 from bikezones.tasks.day.attempt import attempt
@@ -46,11 +44,9 @@ def seconds_of_a_run(trips: pl.DataFrame, number: int, environment: dict[str, st
     shutil.rmtree("timed", ignore_errors=True)
     shutil.copytree(f"after-{number}", "timed", copy_function=os.link)
     deliver(trips, number + 1)
-    program = str(Path(sys.executable).with_name("bikezones"))
-    subprocess.run([program, "query", "SELECT 1", "--warehouse", "timed"], check=True, capture_output=True)
+    run_bikezones("query", "SELECT 1", "--warehouse", "timed")
     started = time.perf_counter()
-    command = [program, "backfill", "dumps", "--warehouse", "timed"]
-    subprocess.run(command, env=environment, check=True, capture_output=True)
+    run_bikezones("backfill", "dumps", "--warehouse", "timed", environment=environment)
     return time.perf_counter() - started
 
 

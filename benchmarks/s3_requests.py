@@ -2,8 +2,6 @@
 
 import logging
 import shutil
-import subprocess
-import sys
 from collections import Counter
 from contextlib import closing
 from pathlib import Path
@@ -12,6 +10,7 @@ from moto.core import DEFAULT_ACCOUNT_ID
 from moto.s3.models import s3_backends
 from moto.server import ThreadedMotoServer
 
+from benchmarks.common import run_bikezones
 from benchmarks.history import store_years
 from bikezones.tasks.demo.synthetic import write_city
 
@@ -41,13 +40,7 @@ class CountingServer:
     def requests_of(self, warehouse: str, *arguments: object) -> int:
         """Run a command on a warehouse in the bucket, and return how many requests it made."""
         self._counts.clear()
-        command = [
-            Path(sys.executable).with_name("bikezones"),
-            *arguments,
-            "--warehouse",
-            f"s3://bucket/{warehouse}",
-        ]
-        subprocess.run(list(map(str, command)), env=self._environment, check=True, capture_output=True)
+        run_bikezones(*arguments, "--warehouse", f"s3://bucket/{warehouse}", environment=self._environment)
         return self._counts["requests"]
 
     def close(self) -> None:

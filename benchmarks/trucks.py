@@ -2,8 +2,6 @@
 
 import csv
 import math
-import subprocess
-import sys
 import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -16,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.common import city_parser, print_table
+from benchmarks.common import city_parser, print_table, run_bikezones
 from bikezones.geo.great_circle import distances_km
 from bikezones.tasks.replay.playing import Case, play
 from bikezones.tasks.replay.setup import ReplaySetup, set_up_replay
@@ -64,8 +62,7 @@ class City:
             "--warehouse",
             warehouse,
         ]
-        command = [Path(sys.executable).with_name("bikezones"), *backfill, "--period-minutes", "1440"]
-        subprocess.run(command, check=True, capture_output=True)
+        run_bikezones(*backfill, "--period-minutes", 1440)
         status, matrix = (
             next(map(str, folder.glob(name)), None) for name in ("station_status.json", "driving-minutes.csv")
         )
