@@ -67,9 +67,11 @@ def mean_width(zones: Zones) -> float:
 
 def cost_of_shape(zones: Zones, prices: Prices) -> float:
     """Return the cost of the zones' width and imbalance, without the part that even zones would have too."""
-    widths = zones.minutes / np.maximum(zones.size * (zones.size - 1), 1.0)
+    widths = (
+        _cost_of_width(minutes, size, prices) for minutes, size in zip(zones.minutes, zones.size, strict=True)
+    )
     uneven = zones.balance_terms - zones.balance_terms.mean(axis=0)
-    return float((uneven**2).sum() + ((prices.width + prices.width_per_station * zones.size) * widths).sum())
+    return float((uneven**2).sum() + sum(widths))
 
 
 @inner_kernel
