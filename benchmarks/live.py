@@ -15,7 +15,6 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +24,7 @@ import psutil
 
 from benchmarks.common import BIKEZONES, best_seconds, print_table, run_bikezones
 from bikezones.cli.live_demo_city import store_days
+from bikezones.tasks.demo.driver import bikes_to_move, finished_at
 from bikezones.tasks.demo.feed_server import serving_feed
 from bikezones.tasks.demo.live_street import LiveStreet, seconds_of
 from bikezones.tasks.demo.setup import prepare_live_demo
@@ -86,9 +86,8 @@ class Drivers:
     def _move_bikes(self, truck: int) -> int | None:
         if not (stop := self.stop[truck]):
             return None
-        load = self._load[truck]
-        wanted = min(max(stop["planned_bikes"], load - self._settings.truck_capacity), load)
-        moved = self.reported[stop["id"]] = self._street.possible_move(stop["station_id"], wanted)
+        moved = bikes_to_move(stop, self._load[truck], self._settings.truck_capacity, self._street)
+        self.reported[stop["id"]] = moved
         self._street.move(stop["station_id"], moved)
         self._load[truck] -= moved
         return moved
@@ -102,11 +101,7 @@ class Drivers:
         if answer["load"] != self._load[truck]:
             sys.exit(f"Truck {truck} holds {self._load[truck]} bikes, and the service says {answer['load']}.")
         stop = self.stop[truck] = answer["stop"]
-        self.free_at[truck] = self._finished_at(stop) if stop else self.now + IDLE_SECONDS
-
-    def _finished_at(self, stop: dict[str, Any]) -> float:
-        minutes = self._settings.stop_minutes + self._settings.bike_minutes * abs(stop["planned_bikes"])
-        return seconds_of(datetime.fromisoformat(stop["arrives_at"])) + 60 * minutes
+        self.free_at[truck] = finished_at(stop, self._settings) if stop else self.now + IDLE_SECONDS
 
 
 def measure(street: LiveStreet, settings: Settings) -> Iterator[list[object]]:

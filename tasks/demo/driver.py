@@ -40,16 +40,12 @@ class Driver:
             }
 
     def _is_finished(self, now: float) -> bool:
-        if not (stop := self._truck["stop"]):
-            return False
-        minutes = self._settings.stop_minutes + self._settings.bike_minutes * abs(stop["planned_bikes"])
-        return bool(now >= _arrival(stop) + 60 * minutes)
+        stop = self._truck["stop"]
+        return bool(stop) and now >= finished_at(stop, self._settings)
 
     def _report(self) -> None:
         stop, load, capacity = (self._truck[field] for field in ("stop", "load", "capacity"))
-        bikes = self._street.possible_move(
-            stop["station_id"], min(max(stop["planned_bikes"], load - capacity), load)
-        )
+        bikes = bikes_to_move(stop, load, capacity, self._street)
         self._send("POST", f"{self._path}/stops/{stop['id']}", {"moved_bikes": bikes})
 
     def _send(self, method: str, path: str, body: object) -> None:
@@ -57,6 +53,16 @@ class Driver:
         # A conflict means that a person has used this truck's page meanwhile. The next contact brings the news.
         if response.status_code != httpx.codes.CONFLICT:
             self._truck = response.raise_for_status().json()
+
+
+def finished_at(stop: dict[str, Any], settings: TruckSettings) -> float:
+    minutes: float = settings.stop_minutes + settings.bike_minutes * abs(stop["planned_bikes"])
+    return _arrival(stop) + 60 * minutes
+
+
+def bikes_to_move(stop: dict[str, Any], load: int, capacity: int, street: LiveStreet) -> int:
+    """Return as many of a stop's planned bikes as the truck and the station allow."""
+    return street.possible_move(stop["station_id"], min(max(stop["planned_bikes"], load - capacity), load))
 
 
 def _arrival(stop: dict[str, Any]) -> float:
