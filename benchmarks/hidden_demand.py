@@ -13,7 +13,7 @@ from benchmarks.censoring import censor_city
 from benchmarks.common import best_seconds, city_parser, print_table, run_bikezones
 from benchmarks.trucks import City, failures
 from bikezones.tasks.demand.expected_demand import expect_demand
-from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse import views
 from bikezones.tasks.warehouse.warehouse import Warehouse
 from bikezones.trucks.forecast import PICKUPS, RETURNS
 from bikezones.trucks.tuning import Pooling
@@ -48,7 +48,7 @@ def with_history(city: City, history: Path) -> City:
 
 def hidden_by_day(city: City) -> pl.DataFrame:
     warehouse = Warehouse(city.settings)
-    with catalog.open_service(warehouse, warehouse.live_service_days().values()) as db:
+    with views.open_service(warehouse, warehouse.live_service_days().values()) as db:
         return db.sql(HIDDEN_BY_DAY).pl()
 
 

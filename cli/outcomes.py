@@ -12,7 +12,7 @@ from bikezones.tasks.base.dates import date_ranges
 from bikezones.tasks.intake.delivery import Delivery
 from bikezones.tasks.intake.outcome import BackfillOutcome
 from bikezones.tasks.settings import Settings
-from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse import views
 from bikezones.tasks.warehouse.records import PlanRecord, ReplayRecord, RunRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
@@ -32,7 +32,7 @@ def print_other_files(delivery: Delivery) -> None:
 
 def print_day(run: RunRecord, settings: Settings) -> None:
     _print_warnings([run])
-    with catalog.open_days(Warehouse(settings), [run]) as db:
+    with views.open_days(Warehouse(settings), [run]) as db:
         _print_result(sql.run(db, "day/period_table", day=run.day))
     say(f"\n{run.day}: {_row_summary([run])}")
     say(
@@ -62,7 +62,7 @@ def print_backfill(outcome: BackfillOutcome, settings: Settings) -> None:
 def print_plan(plan: PlanRecord, settings: Settings) -> None:
     for note in plan.notes:
         warn(note)
-    with catalog.open_plan(Warehouse(settings), plan) as db:
+    with views.open_plan(Warehouse(settings), plan) as db:
         _print_result(sql.run(db, "plan/period_table"))
         if "trucks" in plan.settings:
             say()
@@ -74,7 +74,7 @@ def print_plan(plan: PlanRecord, settings: Settings) -> None:
 def print_replay(replay: ReplayRecord, settings: Settings) -> None:
     for note in replay.notes:
         warn(note)
-    with catalog.open_folder(Warehouse(settings), replay.replay_id, ["replay_kpis"]) as db:
+    with views.open_folder(Warehouse(settings), replay.replay_id, ["replay_kpis"]) as db:
         rows = sql.records(sql.run(db, "trucks/replay_table"))
     columns = [name for name in rows[0] if any(row[name] is not None for row in rows)]
     print_table(columns, ([row[name] for name in columns] for row in rows))

@@ -17,7 +17,7 @@ from bikezones.tasks.base.dates import date_ranges, days_between
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.intake.listing import Source
 from bikezones.tasks.settings import Settings
-from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse import views
 from bikezones.tasks.warehouse.service_records import ServiceRecord
 from bikezones.tasks.warehouse.upkeep import open_for_writing, tidy_up
 from bikezones.tasks.warehouse.warehouse import Warehouse
@@ -127,6 +127,6 @@ def print_service_days(records: Sequence[ServiceRecord], settings: Settings) -> 
         warn(f"{', '.join(date_ranges(days))}: {warning}")
     if done := [record for record in records if record.status == "done"]:
         say()
-        with catalog.open_service(Warehouse(settings), done) as db:
+        with views.open_service(Warehouse(settings), done) as db:
             result = sql.run(db, "availability/day_table")
             print_table([column[0] for column in result.description], result.fetchall())

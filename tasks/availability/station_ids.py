@@ -15,7 +15,7 @@ from bikezones.tasks.feeds.stock_join import join_stock
 from bikezones.tasks.settings.service import ServiceSettings
 from bikezones.tasks.stations.identity import matches_pattern
 from bikezones.tasks.stations.station import Station
-from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse import views
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 Row = Mapping[str, Any]  # Of availability/feed_stations.sql.
@@ -70,7 +70,7 @@ def _as_status(rows: Sequence[Row], settings: ServiceSettings) -> Status:
 
 
 def _stations_of_trips(job: ServiceJob, warehouse: Warehouse) -> list[Station]:
-    with catalog.open_days(warehouse, job.id_runs, ["stations"]) as db:
+    with views.open_days(warehouse, job.id_runs, ["stations"]) as db:
         sql.run(db, "plan/stations", since=job.id_runs[0].day)
         rows = sql.run(db, "plan/numbered_stations").fetchall()
     return [Station(station, name, lat, lon, capacity=docks) for station, name, lat, lon, docks in rows]

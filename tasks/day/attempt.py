@@ -17,7 +17,7 @@ from bikezones.tasks.day.loading import Loaded, load_trips
 from bikezones.tasks.intake.backlog import DayJob
 from bikezones.tasks.settings.groups import DaySettings, LoadingSettings
 from bikezones.tasks.stations.moves import describe_moves
-from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse import catalog, views
 from bikezones.tasks.warehouse.records import RunRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
@@ -86,7 +86,7 @@ class Day:
         if earlier := max(
             (day for day, run in live.items() if day < self.job.day and run.trips), default=None
         ):
-            before = catalog.stations_of(self.warehouse, live[earlier])
+            before = views.stations_of(self.warehouse, live[earlier])
             if moves := describe_moves(before, self.loaded.station_facts):
                 self.notes.append(f"since {earlier}, {moves}")
 

@@ -14,7 +14,7 @@ from bikezones.tasks.demand.recorded import read_counts, read_routes, with_statu
 from bikezones.tasks.demand.service_area import ServiceArea
 from bikezones.tasks.settings.groups import CalendarSettings
 from bikezones.tasks.stations.station import Station
-from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse import views
 from bikezones.tasks.warehouse.records import RunRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 from bikezones.trucks.forecast import expected_rates
@@ -47,7 +47,7 @@ def days_with_trips(warehouse: Warehouse) -> dict[date, RunRecord]:
 def stations_in_service(warehouse: Warehouse, day: date, settings: CalendarSettings) -> list[Station]:
     live = days_with_trips(warehouse)
     recent = history_for(day, list(live), settings).recent_days
-    with catalog.open_days(warehouse, [live[earlier] for earlier in recent], ["stations"]) as db:
+    with views.open_days(warehouse, [live[earlier] for earlier in recent], ["stations"]) as db:
         sql.run(db, "plan/stations", since=recent[0])
         rows = sql.run(db, "plan/numbered_stations").fetchall()
     return [Station(station, name, lat, lon, capacity=docks) for station, name, lat, lon, docks in rows]
@@ -85,11 +85,11 @@ def _counts(
     """
     days = [run.day for run in runs]
     service = service_days_among(warehouse, days)
-    with catalog.open_days(warehouse, runs, ["trips"]) as db:
+    with views.open_days(warehouse, runs, ["trips"]) as db:
         counts = read_counts(db, days, stations, before)
         if not service:
             return counts
-        catalog.add_service(db, warehouse, service)
+        views.add_service(db, warehouse, service)
         recorded = with_statuses(counts, [db], days, stations)
         routes = read_routes(db, days, stations)
     return mended_counts(counts, estimate_hidden(recorded, is_like, Mending()), routes)

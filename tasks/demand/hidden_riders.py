@@ -11,7 +11,7 @@ from bikezones.clustering.kernel import Floats
 from bikezones.tasks.demand.recorded import read_counts, with_statuses
 from bikezones.tasks.settings.groups import CalendarSettings
 from bikezones.tasks.stations.station import Station
-from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse import views
 from bikezones.tasks.warehouse.records import RunRecord
 from bikezones.tasks.warehouse.service_records import ServiceRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
@@ -34,10 +34,10 @@ def add_hidden_riders(
     """
     runs = [*(earlier_run for earlier_run, _ in earlier), run]
     days = [one.day for one in runs]
-    with catalog.open_days(warehouse, runs, ["trips", "stations"]) as trips:
+    with views.open_days(warehouse, runs, ["trips", "stations"]) as trips:
         stations = _stations(trips, db, days[0])
         counts = read_counts(trips, days, stations, before=date.max)
-    with catalog.open_service(warehouse, [service for _, service in earlier if service]) as history:
+    with views.open_service(warehouse, [service for _, service in earlier if service]) as history:
         recorded = with_statuses(counts, [history, db], days, stations)
     is_like = np.array([settings.is_working_day(day) == settings.is_working_day(run.day) for day in days])
     _store(db, run.day, stations, estimate_hidden(recorded, is_like, Mending()).riders[-1])

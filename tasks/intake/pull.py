@@ -18,7 +18,7 @@ from bikezones.tasks.settings.groups import READING_SETTINGS, PullSettings, Read
 from bikezones.tasks.stations.identity import Directory
 from bikezones.tasks.stations.moves import describe_moves
 from bikezones.tasks.stations.station import Station
-from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse import catalog, views
 from bikezones.tasks.warehouse.records import SourceRecord
 from bikezones.tasks.warehouse.upkeep import open_for_writing
 from bikezones.tasks.warehouse.warehouse import Warehouse
@@ -65,7 +65,7 @@ def _warn_of_moved_stations(delivery: Delivery, warehouse: Warehouse) -> None:
     runs = [run for run in warehouse.live_runs().values() if run.trips] if delivery.listed else []
     known = {entry.digest for run in runs[-1:] for entry in run.recipe.all_lists}
     is_new = runs and any(entry.digest not in known for entry in delivery.station_lists)
-    if is_new and (moves := describe_moves(catalog.stations_of(warehouse, runs[-1]), delivery.listed)):
+    if is_new and (moves := describe_moves(views.stations_of(warehouse, runs[-1]), delivery.listed)):
         progress.log.warning(
             f"Warning: by the station list, {moves} since {runs[-1].day}. Stored days keep their positions, "
             "unless you backfill with --correct-stations."

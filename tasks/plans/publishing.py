@@ -16,7 +16,7 @@ from bikezones.tasks.plans.forecast import Forecast, forecast
 from bikezones.tasks.plans.zone_plans import ZonePlan
 from bikezones.tasks.settings.groups import CLUSTERING_SETTINGS, CalendarSettings, PlanSettings
 from bikezones.tasks.settings.trucks import FleetSettings
-from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse import catalog, views
 from bikezones.tasks.warehouse.records import PlanRecord
 from bikezones.tasks.warehouse.upkeep import open_for_writing
 from bikezones.tasks.warehouse.warehouse import Warehouse
@@ -34,8 +34,8 @@ def expect_flows(day: date, settings: PlanSettings) -> Forecast:
     history = stored_history(warehouse, day, settings).latest(estimator.like_days)
     live = warehouse.live_runs()
     runs = [live[earlier] for earlier in sorted({*history.like_days, *history.recent_days})]
-    with catalog.open_days(warehouse, runs) as db:
-        catalog.add_service(db, warehouse, service_days_among(warehouse, history.like_days))
+    with views.open_days(warehouse, runs) as db:
+        views.add_service(db, warehouse, service_days_among(warehouse, history.like_days))
         return forecast(db, day, history, settings.period_minutes, estimator)
 
 

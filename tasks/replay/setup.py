@@ -18,7 +18,7 @@ from bikezones.tasks.feeds.stock_join import stock_by_station
 from bikezones.tasks.plans.zone_plans import service_area_with_list
 from bikezones.tasks.settings.trucks import FleetSettings
 from bikezones.tasks.stations.station import Station
-from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse import views
 from bikezones.tasks.warehouse.records import RunRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 from bikezones.trucks.simulation import Rides
@@ -68,7 +68,7 @@ def set_up_replay(
     warehouse = Warehouse(settings)
     live = warehouse.live_runs()
     runs = [run for day, run in live.items() if days[0] - IN_SERVICE <= day <= days[-1]]
-    with catalog.open_days(warehouse, runs, ["stations"]) as db:
+    with views.open_days(warehouse, runs, ["stations"]) as db:
         stations = [Station(*row) for row in sql.run(db, "trucks/replay_stations", first=days[0]).fetchall()]
     area = service_area_with_list(sorted(stations, key=lambda station: str(station.id)), settings)
     stock, notes = area.docks // 2, list(area.notes)
@@ -94,7 +94,7 @@ def _real_stock(warehouse: Warehouse, day: date, notes: list[str]) -> dict[str, 
     """Return the bikes that each station really had when the day began, as far as the status history knows."""
     if not (service := warehouse.live_service_days().get(day)):
         return {}
-    with catalog.open_service(warehouse, [service]) as db:
+    with views.open_service(warehouse, [service]) as db:
         bikes: dict[str, int] = dict(sql.run(db, "availability/start_stock").fetchall())
     if not bikes:
         notes.append(f"the status history has no reading near 00:00 on {day}, so stations start half full")
@@ -102,7 +102,7 @@ def _real_stock(warehouse: Warehouse, day: date, notes: list[str]) -> dict[str, 
 
 
 def _rides(warehouse: Warehouse, run: RunRecord, first: date, area: ServiceArea) -> Rides:
-    with catalog.open_days(warehouse, [run], ["trips"]) as db:
+    with views.open_days(warehouse, [run], ["trips"]) as db:
         found = sql.run(db, "trucks/rides", ids=json.dumps(area.ids), midnight=first).fetchnumpy()
     rides = Rides(*(np.array(found[name]) for name in Rides._fields))
     has_no_end = np.isnan(rides.end)

@@ -11,7 +11,7 @@ from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.day.periods import cluster, parameters_of, read_periods
 from bikezones.tasks.results.trip_days import run_with_trips
 from bikezones.tasks.settings.groups import PlanSettings
-from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse import views
 from bikezones.tasks.warehouse.upkeep import open_for_reading
 
 COLUMNS = ("method", "clusters", "sizes", "q", "max_q", "apdiob_pct", "ad_km", "max_d_km", "seconds")
@@ -27,7 +27,7 @@ class Comparison:
 def compare_methods(day: date | None, hour: int | None, settings: PlanSettings) -> Comparison:
     warehouse = open_for_reading(settings)
     run = run_with_trips(warehouse, day)
-    with catalog.open_days(warehouse, [run]) as db:
+    with views.open_days(warehouse, [run]) as db:
         periods = read_periods(db, run.day)
     if hour is not None:
         minutes = run.recipe.settings["period_minutes"]

@@ -5,7 +5,7 @@ from datetime import date
 
 from bikezones import sql
 from bikezones.report.results import RealShares
-from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse import views
 from bikezones.tasks.warehouse.warehouse import Warehouse
 from bikezones.trucks.simulation import CLOSES, OPENS
 
@@ -20,11 +20,11 @@ def real_shares(warehouse: Warehouse, replays: Mapping[tuple[date, str, int], st
     if not records:
         return None
     hours = {"first_hour": OPENS // 3600, "end_hour": CLOSES // 3600}
-    with catalog.open_service(warehouse, records) as db:
+    with views.open_service(warehouse, records) as db:
         (real,) = sql.records(sql.run(db, "report/real_shares", **hours))
         if not real["days"]:
             return None
-        catalog.add_replays(db, warehouse, replays)
+        views.add_replays(db, warehouse, replays)
         cases = sql.records(sql.run(db, "report/replay_shares", days=real["days"]))
     return RealShares(
         **real,

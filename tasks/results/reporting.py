@@ -13,7 +13,7 @@ from bikezones.tasks.results.span import span_of
 from bikezones.tasks.results.stop_results import days_with_stops, live_stops_of
 from bikezones.tasks.results.truck_results import planned_trucks, replayed_trucks
 from bikezones.tasks.settings.groups import ReportSettings
-from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse import views
 from bikezones.tasks.warehouse.upkeep import open_for_reading
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
@@ -100,7 +100,7 @@ def day_results(warehouse: Warehouse, day: date, settings: ReportSettings) -> Re
     if not (attempt := warehouse.latest_runs().get(day)):
         return Results(day, is_synthetic=is_synthetic, trucks=trucks, service=service, live_stops=stops)
     live = warehouse.live_runs().get(day)
-    with catalog.open_days(warehouse, [live] if live else []) as db:
+    with views.open_days(warehouse, [live] if live else []) as db:
         frames = [sql.select(db, f"report/{name}").pl() for name in ("assignments", "periods", "similarity")]
     notes = [note for note in attempt.notes if note != attempt.partial_note]
     quality = Quality(attempt.rows, attempt.rejected, list(attempt.checks), notes, attempt.error)
@@ -120,7 +120,7 @@ def day_results(warehouse: Warehouse, day: date, settings: ReportSettings) -> Re
 
 def planned_results(warehouse: Warehouse, day: date | None) -> Results:
     plan = warehouse.live_plan(day)
-    with catalog.open_plan(warehouse, plan) as db:
+    with views.open_plan(warehouse, plan) as db:
         assignments, periods = (
             sql.select(db, f"report/plan_{name}").pl() for name in ("assignments", "periods")
         )

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from bikezones import sql
 from bikezones.report.results import Service, ServiceLevels
 from bikezones.tasks.base.dates import date_ranges
-from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse import views
 from bikezones.tasks.warehouse.service_records import ServiceRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
@@ -62,7 +62,7 @@ def _levels(warehouse: Warehouse, live: list[ServiceRecord]) -> ServiceLevels:
         for record in live
         for hour, minutes in enumerate(_minutes_by_hour(record.day, record.settings.get("timezone")))
     ]
-    with catalog.open_service(warehouse, live) as db:
+    with views.open_service(warehouse, live) as db:
         sql.run(db, "report/service_clock")
         sql.insert(db, "clock_hours", clock)
         (total, *parts), days, stations, broken, breaches = (

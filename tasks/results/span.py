@@ -12,7 +12,7 @@ from bikezones.tasks.results.service_results import describe_service_day, servic
 from bikezones.tasks.results.stop_results import days_with_stops, live_stops_of
 from bikezones.tasks.results.truck_results import case_to_show
 from bikezones.tasks.settings.groups import ReportSettings
-from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse import views
 from bikezones.tasks.warehouse.records import ReplayRecord, RunRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
@@ -39,7 +39,7 @@ def span_of(warehouse: Warehouse, first: date | None, last: date | None, setting
     first, last = max(first or date.min, min(stored)), min(last or date.max, max(stored))
     case = case_to_show(warehouse, first, last, settings)
     values = dict(zip(("zoning", "trucks"), case or ("", 0), strict=True))
-    with catalog.open_span(warehouse, first, last) as db:
+    with views.open_span(warehouse, first, last) as db:
         planned = {row["day"]: row for row in sql.records(sql.run(db, "report/span_plans"))}
         short = sql.records(
             sql.run(db, "report/short_in_replay" if case else "report/short_in_trips", **values)
@@ -94,7 +94,7 @@ def _replayed_days(
         if (day, *other) in live
     }
     with warehouse.store.connect() as db:
-        catalog.add_replays(db, warehouse, replays)
+        views.add_replays(db, warehouse, replays)
         rows = sql.records(sql.run(db, "report/span_replays", zoning=case[0], trucks=case[1]))
     return {row["day"]: row for row in rows}
 

@@ -4,7 +4,7 @@ from datetime import date
 
 from bikezones import sql
 from bikezones.report.results import LiveStops
-from bikezones.tasks.warehouse import catalog, live_days
+from bikezones.tasks.warehouse import live_days, views
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 _STATIONS_LISTED = 10
@@ -18,7 +18,7 @@ def live_stops_of(warehouse: Warehouse, first: date, last: date) -> LiveStops | 
     """Return the figures from `first` to `last`, or None if no stop was given on these days."""
     if not (publications := live_days.publications(warehouse, first, last)):
         return None
-    with catalog.open_live_stops(warehouse, publications) as db:
+    with views.open_live_stops(warehouse, publications) as db:
         total, *parts = sql.records(sql.run(db, "report/stop_totals"))
         stations = sql.records(sql.run(db, "report/stop_stations", limit=_STATIONS_LISTED))
     return LiveStops(

@@ -10,7 +10,7 @@ from bikezones.report.results import Trucks
 from bikezones.sql import schema
 from bikezones.tasks.results.real_shares import real_shares
 from bikezones.tasks.settings.groups import ReportSettings
-from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse import views
 from bikezones.tasks.warehouse.records import ReplayRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
@@ -54,7 +54,7 @@ def replayed_trucks(warehouse: Warehouse, day: date, settings: ReportSettings) -
     replays |= {(day, *other): own.replay_id for other in own.cases}
     real = real_shares(warehouse, {(day, *shown): own.replay_id for shown in (case, ("none", 0))})
     with warehouse.store.connect() as db:
-        catalog.add_replays(db, warehouse, replays)
+        views.add_replays(db, warehouse, replays)
 
         def frame(name: str) -> pl.DataFrame:
             rows = sql.select(db, f"report/replay_{name}", day=day, zoning=case[0], trucks=case[1])
@@ -72,7 +72,7 @@ def replayed_trucks(warehouse: Warehouse, day: date, settings: ReportSettings) -
 def planned_trucks(warehouse: Warehouse, day: date) -> Trucks | None:
     if not (plan := warehouse.live_plan_ids().get(day)):
         return None
-    with catalog.open_folder(warehouse, plan, ["plan_stations", *schema.ZONE_TABLES]) as db:
+    with views.open_folder(warehouse, plan, ["plan_stations", *schema.ZONE_TABLES]) as db:
         zones, stations, workloads = (
             sql.select(db, f"report/plan_{name}").pl() for name in ("zones", "zone_stations", "workloads")
         )

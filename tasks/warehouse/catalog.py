@@ -5,10 +5,8 @@ The catalog is derived from the records, so it can always be rebuilt.
 
 import json
 import time
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,12 +17,11 @@ from bikezones.sql import schema
 from bikezones.tasks.base.digest import digest
 from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.base.scratch import scratch_folder
-from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse import live_days
 from bikezones.tasks.warehouse.accounting import delivery_rows
-from bikezones.tasks.warehouse.names import CATALOG_FILE, format_of
-from bikezones.tasks.warehouse.records import PlanRecord, RunRecord
-from bikezones.tasks.warehouse.service_records import ServiceRecord
+from bikezones.tasks.warehouse.names import CATALOG_FILE
+from bikezones.tasks.warehouse.records import RunRecord
+from bikezones.tasks.warehouse.views import add_live_stops, add_replays, add_service, create_views, literal
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 # A client that opened the catalog for writing can leave a write-ahead log, which stops others from opening it.
@@ -87,7 +84,7 @@ def _replace_live_stops(warehouse: Warehouse, path: Path) -> bool:
         stored = _stored_fingerprint(db)
         if stored.live_stops == digest(publications):
             return False
-        _add_live_stops(db, warehouse, publications)
+        add_live_stops(db, warehouse, publications)
         _add_comments(db, schema.table("live_stops"))
         _stamp_and_detach(db, stored._replace(live_stops=digest(publications)))
     return True
@@ -109,105 +106,6 @@ def open_catalog(warehouse: Warehouse) -> Iterator[sql.Connection]:
             _build(warehouse, _Fingerprint(), scratch / CATALOG_FILE)
             _attach(db, scratch / CATALOG_FILE, "READ_ONLY")
         yield db
-
-
-@contextmanager
-def open_days(
-    warehouse: Warehouse, runs: Sequence[RunRecord], tables: Sequence[str] = schema.DAY_TABLES
-) -> Iterator[sql.Connection]:
-    """Yield a connection with the tables of only these runs. The cost does not grow with the warehouse."""
-    with warehouse.store.connect() as db:
-        _create_views(db, warehouse, tables, [run.run_id for run in runs])
-        yield db
-
-
-@contextmanager
-def open_plan(warehouse: Warehouse, plan: PlanRecord) -> Iterator[sql.Connection]:
-    """Yield a connection with the tables of one plan, and those of its day if that is published."""
-    run = warehouse.live_runs().get(plan.day)
-    with open_days(warehouse, [run] if run else []) as db:
-        _create_views(db, warehouse, schema.PLAN_TABLES, [plan.plan_id])
-        yield db
-
-
-@contextmanager
-def open_span(warehouse: Warehouse, first: date, last: date) -> Iterator[sql.Connection]:
-    """Yield a connection with the tables of the days, plans and replays from `first` to `last`."""
-    with open_days(
-        warehouse, [run for day, run in warehouse.live_runs().items() if first <= day <= last]
-    ) as db:
-        plans = [plan for day, plan in warehouse.live_plan_ids().items() if first <= day <= last]
-        _create_views(db, warehouse, schema.PLAN_TABLES, plans)
-        add_replays(
-            db,
-            warehouse,
-            {key: replay for key, replay in warehouse.live_replay_ids().items() if first <= key[0] <= last},
-        )
-        yield db
-
-
-@contextmanager
-def open_folder(warehouse: Warehouse, record_id: str, tables: Sequence[str]) -> Iterator[sql.Connection]:
-    """Yield a connection with the given tables of one plan or replay."""
-    with warehouse.store.connect() as db:
-        _create_views(db, warehouse, tables, [record_id])
-        yield db
-
-
-@contextmanager
-def open_service(warehouse: Warehouse, records: Iterable[ServiceRecord]) -> Iterator[sql.Connection]:
-    """Yield a connection with the service tables of only these days."""
-    with warehouse.store.connect() as db:
-        add_service(db, warehouse, records)
-        yield db
-
-
-def add_service(db: sql.Connection, warehouse: Warehouse, records: Iterable[ServiceRecord]) -> None:
-    """Create the views of the service tables over these days."""
-    _create_views(db, warehouse, schema.SERVICE_TABLES, [record.service_id for record in records])
-
-
-@contextmanager
-def open_live_stops(warehouse: Warehouse, publications: Sequence[str]) -> Iterator[sql.Connection]:
-    """Yield a connection with the live stops of only these publications."""
-    with warehouse.store.connect() as db:
-        _add_live_stops(db, warehouse, publications)
-        yield db
-
-
-def _add_live_stops(db: sql.Connection, warehouse: Warehouse, publications: Sequence[str]) -> None:
-    root = sql.exact_path(warehouse.store.root)
-    files = [f"{root}/{live_days.file_key(publication)}" for publication in publications]
-    scan = _scan_files_sql("live_stops", 3, files) if files else _scan_sql("live_stops", 0, [])
-    db.execute(f"CREATE OR REPLACE VIEW live_stops AS {scan}")
-
-
-def add_replays(db: sql.Connection, warehouse: Warehouse, live: Mapping[tuple[date, str, int], str]) -> None:
-    """Create the views of the replay tables. `live` maps (day, zoning, trucks) to the live replay's id.
-
-    A later replay may have replaced only some rows of an earlier one. So a row is shown only if it is in the
-    folder of the replay that is live for its day, zoning and fleet size.
-    """
-    folders = [_folder(warehouse, replay_id) for replay_id in sorted(set(live.values()))]
-    keys = " ".join(
-        f"{replay_id}/{day}/{zoning}/{trucks}" for (day, zoning, trucks), replay_id in live.items()
-    )
-    is_live = (
-        "WHERE concat_ws('/', string_split(filename, '/')[-2], day, zoning, trucks) "
-        f"IN (SELECT unnest(string_split({_literal(keys)}, ' ')))"
-    )
-    for name in schema.REPLAY_TABLES:
-        scan = (
-            f"{_scan_sql(name, 2, folders, ', filename = true')} {is_live}"
-            if folders
-            else _scan_sql(name, 0, [])
-        )
-        db.execute(f"CREATE VIEW {name} AS {scan}")
-
-
-def stations_of(warehouse: Warehouse, run: RunRecord) -> list[Station]:
-    with open_days(warehouse, [run], ["stations"]) as db:
-        return [Station(*row) for row in sql.run(db, "load/stations").fetchall()]
 
 
 def _fingerprint(warehouse: Warehouse) -> _Fingerprint:
@@ -233,7 +131,7 @@ def _stored_fingerprint(db: sql.Connection) -> _Fingerprint:
 
 
 def _stamp_and_detach(db: sql.Connection, fingerprint: _Fingerprint) -> None:
-    state = _literal(" ".join(fingerprint))
+    state = literal(" ".join(fingerprint))
     db.execute(f"CREATE OR REPLACE MACRO catalog_state() AS {state}; USE memory; DETACH warehouse")
 
 
@@ -259,11 +157,11 @@ def _build(warehouse: Warehouse, fingerprint: _Fingerprint, path: Path) -> None:
     latest = {run.day: run for run in runs}
     with warehouse.store.connect() as db:
         _attach(db, path, "STORAGE_VERSION 'v1.0.0'")  # So that every DuckDB 1.x client can open it.
-        _create_views(db, warehouse, schema.DAY_TABLES, live.values())
-        _create_views(db, warehouse, schema.PLAN_TABLES, warehouse.live_plan_ids().values())
+        create_views(db, warehouse, schema.DAY_TABLES, live.values())
+        create_views(db, warehouse, schema.PLAN_TABLES, warehouse.live_plan_ids().values())
         add_replays(db, warehouse, warehouse.live_replay_ids())
         add_service(db, warehouse, warehouse.live_service_days().values())
-        _add_live_stops(db, warehouse, live_days.publications(warehouse))
+        add_live_stops(db, warehouse, live_days.publications(warehouse))
         schema.create(db, schema.LOG_TABLES)
         all_runs = {run.run_id: run for run in (*warehouse.unfinished_runs(), *runs)}.values()
         sql.insert(db, "runs", (_run_row(run, live.get(run.day) == run.run_id) for run in all_runs))
@@ -293,61 +191,14 @@ def _run_row(run: RunRecord, is_live: bool) -> dict[str, object]:
     }
 
 
-def _literal(text: object) -> str:
-    """Quote a value as an SQL string. ATTACH, CREATE VIEW and COMMENT cannot take bound parameters."""
-    return "'" + str(text).replace("'", "''") + "'"
-
-
 def _attach(db: sql.Connection, path: Path, options: str) -> None:
-    db.execute(f"ATTACH {_literal(path)} AS warehouse ({options}); USE warehouse")
-
-
-def _create_views(
-    db: sql.Connection, warehouse: Warehouse, tables: Sequence[str], folders: Iterable[str]
-) -> None:
-    by_format = defaultdict(list)
-    for folder in folders:
-        by_format[format_of(folder)].append(_folder(warehouse, folder))
-    sql.run(db, "periods")
-    for name in tables:
-        scans = [
-            _scan_sql(name, version, paths)
-            for version, paths in by_format.items()
-            if schema.has(version, name)
-        ]
-        query = " UNION ALL ".join(scans or [_scan_sql(name, 0, [])])
-        if name == "plan_kpis":
-            query = f"WITH planned AS ({query}) SELECT * FROM ({sql.text('plan/outcome')})"
-        db.execute(f"CREATE VIEW {name} AS {query}")
-
-
-def _folder(warehouse: Warehouse, record_id: str) -> str:
-    return f"{sql.exact_path(warehouse.store.root)}/tables/{record_id}"
-
-
-def _scan_sql(table: str, version: int, folders: Sequence[str], options: str = "") -> str:
-    return _scan_files_sql(table, version, [f"{folder}/{table}.parquet" for folder in folders], options)
-
-
-def _scan_files_sql(table: str, version: int, files: Sequence[str], options: str = "") -> str:
-    """Return a query that reads a table from these files, which all have the format `version`.
-
-    Columns that were added in a later format are NULL. Without files, the query returns no rows.
-    """
-    columns = ", ".join(
-        f'"{c.name}"' if schema.has(version, f"{table}.{c.name}") else f'NULL::{c.type} AS "{c.name}"'
-        for c in schema.table(table).columns
-    )
-    paths = ", ".join(map(_literal, files))
-    return f"SELECT {columns} " + (
-        f"FROM read_parquet([{paths}], hive_partitioning = false{options})" if paths else "WHERE false"
-    )
+    db.execute(f"ATTACH {literal(path)} AS warehouse ({options}); USE warehouse")
 
 
 def _add_comments(db: sql.Connection, table: schema.Table) -> None:
     kind = "TABLE" if table.name in schema.LOG_TABLES else "VIEW"
-    statements = [f"COMMENT ON {kind} {table.name} IS {_literal(table.description)}"]
+    statements = [f"COMMENT ON {kind} {table.name} IS {literal(table.description)}"]
     statements += [
-        f'COMMENT ON COLUMN {table.name}."{c.name}" IS {_literal(c.description)}' for c in table.columns
+        f'COMMENT ON COLUMN {table.name}."{c.name}" IS {literal(c.description)}' for c in table.columns
     ]
     db.execute(f"BEGIN; {'; '.join(statements)}; COMMIT")

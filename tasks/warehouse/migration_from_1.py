@@ -5,7 +5,7 @@ from datetime import date
 from bikezones import sql
 from bikezones.tasks.base.scratch import scratch_folder
 from bikezones.tasks.stations.missing_facts import MissingFacts
-from bikezones.tasks.warehouse import catalog, names
+from bikezones.tasks.warehouse import names, views
 from bikezones.tasks.warehouse.records import RunRecord, Slice, SourceRecord, StationList
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
@@ -66,9 +66,7 @@ def _upgraded(run: RunRecord, digests: dict[str, str], sources: dict[str, Source
 
 def _with_missing_facts(warehouse: Warehouse, run: RunRecord, staged: set[str]) -> RunRecord:
     lists = [warehouse.read_station_list(entry) for entry in run.recipe.station_lists if entry.key in staged]
-    return run.model_copy(
-        update={"missing_facts": MissingFacts.of(catalog.stations_of(warehouse, run), lists)}
-    )
+    return run.model_copy(update={"missing_facts": MissingFacts.of(views.stations_of(warehouse, run), lists)})
 
 
 def _folder(key: str) -> str:

@@ -12,7 +12,7 @@ from bikezones import sql
 from bikezones.tasks.base.digest import digest
 from bikezones.tasks.base.locations import lists
 from bikezones.tasks.base.scratch import scratch_folder
-from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse import views
 from bikezones.tasks.warehouse.ledger_records import (
     LedgerEntry,
     StagedRows,
@@ -149,7 +149,7 @@ def _rows_that_counted(warehouse: Warehouse, run: RunRecord, stored: set[str]) -
     counted = {piece.key: piece for piece in slices}
     if surplus <= 0 or not cut or not counted.keys() <= stored:
         return counted
-    with scratch_folder() as scratch, catalog.open_days(warehouse, [run], ["trips", "rejects"]) as db:
+    with scratch_folder() as scratch, views.open_days(warehouse, [run], ["trips", "rejects"]) as db:
         paths = [warehouse.store.local_copy(piece.key, scratch) for piece in slices]
         described = [
             {"slice": number, "file": piece.file, "may_be_cut": piece in cut, "path": str(path)}
@@ -187,7 +187,7 @@ def _update_recipes(
     for day, run in live.items():
         slices = list(counted[day].values())
         if any(reason.startswith("duplicate_") for reason in run.rejected):
-            with catalog.open_days(warehouse, [run], ["rejects"]) as db:
+            with views.open_days(warehouse, [run], ["rejects"]) as db:
                 copies = Counter(dict(sql.run(db, "migrate/copies_by_file").fetchall()))
             for number, piece in enumerate(slices):
                 slices[number] = piece.model_copy(update={"copies": min(copies[piece.file], piece.rows)})

@@ -14,7 +14,7 @@ from bikezones.tasks.demand.service_area import ServiceArea
 from bikezones.tasks.demand.workday import dispatcher_for, served_slots, slots_of
 from bikezones.tasks.settings.groups import CalendarSettings
 from bikezones.tasks.settings.trucks import FleetSettings, TruckSettings
-from bikezones.tasks.warehouse import catalog
+from bikezones.tasks.warehouse import views
 from bikezones.tasks.warehouse.warehouse import Warehouse
 from bikezones.tasks.zones.zone_rules import avoided, zone_rules
 from bikezones.trucks.needs import Needs, needs_of
@@ -121,7 +121,7 @@ def draw_zones(
 def stored_zones(warehouse: Warehouse, plan_id: str | None) -> list[ShiftZones]:
     shifts: dict[tuple[datetime, datetime], dict[str, int]] = defaultdict(dict)
     if plan_id:
-        with catalog.open_folder(warehouse, plan_id, ["plan_zones"]) as db:
+        with views.open_folder(warehouse, plan_id, ["plan_zones"]) as db:
             for start, end, station, truck in sql.run(db, "trucks/zones").fetchall():
                 shifts[start, end][station] = truck
     return [ShiftZones(start, end, truck_of) for (start, end), truck_of in shifts.items()]
