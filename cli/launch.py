@@ -122,6 +122,7 @@ def replay(
     last: date | None,
     trucks: list[int] | None,
     zonings: list[Zoning] | None,
+    sheets: bool,
     status: str | None,
     settings: Settings,
 ) -> None:
@@ -135,7 +136,7 @@ def replay(
             source, status = Source(status, settings, feed="station_status"), str(scratch / "station_status")
             with source.open(source.files()[0]) as feed:
                 Path(status).write_bytes(feed.read())
-        record = replay(first, last, trucks, zonings, status, settings)
+        record = replay(first, last, trucks, zonings, status, settings, sheets)
     outcomes.print_replay(record, settings)
 
 

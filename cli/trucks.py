@@ -79,11 +79,18 @@ def replay(
     ] = None,
     trucks: Annotated[list[int] | None, Parameter(help="A number of trucks to simulate. Repeatable.")] = None,
     zoning: Annotated[
-        list[Literal["shift", "flexible", "geographic", "hourly", "free"]] | None,
+        list[Literal["shift", "flexible", "workload", "geographic", "hourly", "free"]] | None,
         Parameter(
-            help="How to divide the stations among the trucks. Repeatable. Default: shift and geographic."
+            help="How to divide the stations among the trucks. Repeatable. Default: shift, workload and geographic."
         ),
     ] = None,
+    sheets: Annotated[
+        bool,
+        Parameter(
+            help="Also simulate trucks that drive each printed sheet to its end, instead of asking again at every stop. "
+            "Their zoning is named as in shift-sheets."
+        ),
+    ] = False,
     status: Annotated[
         str | None,
         Parameter(
@@ -96,7 +103,7 @@ def replay(
     """Simulate stored days with dispatched trucks, and count the riders who find no bike or no dock."""
     from bikezones.cli import launch
 
-    launch.replay(first, last, trucks, zoning, status, settings)
+    launch.replay(first, last, trucks, zoning, sheets, status, settings)
 
 
 def _parse_time(written: str) -> datetime.datetime | datetime.time:

@@ -21,13 +21,15 @@ def replay(
     zonings: list[Zoning] | None = None,
     status: str | None = None,
     settings: Settings | None = None,
+    sheets: bool = False,
 ) -> ReplayRecord:
     """Simulate the days for each combination of zoning and fleet size, and once without trucks.
 
+    With `sheets`, each combination is also simulated with trucks that drive each printed sheet to its end.
     The results are published together: if one simulation fails, none is stored.
     """
     fleet = (settings or load_settings()).only(FleetSettings)
-    cases = cases_of(trucks, zonings, fleet)
+    cases = cases_of(trucks, zonings, sheets, fleet)
     setup = steps.set_up(first, last, status, fleet)
     played = [steps.play.submit(case, as_is(setup), fleet) for case in cases]
     return steps.publish_replay(as_is(setup), as_is([future.result() for future in played]), fleet)

@@ -49,6 +49,10 @@ class Trucks:
     hours: pl.DataFrame = field(default_factory=pl.DataFrame)  # Failures by hour.
     cases: pl.DataFrame = field(default_factory=pl.DataFrame)  # Every replayed zoning and fleet size.
     real_shares: "RealShares | None" = None
+    baseline: str | None = None  # The zoning that the case is compared with.
+    on_sheets: str | None = (
+        None  # The name that the case has in `cases` if it was also driven from printed sheets.
+    )
 
 
 @dataclass(frozen=True)
@@ -129,6 +133,7 @@ class Span:
     service: Service | None = None
     real_shares: RealShares | None = None  # Of the first of `replays`.
     live_stops: LiveStops | None = None
+    baseline: str | None = None  # The zoning that the first of `replays` is compared with.
 
     @property
     def replays(self) -> list[list[dict[str, Any]]]:

@@ -10,18 +10,19 @@ from bikezones.report.voronoi import packed_cells
 
 
 def replay_summary(trucks: Trucks | None) -> dict[str, Any] | None:
-    """Return the replay's failures with trucks, without trucks and with geographic zones. None without a replay."""
+    """Return the replay's failures in the case shown, and in those that it is compared with. None without a replay."""
     if not trucks or not trucks.case:
         return None
     zoning, size = trucks.case
     failures = {(row["zoning"], row["trucks"]): row["failures"] for row in trucks.cases.iter_rows(named=True)}
-    geographic = failures.get(("geographic", size)) if zoning != "geographic" else None
     return {
         "zoning": zoning,
         "trucks": size,
         "with_trucks": failures[trucks.case],
         "without": failures["none", 0],
-        "geographic": geographic,
+        "baseline": trucks.baseline,
+        "in_baseline": failures.get((trucks.baseline, size)),
+        "on_sheets": failures.get((trucks.on_sheets, size)),
     }
 
 

@@ -1,4 +1,8 @@
-"""Simulate the trucks of a replay. Whenever a truck is free, it gets a new route and drives to the first stop."""
+"""Simulate the trucks of a replay.
+
+Whenever a truck is free, it gets a new route and drives to the first stop. With printed sheets, it drives the
+whole route before it asks again.
+"""
 
 import heapq
 import math
@@ -49,6 +53,7 @@ class _Truck:
     plan: list[Visit] = field(default_factory=list)
     origin: int = 0  # The second at which the plan's minute 0 falls.
     driven_seconds: float = 0.0
+    sheet_of: Duty | None = None  # The duty for which the plan was printed.
 
 
 _ARRIVE, _DECIDE = range(2)
@@ -57,9 +62,10 @@ _ARRIVE, _DECIDE = range(2)
 class Fleet:
     """Moves the trucks through a `City`, and records their stops. Each starts empty, at its first stop."""
 
-    def __init__(self, city: City, policy: FleetPolicy) -> None:
+    def __init__(self, city: City, policy: FleetPolicy, *, on_sheets: bool = False) -> None:
         self.stops: list[Stop] = []
         self._city, self._policy = city, policy
+        self._decide = self._follow_sheet if on_sheets else self._ask_again
         self._trucks: dict[int, _Truck] = {}
         self._events: list[tuple[int, int, int]] = []
 
@@ -96,7 +102,7 @@ class Fleet:
             math.ceil(60 * (handling.stop_minutes + handling.bike_minutes * abs(visit.bikes))), 1
         ), _DECIDE
 
-    def _decide(self, time: int, number: int, duties: Sequence[Duty]) -> tuple[int, int]:
+    def _ask_again(self, time: int, number: int, duties: Sequence[Duty]) -> tuple[int, int]:
         """Choose the truck's next stop, and return the time and kind of its next event.
 
         If the truck would arrive after this duty ends, and the next duty follows without a break, the stop is
@@ -121,12 +127,45 @@ class Fleet:
             if other is not truck and duty.reach.is_shared
             for index, visit in enumerate(other.plan[: self._policy.claimed_stops])
         ]
+        request, stock = self._request(time, number, duty, until), np.array(self._city.stock)
+        return route_around(claims, request, duty.reach, stock, duty.dispatcher, self._policy)
+
+    def _follow_sheet(self, time: int, number: int, duties: Sequence[Duty]) -> tuple[int, int]:
+        """Send the truck to the next stop on its sheet, and return the time and kind of its next event.
+
+        A truck gets a new sheet only when it has finished the last one. No sheet outlasts its duty.
+        """
+        truck, duty = self._trucks[number], duties[0]
+        if len(truck.plan) > 1 and truck.sheet_of is duty:
+            sets_out = truck.plan.pop(0).leaves
+        else:
+            truck.plan, truck.sheet_of = self._new_sheet(time, number, duty), duty
+            sets_out = (time - duty.origin) / 60
+        if truck.plan:
+            truck.driven_seconds = 60 * (truck.plan[0].minute - sets_out)
+            if (arrival := time + math.ceil(truck.driven_seconds - 1e-6)) < duty.end:
+                return arrival, _ARRIVE
+        truck.plan = []
+        return min(time + self._policy.idle_seconds, duty.end), _DECIDE
+
+    def _new_sheet(self, time: int, number: int, duty: Duty) -> list[Visit]:
+        """Return a truck's route as `dispatch` prints it: without the stations still to do on the other sheets."""
+        request = self._request(time, number, duty, duty.end)
+        taken = [
+            visit.station
+            for other_number, other in self._trucks.items()
+            if other_number != number and other.sheet_of is duty
+            for visit in other.plan
+        ]
+        stations = np.setdiff1d(np.flatnonzero(request.may_serve), taken)
+        stock = np.array(self._city.stock)
+        return duty.dispatcher.route(stock, request.now, stations, request.start, request.until)
+
+    def _request(self, time: int, number: int, duty: Duty, until: int) -> Request:
+        truck = self._trucks[number]
         may_serve = duty.reach.open_to(number) & (duty.is_known | self._city.has_had_a_ride)
         now, latest = (time - duty.origin) / 60, (until - duty.origin) / 60
-        request = Request(number, Start(truck.station, None, truck.load), may_serve, now, latest)
-        return route_around(
-            claims, request, duty.reach, np.array(self._city.stock), duty.dispatcher, self._policy
-        )
+        return Request(number, Start(truck.station, None, truck.load), may_serve, now, latest)
 
 
 def _consecutive_duties(duties: Sequence[Duty], truck: int) -> list[Duty]:

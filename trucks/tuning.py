@@ -151,6 +151,8 @@ class Annealing(NamedTuple):
     first_width_weight: float = 0.5
     least_width_weight: float = 0.2
     most_width_weight: float = 50.0
+    # The first and least weight for the baseline `workload`. Held tighter, its zones leave more failures.
+    workload_width_weight: float = 0.05
     steering_gain: float = 6.0
     largest_steering_step: float = 0.3  # The limit on that exponent, in both directions.
     thermal_width: float = 0.05  # Hot zones are ragged, so log(target) rises by this times the temperature.
@@ -176,3 +178,11 @@ class Tuning(NamedTuple):
     balance: Balance = Balance()
     annealing: Annealing = Annealing()
     fleet_policy: FleetPolicy = FleetPolicy()
+
+    def for_workload_zones(self) -> "Tuning":
+        """Return the tuning for zones that are even in work and compact, but not balanced in need."""
+        weight = self.annealing.workload_width_weight
+        return self._replace(
+            balance=self.balance._replace(need_weight=0.0),
+            annealing=self.annealing._replace(first_width_weight=weight, least_width_weight=weight),
+        )

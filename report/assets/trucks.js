@@ -93,7 +93,7 @@ function showFailures({ hours, cases }, stations) {
 }
 
 function fleetCurve(cases) {
-  const COLOURS = { shift: "#1d5fd1", flexible: "#8b3fb8", geographic: "#7b8794", hourly: "#b4480a", free: "#0f766e" };
+  const COLOURS = { shift: "#1d5fd1", flexible: "#8b3fb8", workload: "#3e4c59", geographic: "#7b8794", hourly: "#b4480a", free: "#0f766e" };
   const top = roundCeiling(Math.max(...cases.map(({ failures }) => failures)));
   const most = Math.max(...cases.map(({ trucks }) => trucks));
   const [x, y] = [(trucks) => 44 + (276 * trucks) / most, (failures) => 152 - (146 * failures) / top];

@@ -4,6 +4,7 @@ SELECT
     day,
     replayed_from,
     sum(failed_pickups + failed_returns) FILTER (zoning = $zoning AND trucks = $trucks)::INTEGER AS failures,
+    sum(failed_pickups + failed_returns) FILTER (zoning = 'workload' AND trucks = $trucks)::INTEGER AS workload_failures,
     sum(failed_pickups + failed_returns) FILTER (zoning = 'geographic' AND trucks = $trucks)::INTEGER AS geographic_failures,
     sum(failed_pickups + failed_returns) FILTER (zoning = 'none')::INTEGER AS failures_without
 FROM replay_kpis

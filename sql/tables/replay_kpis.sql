@@ -1,7 +1,7 @@
 -- One row per replayed day, zoning and fleet size, from its latest replay. Key: day, zoning, trucks.
 CREATE TABLE replay_kpis (
     day DATE, -- The replayed day.
-    zoning VARCHAR, -- How stations are divided among trucks: shift, flexible, geographic, hourly or free. It is none for the baseline without trucks.
+    zoning VARCHAR, -- How stations are divided among trucks: shift, flexible, workload, geographic, hourly or free. It ends in -sheets if they drove printed sheets, and is none for the baseline without trucks.
     trucks INTEGER, -- The size of the fleet.
     trips INTEGER, -- The day's trips between stations with a position.
     failed_pickups INTEGER, -- Riders who found no bike.

@@ -1,7 +1,7 @@
 -- One row per stop of a replayed truck. Key: zoning, trucks, truck_id, arrives_at.
 CREATE TABLE replay_stops (
     day DATE, -- The replayed day.
-    zoning VARCHAR, -- How stations are divided among trucks: shift, flexible, geographic, hourly or free. It is none for the baseline without trucks.
+    zoning VARCHAR, -- How stations are divided among trucks: shift, flexible, workload, geographic, hourly or free. It ends in -sheets if they drove printed sheets, and is none for the baseline without trucks.
     trucks INTEGER, -- The size of the fleet.
     truck_id INTEGER, -- The truck.
     arrives_at TIMESTAMP, -- Local time of its arrival.

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import product
 from statistics import fmean
 from typing import Literal, NamedTuple
 
@@ -18,7 +19,7 @@ from bikezones.tasks.demand.workday import dispatcher_for
 from bikezones.tasks.replay.setup import ReplaySetup
 from bikezones.tasks.replay.zonings import Zoner
 from bikezones.tasks.settings.groups import CLUSTERING_SETTINGS
-from bikezones.tasks.settings.trucks import FleetSettings, Zoning
+from bikezones.tasks.settings.trucks import BASELINES, ON_SHEETS, FleetSettings, Zoning
 from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.records import ReplayRecord
 from bikezones.tasks.warehouse.upkeep import open_for_writing
@@ -36,6 +37,12 @@ Row = dict[str, object]
 class Case(NamedTuple):
     zoning: Zoning | Literal["none"]
     trucks: int
+    on_sheets: bool = False
+
+    @property
+    def name(self) -> str:
+        """The value of the column `zoning`."""
+        return self.zoning + ON_SHEETS * self.on_sheets
 
 
 @dataclass(frozen=True)
@@ -45,23 +52,28 @@ class Played:
 
 
 def cases_of(
-    fleets: Sequence[int] | None, zonings: Sequence[Zoning] | None, settings: FleetSettings
+    fleets: Sequence[int] | None, zonings: Sequence[Zoning] | None, sheets: bool, settings: FleetSettings
 ) -> list[Case]:
-    """Return each combination of a zoning and a fleet size, followed by the case without trucks."""
+    """Return each combination of a zoning and a fleet size, followed by the case without trucks.
+
+    With `sheets`, each combination is also driven from printed sheets.
+    """
     sizes = sorted(set(fleets or filter(None, [settings.fleet_size])))
     if not sizes or sizes[0] < 1:
         raise BikezonesError(
             "A replay needs at least one truck. Pass --trucks N, or set `trucks` in bikezones.toml."
         )
-    kinds: Sequence[Zoning] = zonings or ("shift", "geographic")
-    return [*(Case(zoning, size) for zoning in dict.fromkeys(kinds) for size in sizes), Case("none", 0)]
+    kinds: Sequence[Zoning] = zonings or ("shift", *BASELINES)
+    combinations = product(dict.fromkeys(kinds), sizes, (False, True) if sheets else (False,))
+    return [*(Case(*combination) for combination in combinations), Case("none", 0)]
 
 
 def play(setup: ReplaySetup, case: Case, settings: FleetSettings, tuning: Tuning) -> Played:
     """Simulate one case through all days of the replay, and return its rows for the replay tables."""
     area = setup.area
     city = City(area.travel, area.docks, setup.stock, setup.rides)
-    fleet, zones, widths = Fleet(city, tuning.fleet_policy), list[Row](), list[float | None]()
+    fleet = Fleet(city, tuning.fleet_policy, on_sheets=case.on_sheets)
+    zones, widths = list[Row](), list[float | None]()
     zoner = None if case.zoning == "none" else Zoner(case.zoning, case.trucks, settings, tuning)
     for index, day in enumerate(setup.days):
         duties = _duties(setup, index, case, zoner, settings, tuning) if zoner else []
@@ -108,9 +120,9 @@ def _duties(
 
 def _reach(zones: ShiftZones, case: Case, area: ServiceArea, settings: FleetSettings) -> Reach:
     truck_of = zones.trucks_in(area, settings)
-    if case.zoning == "shift" or case.zoning == "flexible":
+    if case.zoning in ("shift", "flexible", "workload"):
         ruled = follow_rules(truck_of, zone_rules(area, case.trucks, settings), zones.trucks)
-        return reach_for(ruled, area, case.zoning, settings)
+        return reach_for(ruled, area, "flexible" if case.zoning == "flexible" else "shift", settings)
     return Reach(np.where(truck_of == NOBODY, NOBODY, ANYONE) if case.zoning == "free" else truck_of)
 
 
@@ -187,15 +199,16 @@ def publish_replay(setup: ReplaySetup, played: Sequence[Played], settings: Fleet
     record = ReplayRecord(
         replay_id=warehouse.next_id("replays", "batch"),
         days=setup.days,
-        cases=[one.case for one in played],
+        cases=[(one.case.name, one.case.trucks) for one in played],
         settings=settings.subset(CLUSTERING_SETTINGS) | settings.for_the_record(),
         notes=setup.notes,
     )
     with scratch_folder() as scratch, sql.connect() as db:
         schema.create(db, schema.REPLAY_TABLES)
         for one in played:
+            key = {"zoning": one.case.name, "trucks": one.case.trucks}
             for table, rows in one.tables.items():
-                sql.insert(db, table, (row | one.case._asdict() for row in rows))
+                sql.insert(db, table, (row | key for row in rows))
         schema.write(db, schema.REPLAY_TABLES, scratch)
         warehouse.upload(scratch, f"tables/{record.replay_id}")
     warehouse.commit("replays", record.replay_id, record)

@@ -21,21 +21,20 @@ from bikezones.trucks.zones import fitted_bounds, geographic_zones
 
 class Zoner:
     def __init__(self, zoning: Zoning, trucks: int, settings: FleetSettings, tuning: Tuning) -> None:
-        self._zoning, self._trucks, self._settings, self._tuning = zoning, trucks, settings, tuning
+        self._zoning, self._trucks, self._settings = zoning, trucks, settings
+        self._tuning = tuning.for_workload_zones() if zoning == "workload" else tuning
         # The latest zones of a working day (True), and of a weekend day or holiday (False).
         self._previous: dict[bool, list[ShiftZones]] = {}
 
     def zones(self, demand: Demand, area: ServiceArea) -> list[ShiftZones]:
         """Return one day's zones, in order of time. Call it for the days in order, because it remembers them."""
         settings, kind = self._settings, self._settings.is_working_day(demand.day)
-        if self._zoning in ("shift", "flexible"):
+        if self._zoning in ("shift", "flexible", "workload"):
             self._previous[kind] = draw_zones(
                 demand, area, self._trucks, self._previous.get(kind, []), settings, self._tuning
             )
             return self._previous[kind]
-        zone_rules(
-            area, self._trucks, settings
-        )  # Only to raise if the rules or the fleet size are impossible.
+        zone_rules(area, self._trucks, settings)  # Raises if the rules or the fleet size are impossible.
         if self._zoning == "hourly":
             return list(self._hourly(demand))
         return [self._geographic(shift, demand, area) for shift in settings.shifts]

@@ -10,8 +10,9 @@ from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.results.real_shares import real_shares
 from bikezones.tasks.results.service_results import describe_service_day, service_attempts, service_of
 from bikezones.tasks.results.stop_results import days_with_stops, live_stops_of
-from bikezones.tasks.results.truck_results import case_to_show
+from bikezones.tasks.results.truck_results import baseline_for, case_to_show
 from bikezones.tasks.settings.groups import ReportSettings
+from bikezones.tasks.settings.trucks import BASELINES
 from bikezones.tasks.warehouse import views
 from bikezones.tasks.warehouse.records import ReplayRecord, RunRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
@@ -22,6 +23,7 @@ _FIGURES = (
     "expected_trips",
     "replayed_from",
     "failures",
+    "workload_failures",
     "geographic_failures",
     "failures_without",
 )
@@ -63,23 +65,27 @@ def span_of(warehouse: Warehouse, first: date | None, last: date | None, setting
         service_of(warehouse, first, last),
         live_stops=live_stops_of(warehouse, first, last),
     )
-    if not (case and span.service):
+    if not case:
         return span
+    in_total = span.replays[0]
+    baseline = baseline_for(
+        case[0], lambda name: all(row[f"{name}_failures"] is not None for row in in_total)
+    )
+    if not span.service:
+        return replace(span, baseline=baseline)
     ids = warehouse.live_replay_ids()
     totalled = {
-        (row["day"], *shown): ids[row["day"], *case]
-        for row in span.replays[0]
-        for shown in (case, ("none", 0))
+        (row["day"], *shown): ids[row["day"], *case] for row in in_total for shown in (case, ("none", 0))
     }
-    return replace(span, real_shares=real_shares(warehouse, totalled))
+    return replace(span, baseline=baseline, real_shares=real_shares(warehouse, totalled))
 
 
 def _replayed_days(
     warehouse: Warehouse, first: date, last: date, case: tuple[str, int]
 ) -> dict[date, dict[str, Any]]:
-    """Return each day's failures in the case, in geographic zones and without trucks.
+    """Return each day's failures in the case, in the baseline zonings and without trucks.
 
-    The last two come from the case's own replay if it has them, even where a later replay has replaced its rows.
+    The others come from the case's own replay if it has them, even where a later replay has replaced its rows.
     """
     live = warehouse.live_replay_ids()
     records = warehouse.read_records(ReplayRecord, "replays", warehouse.record_names("replays"))
@@ -90,7 +96,7 @@ def _replayed_days(
     replays = {
         (day, *other): replay if other in cases_of[replay] else live[day, *other]
         for day, replay in own.items()
-        for other in (case, ("geographic", case[1]), ("none", 0))
+        for other in (case, *((zoning, case[1]) for zoning in BASELINES), ("none", 0))
         if (day, *other) in live
     }
     with warehouse.store.connect() as db:

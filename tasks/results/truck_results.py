@@ -1,6 +1,8 @@
 """Read a day's planned zones, or its replay, for a report or an export."""
 
 from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
 from datetime import date, timedelta
 
 import polars as pl
@@ -10,11 +12,12 @@ from bikezones.report.results import Trucks
 from bikezones.sql import schema
 from bikezones.tasks.results.real_shares import real_shares
 from bikezones.tasks.settings.groups import ReportSettings
+from bikezones.tasks.settings.trucks import BASELINES, ON_SHEETS
 from bikezones.tasks.warehouse import views
 from bikezones.tasks.warehouse.records import ReplayRecord
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
-_ZONINGS_BY_PREFERENCE = ("shift", "flexible", "geographic", "hourly", "free")
+_ZONINGS_BY_PREFERENCE = ("shift", "flexible", *BASELINES, "hourly", "free")
 
 
 def case_to_show(
@@ -26,7 +29,9 @@ def case_to_show(
     replayed. Otherwise it is the median of the sizes that were replayed on the most days.
     """
     cases = Counter(
-        (zoning, size) for day, zoning, size in warehouse.live_replay_ids() if first <= day <= last and size
+        (zoning, size)
+        for day, zoning, size in warehouse.live_replay_ids()
+        if first <= day <= last and zoning in _ZONINGS_BY_PREFERENCE
     )
     if not cases:
         return None
@@ -34,6 +39,11 @@ def case_to_show(
     days = {size: count for (other, size), count in cases.items() if other == zoning}
     sizes = sorted(size for size in days if days[size] == max(days.values()))
     return zoning, settings.trucks if settings.trucks in days else sizes[len(sizes) // 2]
+
+
+def baseline_for(shown: str, was_played: Callable[[str], bool]) -> str | None:
+    """Return the strongest baseline zoning that was played, apart from the zoning shown."""
+    return next((zoning for zoning in BASELINES if zoning != shown and was_played(zoning)), None)
 
 
 def replayed_trucks(warehouse: Warehouse, day: date, settings: ReportSettings) -> Trucks | None:
@@ -66,7 +76,9 @@ def replayed_trucks(warehouse: Warehouse, day: date, settings: ReportSettings) -
                 workloads["shift_start"].min(), workloads["shift_end"].max(), "left"
             )
         )
-        return Trucks(zones, frame("stations"), workloads, case, stops, frame("hours"), frame("cases"), real)
+        shown = Trucks(zones, frame("stations"), workloads, case, stops, frame("hours"), frame("cases"), real)
+    baseline = baseline_for(case[0], lambda zoning: (day, zoning, case[1]) in replays)
+    return replace(shown, baseline=baseline, on_sheets=case[0] + ON_SHEETS)
 
 
 def planned_trucks(warehouse: Warehouse, day: date) -> Trucks | None:

@@ -10,8 +10,13 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 from bikezones.tasks.base.locations import absolute, is_web, shown
 from bikezones.tasks.settings.groups import MINUTES_A_DAY, FleetSize, PlanSettings, PullSettings
 
-Zoning = Literal["shift", "flexible", "geographic", "hourly", "free"]
+Zoning = Literal["shift", "flexible", "workload", "geographic", "hourly", "free"]
 DispatchZoning = Literal["shift", "flexible"]
+BASELINES: tuple[Zoning, ...] = (
+    "workload",
+    "geographic",
+)  # What zones are compared with, the strongest first.
+ON_SHEETS = "-sheets"  # Added to the name of a zoning whose trucks drove each printed sheet to its end.
 TRAVEL_TIMES_HAD_A_QUERY = "travel_times_had_a_query"
 StatusIds = Literal["auto", "trips", "id", "code", "name"]
 STATUS_ROLES = (

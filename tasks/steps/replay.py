@@ -20,9 +20,9 @@ def set_up(first: date | None, last: date | None, status: str | None, settings: 
     return set_up_replay(days_to_replay(Warehouse(settings), first, last), status, settings, Tuning().pooling)
 
 
-@named_task("play {case.zoning} with {case.trucks} trucks")
+@named_task("play {case.name} with {case.trucks} trucks")
 def play(case: Case, setup: ReplaySetup, settings: FleetSettings) -> Played:
-    progress.step(f"Replaying zoning {case.zoning} with {case.trucks} trucks")
+    progress.step(f"Replaying zoning {case.name} with {case.trucks} trucks")
     return playing.play(setup, case, settings, Tuning())
 
 

@@ -53,6 +53,15 @@ def test_replays_that_began_on_different_days_are_not_added_up():
     assert "replay --from 2024-05-13 --to 2024-05-15 --trucks 2" in text
 
 
+def test_workload_zones_are_the_baseline_where_they_were_played():
+    three_days()
+    replay([MON, TUE, WED], 2, shift=10, workload=20, geographic=30, none=100)
+    text = page()
+    assert "avoid 270 of 300 failures. In zones that are only even in work they avoid 240." in text
+    assert "In workload zones" in text
+    assert "geographic" not in text
+
+
 def test_a_case_is_compared_only_with_cases_that_began_on_the_same_day():
     three_days()
     replay([MON, TUE, WED], 2, shift=10, none=100)

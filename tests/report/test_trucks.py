@@ -31,7 +31,7 @@ def failures(where):
 
 
 def test_a_replay_appears_in_the_day_report_the_range_report_and_the_exports(cli, awkward_city, open_report):
-    cli("replay", "--from", TUE, "--trucks", 1, "--trucks", 2)
+    cli("replay", "--from", TUE, "--trucks", 1, "--trucks", 2, "--sheets")
     report, span = (
         cli("report", *options).out.strip() for options in ([], ["--from", "2024-05-01", "--to", "today"])
     )
@@ -53,7 +53,11 @@ def test_a_replay_appears_in_the_day_report_the_range_report_and_the_exports(cli
     page = open_report(report, width=360)
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     assert number(page, "#avoided") == failures(f"day = '{WED}' AND trucks = 0") - failures(CASE)
-    assert page.locator("#fleet-curve polyline").count() == page.locator("#workloads tbody tr").count() == 2
+    for name, zoning in (("workload", "workload"), ("on-sheets", "shift-sheets")):
+        left = failures(CASE.replace("shift", zoning))
+        assert number(page, f"#avoided-{name}") == failures(f"day = '{WED}' AND trucks = 0") - left
+    assert page.locator("#fleet-curve polyline").count() == 3
+    assert page.locator("#workloads tbody tr").count() == 2
     page.focus("#shift")
     for key in ("ArrowDown", "Tab", "ArrowDown"):
         page.keyboard.press(key)

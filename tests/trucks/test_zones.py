@@ -7,15 +7,19 @@ from bikezones.trucks.needs import Needs
 from bikezones.trucks.pieces import borders_between, pieces_of
 from bikezones.trucks.travel import Travel
 from bikezones.trucks.tuning import Balance, Pooling, Tuning
-from bikezones.trucks.zones import Earlier, Rules, balance_terms_of, shift_zones
+from bikezones.trucks.zones import Earlier, Rules, balance_terms_of, geographic_zones, shift_zones
 
 EAST, NORTH = np.divmod(np.arange(120), 12)  # Ten columns of twelve stations, 300 m apart.
 GRID = Travel(NORTH * 0.0027, EAST * 0.0027, 4.5)
 
 
-def balance_terms(net, trucks):
+def needs(net):
     collect, deliver = (np.repeat(np.maximum(side, 0)[:, None], 8, axis=1) for side in (net, -net))
-    return balance_terms_of(Needs(collect, deliver, (collect + deliver) / 8), trucks, Balance())
+    return Needs(collect, deliver, (collect + deliver) / 8)
+
+
+def balance_terms(net, trucks):
+    return balance_terms_of(needs(net), trucks, Balance())
 
 
 def zones(net, trucks=4, travel=GRID, rules=None, earlier=None):
@@ -60,6 +64,25 @@ def test_zones_are_balanced_and_even_in_work_and_change_little_from_day_to_day()
     assert np.abs(np.bincount(labels, net)).max() < 0.15 * work.mean()
     tomorrow = net * np.random.default_rng(0).uniform(0.8, 1.2, 120)
     assert (zones(tomorrow, 3, earlier=Earlier(labels, True)) == labels).mean() > 0.9
+
+
+def test_workload_zones_are_even_in_work_and_take_no_notice_of_which_way_bikes_go():
+    work = np.where(NORTH < 3, 4.0, 1.0)
+    one_way, scattered = (
+        shift_zones(
+            GRID, balance_terms_of(needs(sign * work), 4, tuning.balance), 4, Rules(), None, 0, tuning
+        )
+        for tuning in [Tuning().for_workload_zones()]
+        for sign in (np.where(EAST < 5, 1, -1), np.random.default_rng(0).choice([-1, 1], 120))
+    )
+    assert one_way.tolist() == scattered.tolist()
+    assert np.bincount(one_way, work).max() < 1.1 * np.bincount(one_way, work).min()
+    geographic = geographic_zones(GRID.lat, GRID.lon, 4, 0)
+    assert np.bincount(geographic, work).max() > 1.5 * np.bincount(geographic, work).min()
+    widths = [
+        np.mean([GRID.mean_km(np.flatnonzero(z == n)) for n in range(4)]) for z in (one_way, geographic)
+    ]
+    assert widths[0] <= 1.2 * widths[1]
 
 
 @pytest.mark.parametrize("bridge", [0, 60])

@@ -15,7 +15,9 @@ FAILURES = "SELECT zoning, trucks, sum(failed_pickups + failed_returns) FROM {} 
 
 def test_every_zoning_is_played_and_a_later_replay_replaces_only_its_own_rows(cli, city):
     zonings = [
-        word for name in ("shift", "flexible", "geographic", "hourly", "free") for word in ("--zoning", name)
+        word
+        for name in ("shift", "flexible", "workload", "geographic", "hourly", "free")
+        for word in ("--zoning", name)
     ]
     cli("replay", "--from", TUE, "--to", WED, "--trucks", 2, *zonings, "--period-minutes", 240)
     failures = {zoning: count for zoning, _, count in select(FAILURES.format("replay_kpis"))}
@@ -36,7 +38,7 @@ def test_every_zoning_is_played_and_a_later_replay_replaces_only_its_own_rows(cl
         "SELECT day::VARCHAR, trucks, replayed_from::VARCHAR FROM replay_kpis WHERE zoning = 'shift' ORDER BY ALL"
     )
     assert rows == [(TUE, 2, TUE), (WED, 1, WED), (WED, 2, WED)]
-    assert select("SELECT count(*) FROM replay_stations") == [(30 * 13,)]
+    assert select("SELECT count(*) FROM replay_stations") == [(30 * 15,)]
     shown = replayed_trucks(Warehouse(Settings()), date.fromisoformat(WED), Settings()).cases
     assert shown["zoning"].to_list() == ["none", "shift", "shift"]  # The others began a day earlier.
 
