@@ -59,6 +59,10 @@ class Reading:
         list[str] | None,
         Parameter(help="The id or name of a station to leave out. * matches any text. Repeatable."),
     ] = None
+    only_stations: Annotated[
+        list[str] | None,
+        Parameter(help="Use only the stations with this id or name. * matches any text. Repeatable."),
+    ] = None
     s3_anonymous: Annotated[bool | None, Parameter(help="Read a public S3 bucket without credentials.")] = (
         None
     )

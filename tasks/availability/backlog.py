@@ -20,7 +20,15 @@ EARLIER_DAYS = (
     14  # The days before a day whose trips give its station ids, and help to estimate its hidden riders.
 )
 SERVICE_SETTINGS = frozenset(
-    {"service_rules", "holidays", "weekend", "status_ids", "station_aliases", "exclude_stations"}
+    {
+        "service_rules",
+        "holidays",
+        "weekend",
+        "status_ids",
+        "station_aliases",
+        "exclude_stations",
+        "only_stations",
+    }
 )
 _REASONS = {
     "readings": "its readings have changed",

@@ -13,7 +13,7 @@ from bikezones.tasks.feeds.status_feed import Status
 from bikezones.tasks.feeds.stock import Stock
 from bikezones.tasks.feeds.stock_join import join_stock
 from bikezones.tasks.settings.service import ServiceSettings
-from bikezones.tasks.stations.identity import matches_pattern
+from bikezones.tasks.stations.scope import is_left_out
 from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse import views
 from bikezones.tasks.warehouse.warehouse import Warehouse
@@ -36,9 +36,7 @@ def place_stations(
     for row, stock in zip(rows, status.stations, strict=True):
         # The trips may have another station under the same id.
         station = found.get(stock.id) or stock.described._replace(id=f"{stock.id} (feed)")
-        if any(
-            matches_pattern(p, station.id, [station.name or "", stock.id]) for p in settings.exclude_stations
-        ):
+        if is_left_out(station.id, [station.name, stock.id], settings):
             excluded += 1
             continue
         facts = {
@@ -49,7 +47,7 @@ def place_stations(
         }
         placed.append({"station": row["station"], "station_id": station.id, "feed_id": stock.id} | facts)
     if excluded:
-        notes.append(f"{excluded} station(s) are left out by exclude_stations")
+        notes.append(f"{excluded} station(s) are left out by exclude_stations or only_stations")
     return placed
 
 

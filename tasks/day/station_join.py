@@ -29,7 +29,7 @@ def join_stations(
     own, *later = (one.entries for one in joined)
     if _tell_namesakes_apart(db, mentions, Directory(own), seen):
         mentions = _mentions(db)
-    meanings = identify(mentions, own, later, seen, settings.exclude_stations)
+    meanings = identify(mentions, own, later, seen, settings)
     rows = (
         {
             "id": meaning.mention.id,

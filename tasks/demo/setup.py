@@ -20,6 +20,7 @@ _STATIONS_PER_TRUCK = 50
 # These settings refer to the user's real stations, so the demo resets them to their defaults.
 _STATION_SETTINGS = {
     "exclude_stations",
+    "only_stations",
     "station_aliases",
     "travel_times",
     "pinned_stations",

@@ -8,7 +8,9 @@ from bikezones.tasks.feeds.placeholders import without_placeholders
 from bikezones.tasks.feeds.status_feed import Status
 from bikezones.tasks.feeds.stock import Stock
 from bikezones.tasks.intake.pull import read_station_list
+from bikezones.tasks.settings.groups import StationSettings
 from bikezones.tasks.settings.trucks import StatusIds, StatusSettings
+from bikezones.tasks.stations.scope import is_left_out
 from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
@@ -22,7 +24,31 @@ def stock_by_station(
     """Pair each usable entry of the status with its station. Warnings are added to `notes`."""
     notes += status.notes
     listed = station_list_for(status, warehouse, settings)
-    return without_placeholders(join_stock(status, known, listed, settings.status_ids), notes)
+    joined = join_stock(status, known, listed, settings.status_ids)
+    return without_placeholders(within_scope(joined, known, settings, notes), notes)
+
+
+def within_scope(
+    joined: Sequence[tuple[Station, Stock]],
+    known: Sequence[Station],
+    settings: StationSettings,
+    notes: list[str],
+) -> list[tuple[Station, Stock]]:
+    """Return the pairs whose station the user has not left out. Warn if most of them are new to the warehouse."""
+    kept = [
+        (station, stock)
+        for station, stock in joined
+        if not is_left_out(station.id, [station.name, stock.id], settings)
+    ]
+    if left_out := len(joined) - len(kept):
+        notes.append(f"{left_out} station(s) are left out by exclude_stations or only_stations")
+    known_ids = {station.id for station in known}
+    if 2 * (new := sum(station.id not in known_ids for station, _ in kept)) > len(kept):
+        notes.append(
+            f"{new} of the {len(kept)} stations in the status have no stored trips. "
+            "If the feed covers more than your trucks do, set only_stations"
+        )
+    return kept
 
 
 def station_list_for(status: Status, warehouse: Warehouse, settings: StatusSettings) -> list[Station]:

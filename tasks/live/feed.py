@@ -9,7 +9,7 @@ from bikezones.tasks.base.errors import BikezonesError
 from bikezones.tasks.feeds.placeholders import without_placeholders
 from bikezones.tasks.feeds.status_feed import Status, read_status, read_status_from
 from bikezones.tasks.feeds.stock import Stock
-from bikezones.tasks.feeds.stock_join import join_stock, station_list_for
+from bikezones.tasks.feeds.stock_join import join_stock, station_list_for, within_scope
 from bikezones.tasks.intake.listing import Source
 from bikezones.tasks.settings.trucks import FleetSettings
 from bikezones.tasks.stations.station import Station
@@ -29,6 +29,7 @@ class Feed:
         self._listed: list[Station] | None = None
         self._known: Sequence[Station] = ()
         self._station_of: dict[Hashable, Station | None] = {}
+        self._scope_notes: list[str] = []
 
     def fetch(self) -> Status:
         if "station_status" in self._links and time.monotonic() < self._links_due:
@@ -56,10 +57,12 @@ class Feed:
         keys = list(map(_entry_key, status.stations))
         is_new = known is not self._known or any(key not in self._station_of for key in keys)
         if self._refresh_list(status, warehouse) or is_new:
-            pairs = join_stock(status, known, self._listed or [], self._settings.status_ids)
+            joined = join_stock(status, known, self._listed or [], self._settings.status_ids)
+            self._scope_notes = []
+            pairs = within_scope(joined, known, self._settings, self._scope_notes)
             self._station_of = dict.fromkeys(keys) | {_entry_key(stock): station for station, stock in pairs}
             self._known = known
-        notes += status.notes
+        notes += [*status.notes, *self._scope_notes]
         stations = (self._station_of[key] for key in keys)
         return without_placeholders(
             [(station, stock) for station, stock in zip(stations, status.stations, strict=True) if station],

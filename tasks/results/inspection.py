@@ -12,7 +12,7 @@ from bikezones.tasks.day.loading import Loaded, load_trips, read_station_lists
 from bikezones.tasks.intake.delivery import station_lists_of
 from bikezones.tasks.intake.pull import pull
 from bikezones.tasks.settings import Settings
-from bikezones.tasks.settings.groups import LoadingSettings
+from bikezones.tasks.settings.groups import LoadingSettings, StationSettings
 from bikezones.tasks.stations.identity import Directory, Mention, identify
 from bikezones.tasks.stations.positions import place
 from bikezones.tasks.stations.station import Station
@@ -63,6 +63,8 @@ def inspect_dump(location: str, settings: Settings) -> Iterator[Inspection]:
 def _summarise_station_list(entries: list[Station], settings: LoadingSettings) -> Loaded:
     """Count the stations of a station list that is inspected without trips, and those with a usable position."""
     mentions = [Mention(entry.id or entry.code, entry.name, None, None, 1) for entry in entries]
-    stations, notes = place(identify(mentions, entries, [], Directory(), []), settings.timezone)
+    stations, notes = place(
+        identify(mentions, entries, [], Directory(), StationSettings()), settings.timezone
+    )
     placed = sum(station.lat is not None for station in stations)
     return Loaded([], notes, rows=len(entries), stations=len(stations), placed_stations=placed)

@@ -118,14 +118,16 @@ class ReadingSettings(ClockSettings):
             raise ValueError(f"it is not a regular expression: {error}") from None
 
 
-class StationIdSettings(Group):
+class StationSettings(Group):
     station_ids: StationIds = "auto"  # Which field of the station list holds the ids that the trips use.
+    # Which stations belong to the system. Each entry is an id, a name or a pattern.
+    exclude_stations: list[str] = []
+    only_stations: list[str] = []
 
 
-class LoadingSettings(ClockSettings, StationIdSettings):
+class LoadingSettings(ClockSettings, StationSettings):
     """The settings for turning a day's staged rows into trips."""
 
-    exclude_stations: list[str] = []
     station_aliases: dict[str, str] = {}
     max_ride_hours: float = Field(24, gt=0, le=24 * 14)
 
@@ -219,7 +221,7 @@ class ForgetMissingSettings(Group):
     forget_missing: bool = False
 
 
-class PullSettings(SourceSettings, ReadingSettings, StationIdSettings, ForgetMissingSettings):
+class PullSettings(SourceSettings, ReadingSettings, StationSettings, ForgetMissingSettings):
     pass
 
 

@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from bikezones.tasks.dumps.vocabulary import PLACEHOLDERS, UNKNOWNS, fold
+from bikezones.tasks.settings.groups import StationSettings
+from bikezones.tasks.stations.scope import is_left_out, matches_any
 from bikezones.tasks.stations.station import (
     Position,
     Station,
@@ -121,12 +122,12 @@ def identify(
     station_list: Sequence[Station],
     later_lists: Sequence[Sequence[Station]],
     seen: Directory,
-    excluded: Sequence[str],
+    settings: StationSettings,
 ) -> list[Identification]:
     """Identify each mention from the station lists and from the stations `seen` in source rows so far.
 
     The lists must have the kind of id that the rows use, as `join_list` returns them. An entry without an id goes
-    by its code. `excluded` holds the ids, names and glob patterns of the stations that the user wants left out.
+    by its code.
     """
     listed, *later = (
         Directory(entry if entry.id else entry._replace(id=entry.code) for entry in entries)
@@ -142,11 +143,12 @@ def identify(
         station_id = next(filter(None, (found.id for found in descriptions)), None)
         id_by_name = station_id or next(filter(None, (found.name for found in descriptions)), None)
         naming_entry = entry or (None if station.name else next(iter(later_entries), None))
-        names = list(filter(None, (station.name, naming_entry and naming_entry.name)))
-        is_excluded = any(matches_pattern(pattern, station_id, names) for pattern in excluded)
+        names = [station.name, naming_entry.name if naming_entry else None]
         if station.id in markers or _is_placeholder(station, naming_entry):
+            is_excluded = matches_any(settings.exclude_stations, station_id, names)
             identifications.append(Identification(mention, None, None, None, is_excluded))
         else:
+            is_excluded = is_left_out(station_id, names, settings)
             station_id = id_by_name if entry or later_entries else station_id
             identifications.append(
                 Identification(mention, station_id, id_by_name, entry, is_excluded, later_entries)
@@ -207,10 +209,3 @@ def _is_placeholder(station: Station, entry: Station | None) -> bool:
     name = fold((entry and entry.name) or station.name or "")
     identifier = fold(station.id) if station.id else name
     return name in PLACEHOLDERS or identifier in PLACEHOLDERS or identifier in UNKNOWNS
-
-
-def matches_pattern(pattern: str, station_id: str | None, names: Sequence[str]) -> bool:
-    if station_id and id_key(pattern) == id_key(station_id):
-        return True
-    texts = [text.casefold() for text in (station_id, *names) if text]
-    return any(text == pattern.casefold() or fnmatchcase(text, pattern.casefold()) for text in texts)

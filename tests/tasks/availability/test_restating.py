@@ -189,6 +189,8 @@ def test_excluded_stations_are_left_out():
     write_table([(at(clock), station, 0, 9) for clock in ("08:00", "08:10") for station in ("1", "depot")])
     store_history(exclude_stations=["dep*"])
     assert list(minutes()) == ["1"]
+    store_history(only_stations=["dep*"])
+    assert list(minutes()) == ["depot"]
 
 
 def test_one_old_row_in_a_rolling_file_does_not_withdraw_earlier_days():

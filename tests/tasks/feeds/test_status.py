@@ -334,3 +334,14 @@ def test_real_feeds_are_read_without_a_warning(real_data):
 def test_inspect_shows_a_fleet_and_a_matrix(lines, kind, capsys):
     assert run_command(["inspect", saved(lines), "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["feed"]["kind"] == kind
+
+
+def test_stations_that_are_left_out_of_the_trips_are_left_out_of_a_status():
+    feed = gbfs(*((str(n), 5, 15) for n in range(1, 9)), *((f"NY{n}", 5, 15) for n in range(9)))
+    found, warnings = joined(feed)
+    assert len(found) == 17
+    assert "9 of the 17 stations in the status have no stored trips" in warnings
+    for scope in ({"exclude_stations": ["ny*"]}, {"only_stations": ["Dock *"]}):
+        found, warnings = joined(feed, **scope)
+        assert list(found) == list("12345678")
+        assert warnings == "9 station(s) are left out by exclude_stations or only_stations"

@@ -71,6 +71,8 @@ def test_placeholders_and_excluded_stations():
     ]
     found = read(dump(NAMED, *rows), exclude_stations=["9", "test *"])
     assert (ends(found), found.reasons) == ([("1", "0")], {"no_station": 3, "excluded_station": 2})
+    found = read(dump(NAMED, *rows), only_stations=["quay", "0", "8"], exclude_stations=["test *"])
+    assert (ends(found), found.reasons) == ([("1", "0")], {"no_station": 3, "excluded_station": 2})
     assert ends(read(dump("from,to", "Rynek Główny,Poza stacją"))) == []
     assert ends(read(dump("from,to", "A,X"))) == [("A", "X")]
 
