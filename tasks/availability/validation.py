@@ -13,7 +13,7 @@ from bikezones.tasks.day.attempt import DATA_DOCS
 def check_history(day: ServiceDay) -> None:
     rules = day.settings.rules()
     observed = f"the status is known for {day.observed_pct:.1f}% of the stations' minutes"
-    if day.observed_pct < 50 and not day.job.window.has_changes:
+    if _has_mostly_gaps(day):
         observed += ". Gaps of over 40 minutes are unknown. If the history lists only changes, pass --history-rows changes"
     coverage = Batch(
         "coverage",
@@ -37,3 +37,13 @@ def _batch_from_sql(day: ServiceDay, name: str, checks: list[suites.Check]) -> B
     """Make a batch from sql/availability/NAME_to_check.sql, whose column `example` names a row in messages."""
     frame = sql.select(day.db, f"availability/{name}_to_check", **day.values).df()
     return Batch(name, frame, checks, lambda positions: ", ".join(frame["example"].iloc[positions]))
+
+
+def _has_mostly_gaps(day: ServiceDay) -> bool:
+    """Return whether most of the time between the day's first and last reading is unknown.
+
+    A table of changes looks so if it is read as snapshots. A recording that is merely short does not.
+    """
+    staged, window = day.job.staged, day.job.window
+    known_seconds = day.observed_pct / 100 * (window.day_end - window.day_start)
+    return not window.has_changes and 2 * known_seconds < (staged.last_at or 0) - (staged.first_at or 0)
