@@ -30,7 +30,7 @@ class CensoredDay(NamedTuple):
 
 
 def censor_city(
-    city: Path, first_test_day: date, out: Path, scatter_minutes: float, seed: int
+    dumps: Path, station_list: Path, first_test_day: date, out: Path, scatter_minutes: float, seed: int
 ) -> pl.DataFrame:
     """Write dumps/ and status/ to `out`, and return one row for each rider who failed.
 
@@ -38,9 +38,9 @@ def censor_city(
     """
     for folder in ("dumps", "status"):
         (out / folder).mkdir(parents=True)
-    listed = pl.read_csv(city / "stations.csv", schema_overrides={"station_id": pl.String})
+    listed = pl.read_csv(station_list, schema_overrides={"station_id": pl.String})
     random, last_used, failures = np.random.default_rng(seed), dict[str, date](), []
-    for dump in sorted((city / "dumps").iterdir()):
+    for dump in sorted(dumps.iterdir()):
         trips = pl.read_csv(dump, try_parse_dates=True, schema_overrides=dict.fromkeys(_ENDS, pl.String))
         day = trips["started_at"][0].date()
         if day >= first_test_day:

@@ -1,18 +1,22 @@
-"""Benchmark hidden demand: the estimates against a known truth, and the failures that mended counts save."""
+"""Benchmark hidden demand: the estimates against a known truth, and the failures that mended counts save.
 
+The source is a folder with one CSV file a day: started_at, ended_at, start_station_id and end_station_id.
+The station list is a CSV file with station_id, lat, lon and capacity.
+"""
+
+import argparse
 import shutil
 import tempfile
-from dataclasses import replace
-from datetime import date
 from pathlib import Path
 from statistics import fmean, stdev
 
 import polars as pl
 
 from benchmarks.censoring import censor_city
-from benchmarks.common import best_seconds, city_parser, print_table, run_bikezones
-from benchmarks.trucks import City, failures
+from benchmarks.common import best_seconds, print_table, run_bikezones
+from benchmarks.truck_case import City, case_parser, failures
 from bikezones.tasks.demand.expected_demand import expect_demand
+from bikezones.tasks.replay.playing import Case
 from bikezones.tasks.warehouse import views
 from bikezones.tasks.warehouse.warehouse import Warehouse
 from bikezones.trucks.forecast import PICKUPS, RETURNS
@@ -24,26 +28,11 @@ HIDDEN_BY_DAY = """
 """
 
 
-def stored(folder: Path, scratch: Path, test_day: date | None) -> City:
-    """Backfill a city, and return its case. `test_day` replaces the days of its reference-trucks.csv."""
-    city = City.stored(folder, scratch)
-    return replace(city, days=[test_day], status=None) if test_day else city
-
-
-def censored(folder: Path, true: City, minutes: float, seed: int, scratch: Path) -> tuple[Path, pl.DataFrame]:
-    """Return a copy of the city's folder in which the days before its case are censored, and the truth."""
-    out = scratch / "censored" / f"{folder.name}-{minutes}"
-    truth = censor_city(folder, true.days[0], out, minutes, seed)
-    for file in filter(Path.is_file, folder.iterdir()):
-        shutil.copyfile(file, out / file.name)
-    return out, truth
-
-
 def with_history(city: City, history: Path) -> City:
     """Return the case on a copy of its warehouse, to which the status history is added."""
     warehouse = shutil.copytree(city.settings.warehouse, f"{city.settings.warehouse}-with-history")
     run_bikezones("availability", history, "--warehouse", warehouse)
-    return replace(city, settings=city.settings.model_copy(update={"warehouse": warehouse}))
+    return city.with_settings(warehouse=warehouse)
 
 
 def hidden_by_day(city: City) -> pl.DataFrame:
@@ -63,36 +52,42 @@ def accuracy(name: str, city: City, truth: pl.DataFrame) -> list[object]:
 
 
 def outcome(planned_from: str, city: City, seeds: int) -> list[object]:
-    failed = [failures(city.play("shift", seed=seed)) for seed in range(seeds)]
+    failed = [failures(city.play(Case("shift", city.trucks), seed)) for seed in range(seeds)]
     seconds = best_seconds(
         lambda: expect_demand(Warehouse(city.settings), city.days[0], city.settings, Pooling())
     )
-    return [planned_from, f"{failed[0]:,}", f"{fmean(failed):,.0f} ± {stdev(failed):.0f}", seconds]
+    return [planned_from, f"{fmean(failed):,.0f} ± {stdev(failed):.0f}", seconds]
 
 
-def measure(folder: Path, scratch: Path, test_day: date | None, seeds: int, scatter_seed: int) -> None:
-    true, counts, outcomes = stored(folder, scratch, test_day), [], []
-    outcomes.append(outcome("real trips", true, seeds))
+def measure(arguments: argparse.Namespace, scratch: Path) -> None:
+    true, seeds, counts = City.stored(arguments.source, scratch / "true", arguments), arguments.seeds, []
+    outcomes = [outcome("real trips", true, seeds)]
     for minutes in (0, SCATTER_MINUTES):
-        out, truth = censored(folder, true, minutes, scatter_seed, scratch)
-        recorded = stored(out, scratch, test_day)
+        out = scratch / f"censored-{minutes}"
+        truth = censor_city(
+            Path(arguments.source),
+            Path(arguments.stations),
+            true.days[0],
+            out,
+            minutes,
+            arguments.scatter_seed,
+        )
+        recorded = City.stored(out / "dumps", out / "warehouse", arguments)
         mended = with_history(recorded, out / "status")
         counts.append(accuracy(f"{minutes} minutes", mended, truth))
         if not minutes:
             outcomes += [outcome("censored", recorded, seeds), outcome("censored, mended", mended, seeds)]
-    if (folder / "status").exists():
-        mended = with_history(true, folder / "status")
+    if arguments.history:
+        mended = with_history(true, arguments.history)
         outcomes.append(outcome("real trips, mended by the real history", mended, seeds))
-        print_table(
-            f"{folder.name}: its real history", ["Days", "Trips", "No bike", "No dock"], [totals(mended)]
-        )
+        print_table("The real history", ["Days", "Trips", "No bike", "No dock"], [totals(mended)])
     header = [
         f"{kind}: {cell}" for kind in ("No bike", "No dock") for cell in ("true", "estimate / true", "by day")
     ]
-    print_table(f"{folder.name}: hidden riders", ["Scatter", *header], counts)
+    print_table("Hidden riders", ["Scatter", *header], counts)
     print_table(
-        f"{folder.name}: failures with shift zones",
-        ["Forecast from", "Seed 0", f"Mean and SD of {seeds} seeds", "Forecast seconds"],
+        "Failures with shift zones",
+        ["Forecast from", f"Mean and SD of {seeds} seeds", "Forecast seconds"],
         outcomes,
     )
 
@@ -104,15 +99,8 @@ def totals(city: City) -> list[object]:
 
 
 if __name__ == "__main__":
-    parser = city_parser(__doc__)
-    parser.add_argument("--seeds", type=int, default=8, help="for the zones; at least 2")
+    parser = case_parser(__doc__)
+    parser.add_argument("--history", type=Path, help="the city's real status history, if it has one")
     parser.add_argument("--scatter-seed", type=int, default=0)
-    parser.add_argument(
-        "--test-day", type=date.fromisoformat, help="instead of the days in reference-trucks.csv"
-    )
-    arguments = parser.parse_args()
-    for city_folder in arguments.cities:
-        with tempfile.TemporaryDirectory() as scratch_name:
-            measure(
-                city_folder, Path(scratch_name), arguments.test_day, arguments.seeds, arguments.scatter_seed
-            )
+    with tempfile.TemporaryDirectory() as scratch_name:
+        measure(parser.parse_args(), Path(scratch_name))
