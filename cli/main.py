@@ -32,7 +32,9 @@ _SECONDS_TO_STOP = 4
 def _version() -> str:
     from importlib.metadata import version
 
-    return version("bikezones")
+    from bikezones.tasks.warehouse.warehouse import FORMAT_VERSION
+
+    return f"{version('bikezones')} (warehouse format {FORMAT_VERSION})"
 
 
 app = App(

@@ -1,9 +1,11 @@
 import json
+from pathlib import Path
 
 import pytest
 
 from tests.helpers import (
     select,
+    store,
     write,
     write_dump,
 )
@@ -48,3 +50,10 @@ def test_mistakes_are_explained(cli, arguments, message):
     error = cli(*arguments, fails=True).err
     assert message in error
     assert "secret" not in error
+
+
+def test_the_version_names_the_format_that_is_written(cli):
+    store(write_dump(DAY))
+    (written,) = json.loads(Path("warehouse/format.json").read_text()).values()
+    ((recorded,),) = select("SELECT version FROM runs")
+    assert cli("--version").out.strip() == f"{recorded} (warehouse format {written})"
