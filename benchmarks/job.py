@@ -1,6 +1,6 @@
 """Measure the time and memory of whole commands, and of a baseline for each.
 
-The argument is London's folder. This benchmark needs Linux.
+The argument is London's folder, with new-york-2017 beside it. This benchmark needs Linux.
 """
 
 import os
@@ -19,7 +19,7 @@ import psutil
 
 from benchmarks.common import BIKEZONES, city_parser, print_table, run_bikezones
 from benchmarks.history import store_years
-from benchmarks.month import write_month
+from benchmarks.month import write_citi_bike_month, write_london_month
 from benchmarks.s3_requests import count_requests
 from bikezones.flows.hosting.server import prefect_server
 from bikezones.tasks.demo.synthetic import FIRST_DAY, write_city, write_status
@@ -36,8 +36,9 @@ floor()
 DUCKDB_ALONE = """
 import sys, duckdb
 scan = "read_parquet($file)" if sys.argv[1].endswith(".parquet") else "read_csv($file, all_varchar = true)"
+start = f'"{sys.argv[2]}"'
 duckdb.execute(
-    f"COPY (SELECT *, left(started_at::VARCHAR, 10) AS day FROM {scan}) TO 'warehouse' (FORMAT parquet, PARTITION_BY day)",
+    f"COPY (SELECT *, left({start}::VARCHAR, 10) AS day FROM {scan}) TO 'warehouse' (FORMAT parquet, PARTITION_BY day)",
     {"file": sys.argv[1]},
 )
 """
@@ -90,14 +91,25 @@ class Cost:
     gigabytes: float
 
 
+def compared(measure: str, cost: Cost, baseline: str, its_cost: Cost) -> list[object]:
+    return [
+        measure,
+        cost.seconds,
+        cost.gigabytes,
+        baseline,
+        its_cost.seconds,
+        cost.seconds / its_cost.seconds,
+    ]
+
+
 class Bench:
-    def __init__(self, london: Path, api_url: str, repeats: int, release: Path | None) -> None:
+    def __init__(self, london: Path, api_url: str, repeats: int) -> None:
         self.london = [str(london / "dumps"), "--stations", str(london / "stations.csv")]
         self.cities = london.parent
         self.london_day = sorted((london / "dumps").iterdir())[1]
         self.served = os.environ | {"PREFECT_API_URL": api_url}
         self.unserved = os.environ | {"PREFECT_HOME": str(Path("own-home").absolute())}
-        self.repeats, self.release = repeats, release
+        self.repeats = repeats
 
     def cost(
         self, *command: object, served: bool = True, repeats: int = 0, start_from: str | None = ""
@@ -144,28 +156,16 @@ class Bench:
             self.synthetic("hangzhou", 2700, 300_000, 1),
             [sys.executable, "-c", FLOOR, "hangzhou/dumps/*.csv"],
         )
-        yield [
-            "Hangzhou-size day (s)",
-            day.seconds,
-            "floor",
-            floor.seconds,
-            day.seconds / floor.seconds,
-            "1.35",
-        ]
-        yield ["Its memory (GB)", day.gigabytes, "", "", "", "1.5 GB"]
-
-    def tenfold(self) -> Rows:
-        day = self.cost(*self.synthetic("a-tenth", 2700, 300_000, 1), repeats=1)
+        yield compared("A Hangzhou-size day", day, "The floor", floor)
         large = self.cost(*self.synthetic("tenfold", 27_000, 3_000_000, 1), repeats=1)
         yield [
-            "Ten times that (s)",
+            "Ten times that",
             large.seconds,
-            "Hangzhou-size",
-            day.seconds,
+            large.gigabytes,
+            "The row above",
+            "",
             large.seconds / day.seconds,
-            "12",
         ]
-        yield ["Its memory (GB)", large.gigabytes, "", "", "", "4 GB"]
 
     def two_cores(self) -> Rows:
         """Compare the clustering stage on one core and on two.
@@ -175,9 +175,9 @@ class Bench:
         write_city(Path("parallel"), 2700, 300_000, 1)
         (server,), cores = psutil.Process().children(), sorted(os.sched_getaffinity(0))
 
-        def stage(count: int, server_count: int) -> float:
+        def stage(count: int) -> float:
             for thread in server.threads():
-                os.sched_setaffinity(thread.id, cores[:server_count])
+                os.sched_setaffinity(thread.id, cores[:count])
             command = [sys.executable, "-c", CLUSTERING_STAGE, str(count)]
             runs = (
                 subprocess.check_output(command, env=self.served, stderr=subprocess.DEVNULL)
@@ -185,122 +185,95 @@ class Bench:
             )
             return min(map(float, runs))
 
-        shared, two, spared = stage(1, 1), stage(2, 2), stage(1, len(cores))
+        shared, two = stage(1), stage(2)
         yield [
-            "Clustering and server on one core (s)",
-            shared,
-            "both on two",
+            "Clustering that day, on two cores",
             two,
-            shared / two,
-            "at least 1.5",
+            "",
+            "On one core, with the server",
+            shared,
+            two / shared,
         ]
-        yield ["The same, server on a core of its own (s)", spared, "both on two", two, spared / two, ""]
 
     def backfill_memory(self) -> Rows:
-        few, many = (
-            self.cost(*self.synthetic(f"{n}-days", 450, 30_000, n), repeats=1).gigabytes for n in (4, 40)
-        )
-        yield ["Backfill of 40 days (GB)", many, "4 days", few, many / few, "flat"]
+        few, many = (self.cost(*self.synthetic(f"{n}-days", 450, 30_000, n), repeats=1) for n in (4, 40))
+        yield compared("A backfill of 40 days", many, f"4 days, in {few.gigabytes:.2f} GB", few)
 
     def without_server(self) -> Rows:
-        self.cost(sys.executable, "-c", EMPTY_FLOW, served=False, repeats=1)  # Creates Prefect's database.
-        empty = self.cost(sys.executable, "-c", EMPTY_FLOW, served=False).seconds
-        job = self.cost(BIKEZONES, "run", self.london_day, *self.london[1:], served=False).seconds
-        floor = self.cost(sys.executable, "-c", FLOOR, self.london_day).seconds
-        yield ["London day, no server (s)", job, "empty flow", empty, "", ""]
-        yield ["What it adds (s)", job - empty, "floor", floor, (job - empty) / floor, "0.5"]
+        empty = [sys.executable, "-c", EMPTY_FLOW]
+        self.cost(*empty, served=False, repeats=1)  # Creates Prefect's database.
+        job, flow = self.in_turns([BIKEZONES, "run", self.london_day, *self.london[1:]], empty, served=False)
+        yield compared("A London day, no server", job, "An empty flow, no server", flow)
 
     def with_history(self) -> Rows:
         store_years(3, self.london_day, self.london[2], Path("years"))
         shutil.copy(self.london_day, "years/dumps")
-        full = self.cost(
-            BIKEZONES, "backfill", "years/dumps", *self.london[1:], start_from="years/warehouse"
-        ).seconds
-        empty = self.cost(BIKEZONES, "backfill", self.london_day, *self.london[1:]).seconds
-        yield ["London day, three years stored (s)", full, "none stored", empty, full / empty, "1.2"]
-
-    def backfill(self) -> Rows:
-        if self.release:
-            city = self.cities / "chicago-2013"
-            arguments = ["backfill", city / "dumps", "--stations", city / "stations.csv"]
-            self.cost(
-                sys.executable, "-c", EMPTY_FLOW, served=False, repeats=1
-            )  # Creates Prefect's database.
-            costs = self.in_turns([BIKEZONES, *arguments], [self.release, *arguments], served=False)
-            ours, other = (cost.seconds for cost in costs)
-            yield ["Chicago's 35 days, no server (s)", ours, "`--release`", other, ours / other, "0.5"]
+        full = self.cost(BIKEZONES, "backfill", "years/dumps", *self.london[1:], start_from="years/warehouse")
+        empty = self.cost(BIKEZONES, "backfill", self.london_day, *self.london[1:])
+        yield compared("A London day, with three years stored", full, "With none stored", empty)
 
     def on_s3(self) -> Rows:
         full, empty = count_requests(3, self.served)
-        yield ["S3 requests of a day, three years stored", full, "none stored", empty, full / empty, "1.5"]
+        yield [
+            "S3 requests of a day, with three years stored",
+            full,
+            "",
+            "With none stored",
+            empty,
+            full / empty,
+        ]
 
     def month(self) -> Rows:
-        files = write_month(Path("month"))
-        text, typed, *reads = self.in_turns(
-            *([sys.executable, "-c", DUCKDB_ALONE, files[name]] for name in ("plain", "Parquet")),
-            *([sys.executable, "-c", PULL, file] for file in files.values()),
-        )
-        for name, read in zip(files, reads, strict=True):
-            alone = (typed if name == "Parquet" else text).seconds
-            what = f"Reading a month, {name} (s, in {read.gigabytes:.2f} GB)"
-            yield [what, read.seconds, "DuckDB alone", alone, read.seconds / alone, "2.5"]
+        for operator, write, column in (
+            ("London", write_london_month, "Start Date"),
+            ("Citi Bike", write_citi_bike_month, "started_at"),
+        ):
+            files = write(Path(operator))
+            plain = next(iter(files.values()))
+            text, typed, *reads = self.in_turns(
+                *([sys.executable, "-c", DUCKDB_ALONE, file, column] for file in (plain, files["Parquet"])),
+                *([sys.executable, "-c", PULL, file] for file in files.values()),
+            )
+            for name, read in zip(files, reads, strict=True):
+                alone = typed if name == "Parquet" else text
+                yield compared(f"Reading a month like {operator}'s: {name}", read, "DuckDB alone", alone)
+            shutil.rmtree(operator)
 
     def trucks(self) -> Rows:
         dumps, stations = write_city(Path("fleet"), 2100, 100_000, 21)
         self.cost(BIKEZONES, "backfill", dumps, "--stations", stations, *ONE_PERIOD, repeats=1)
         morning = datetime.combine(FIRST_DAY + timedelta(21), clock(8))
-        self.cost(
-            BIKEZONES,
-            "plan",
-            "--date",
-            morning.date(),
-            "--trucks",
-            60,
-            *ONE_PERIOD,
-            start_from=None,
-            repeats=1,
-        )
-        sent = self.cost(
-            BIKEZONES, "dispatch", "--status", write_status(Path("fleet"), 2100, morning), start_from=None
-        )
-        asked = self.cost(BIKEZONES, "query", "SELECT 1", start_from=None).seconds
-        yield [
-            "`dispatch`, 2,100 stations and 60 trucks (s)",
-            sent.seconds,
-            "`query`",
-            asked,
-            sent.seconds / asked,
-            "5",
-        ]
-        yield ["Its memory (GB)", sent.gigabytes, "", "", "", "1 GB"]
+        plan = ["plan", "--date", morning.date(), "--trucks", 60, *ONE_PERIOD]
+        self.cost(BIKEZONES, *plan, start_from=None, repeats=1)
+        status = write_status(Path("fleet"), 2100, morning)
+        sent = self.cost(BIKEZONES, "dispatch", "--status", status, start_from=None)
+        asked = self.cost(BIKEZONES, "query", "SELECT 1", start_from=None)
+        yield compared("`dispatch`, 2,100 stations and 60 trucks", sent, "`query` there", asked)
 
         city = self.cities / "new-york-2017"
         source = [city / "dumps", "--stations", city / "stations.csv"]
         self.cost(BIKEZONES, "backfill", *source, *ONE_PERIOD, repeats=1)
-        ran = self.cost(BIKEZONES, "run", *source, start_from=None).seconds
-        played = self.cost(BIKEZONES, "replay", "--trucks", 21, "--zoning", "shift", start_from=None).seconds
-        yield ["`replay` of a New York 2017 day (s)", played, "`run`", ran, played / ran, "1"]
+        ran = self.cost(BIKEZONES, "run", *source, start_from=None)
+        played = self.cost(BIKEZONES, "replay", "--trucks", 21, "--zoning", "shift", start_from=None)
+        yield compared("`replay` of a New York 2017 day, one zoning", played, "`run` of that day", ran)
 
     def quick_commands(self) -> Rows:
         self.cost(BIKEZONES, "backfill", *self.london, repeats=1)
         commands = {
-            "`--help`": (["--help"], "0.3 s"),
-            "`query`, London week": (["query", "SELECT day, count(*) FROM trips GROUP BY day"], "1 s"),
-            "`status`, London week": (["status"], "1 s"),
-            "`backfill` with nothing to do": (["backfill", *self.london], ""),
-            "`inspect`, a London day": (["inspect", self.london_day], ""),
+            "`--help`": ["--help"],
+            "`query`, a London week": ["query", "SELECT day, count(*) FROM trips GROUP BY day"],
+            "`status`, a London week": ["status"],
+            "`backfill` with nothing to do": ["backfill", *self.london],
+            "`inspect`, a London day": ["inspect", self.london_day],
         }
-        bare = self.cost(sys.executable, "-c", "import duckdb", start_from=None).seconds
-        for name, (arguments, limit) in commands.items():
-            seconds = self.cost(BIKEZONES, *arguments, start_from=None).seconds
-            yield [f"{name} (s)", seconds, "importing DuckDB", bare, seconds / bare, limit]
+        bare = self.cost(sys.executable, "-c", "import duckdb", start_from=None)
+        for name, arguments in commands.items():
+            yield compared(name, self.cost(BIKEZONES, *arguments, start_from=None), "Importing DuckDB", bare)
 
 
 PARTS = (
     "scale",
-    "tenfold",
     "month",
-    "backfill",
     "on_s3",
     "two_cores",
     "backfill_memory",
@@ -315,22 +288,17 @@ def main() -> None:
     parser = city_parser(__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument(
-        "--release",
-        type=Path,
-        help="the `bikezones` program of another version, to compare with in `backfill`",
-    )
     arguments = parser.parse_args()
-    london, release = arguments.cities[0].absolute(), arguments.release and arguments.release.absolute()
+    london = arguments.cities[0].absolute()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         os.environ.pop("PREFECT_API_URL", None)
         os.environ["PREFECT_HOME"] = f"{folder}/server-home"
         with prefect_server(lasting=True) as server:
-            bench = Bench(london, server.api_url, arguments.repeats, release)
+            bench = Bench(london, server.api_url, arguments.repeats)
             rows = (row for part in arguments.only for row in getattr(bench, part)())
             print_table(
-                "Whole processes", ["Measure", "Result", "Baseline", "Its result", "Ratio", "Target"], rows
+                "Whole processes", ["Measure", "Seconds", "GB", "Baseline", "Its seconds", "Ratio"], rows
             )
 
 

@@ -76,5 +76,7 @@ SELECT
     spelled_seconds(duration) AS duration_seconds
 FROM pieces;
 
--- The caller fills this table with the date of each date text, for read/date_rows.sql.
+-- The caller fills these tables: the first for read/written_dates.sql, and the second, which has the date of each
+-- date text, for read/date_rows.sql.
+CREATE OR REPLACE TABLE dates_of_clean_trips (text VARCHAR, rows BIGINT, first_row BIGINT);
 CREATE OR REPLACE TABLE dates (written VARCHAR, day DATE);

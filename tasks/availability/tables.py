@@ -111,7 +111,7 @@ def _bulk_frames(
     assert table.in_bulk
     is_blank = pl.all_horizontal(pl.col(str(at)) == "" for at in wanted)
     may_be_no_row = is_blank | (pl.col(str(wanted[0])) == titles[wanted[0]])
-    for batch in table.in_bulk(len(titles), wanted):
+    for batch in table.in_bulk(len(titles), wanted, set()):
         plain = batch.plain.filter(pl.col("number") > header_number)
         yield plain.filter(~may_be_no_row)
         others = batch.others(plain.filter(may_be_no_row)["number"].to_list())

@@ -157,7 +157,7 @@ class _Stager:
                 stamp=file.stamp,
                 read_with=self._read_with(file),
                 folder=f"staged/{secrets.token_hex(8)}",
-                contents=reading.contents,
+                contents=recorder.recognised(reading.contents) if recorder else reading.contents,
             )
             if not reading.is_lasting:
                 return record

@@ -100,8 +100,7 @@ def _read_table(
         _write_days(db, {day: Path(rows_key(str(into), index, day)) for day in days})
         if days:
             mentions += map(Mention._make, sql.run(db, "read/mentions", rows="filed_rows").fetchall())
-    found = {"days": days, "digest": digest([rows.digest for rows in days.values()])}
-    return part.model_copy(update=vars(filed) | found)
+    return part.model_copy(update=vars(filed)).with_days(days)
 
 
 def _write_days(db: sql.Connection, paths: dict[date, Path]) -> None:

@@ -9,7 +9,9 @@ from pathlib import Path
 from bikezones import sql
 from bikezones.tasks.base.dates import date_ranges, local_now
 from bikezones.tasks.base.locations import lists
+from bikezones.tasks.intake.recognising import with_stored_digests
 from bikezones.tasks.intake.replacing import Comparer, Replacement
+from bikezones.tasks.warehouse.contents import Contents
 from bikezones.tasks.warehouse.ledger import Ledger, Piece
 from bikezones.tasks.warehouse.ledger_records import (
     MIN_ROWS_TO_DETECT_A_COPY,
@@ -45,6 +47,11 @@ class Recorder:
         if not version or self.ledger.file_at(version.location) is not version:
             return False
         return self.ledger.is_intact(version) and all(map(self._is_stored, self.ledger.rows_of(version)))
+
+    def recognised(self, contents: Contents) -> Contents:
+        """Return a file's contents, with the stored digest for each day whose rows are already stored."""
+        stored = filter(self._is_stored, self._stored_before.values())
+        return with_stored_digests(contents, stored, self._warehouse.store)
 
     def record(self, file: SourceRecord, name: str, scratch: Path, read_as: str | None) -> Version:
         """Record a file whose rows were staged in `scratch`, unless they are those of its newest version.

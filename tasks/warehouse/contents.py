@@ -5,6 +5,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from bikezones.tasks.base.digest import digest
+
 
 class Record(BaseModel):
     """The base class of the immutable models that are stored as JSON."""
@@ -41,6 +43,12 @@ class Part(Record):
     digest: str = ""
     days: dict[date, DayRows] = {}
     entries: int = 0  # The number of stations, if the part is a station list.
+
+    def with_days(self, days: dict[date, DayRows]) -> "Part":
+        """Return the part with these rows, and with the digest of all of them."""
+        return self.model_copy(
+            update={"days": days, "digest": digest([rows.digest for rows in days.values()])}
+        )
 
 
 class Contents(Record):

@@ -33,7 +33,7 @@ def _number_riders(warehouse: Warehouse, key: str) -> str:
     """Replace the rider hashes in a staged file by anonymous numbers, and return its new digest."""
     with scratch_folder() as scratch, sql.connect(scratch) as db:
         path, day = warehouse.store.local_copy(key, scratch), _day(key)
-        ((has_riders,),) = sql.run(db, "migrate/open_staged", path=sql.exact_path(path), day=day).fetchall()
+        ((has_riders,),) = sql.run(db, "read/open_staged", path=sql.exact_path(path), day=day).fetchall()
         if has_riders:
             sql.run(db, "read/number_riders")
             sql.run(db, "read/write_day", day=day, path=str(scratch / "numbered"))

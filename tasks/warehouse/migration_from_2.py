@@ -136,7 +136,7 @@ def _described(warehouse: Warehouse, piece: Slice, stored: set[str]) -> Slice:
         return piece
     with scratch_folder() as scratch, sql.connect(scratch) as db:
         path = sql.exact_path(warehouse.store.local_copy(piece.key, scratch))
-        sql.run(db, "migrate/open_staged", path=path, day=piece.day)
+        sql.run(db, "read/open_staged", path=path, day=piece.day)
         summary = sql.records(sql.run(db, "read/describe_days"))[0]
     return piece.model_copy(update=summary | {"digest": piece.digest})
 

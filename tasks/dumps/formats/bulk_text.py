@@ -15,7 +15,9 @@ from bikezones.tasks.dumps.formats.table import Batch, Row
 BATCH_CHARACTERS = 8 << 20
 
 
-def read_batches(blocks: Iterator[str], delimiter: str, width: int, wanted: list[int]) -> Iterator[Batch]:
+def read_batches(
+    blocks: Iterator[str], delimiter: str, width: int, wanted: list[int], _may_be_typed: set[int]
+) -> Iterator[Batch]:
     is_plain = pl.col("line").str.contains(_plain_line_pattern(delimiter, width))
     odd_splitter = _OddLineSplitter(QuotedSplitter(delimiter), width)
     for lines, count in _numbered_lines(blocks):

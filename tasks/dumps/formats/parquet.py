@@ -12,7 +12,8 @@ import pyarrow.parquet as pq
 from bikezones.tasks.base.errors import UnreadableFileError
 from bikezones.tasks.dumps.formats.table import Batch, Row, Table, cell_text
 
-BATCH_ROWS = 20_000
+BATCH_ROWS = 100_000
+_ROWS_AS_OBJECTS = 2000  # Row by row, this many are turned into Python objects at a time.
 
 
 def read_parquet(stream: IO[bytes], name: str, count_bytes: Callable[[str, int], None]) -> Table:
@@ -33,10 +34,10 @@ def _corruption_explained(name: str) -> Iterator[None]:
         raise UnreadableFileError(name, "the Parquet file is truncated or corrupt. Fetch it again.") from None
 
 
-def _flat_tables(file: Any) -> Iterator[tuple[int, Any]]:
+def _flat_tables(file: Any, rows: int) -> Iterator[tuple[int, Any]]:
     """Yield the number of each batch's first row, and the batch with its structs flattened into columns."""
     first = 1
-    for batch in file.iter_batches(BATCH_ROWS):
+    for batch in file.iter_batches(rows):
         table = pa.Table.from_batches([batch]).flatten()
         table.validate(full=True)
         yield first, table
@@ -45,8 +46,8 @@ def _flat_tables(file: Any) -> Iterator[tuple[int, Any]]:
 
 def _rows(file: Any, name: str) -> Iterator[Row]:
     with _corruption_explained(name):
-        yield 0, file.schema_arrow.empty_table().flatten().column_names
-        for first, table in _flat_tables(file):
+        yield 0, pa.Table.from_batches([], file.schema_arrow).flatten().column_names
+        for first, table in _flat_tables(file, _ROWS_AS_OBJECTS):
             yield from enumerate(zip(*map(_texts, table.columns), strict=True), first)
 
 
@@ -56,14 +57,28 @@ def _texts(column: Any) -> list[str]:
     return list(map(cell_text, column.to_pylist()))
 
 
-def _batches(file: Any, name: str, _width: int, wanted: list[int]) -> Iterator[Batch]:
+def _batches(file: Any, name: str, _width: int, wanted: list[int], may_be_typed: set[int]) -> Iterator[Batch]:
     with _corruption_explained(name):
-        for first, table in _flat_tables(file):
-            cells = pl.DataFrame({str(n): _text_column(table.column(n)) for n in wanted}).fill_null("")
+        for first, table in _flat_tables(file, BATCH_ROWS):
+            cells = pl.DataFrame({str(n): _column(table.column(n), n in may_be_typed) for n in wanted})
             numbered = cells.with_columns(number=pl.int_range(first, first + len(table)))
-            has_breaks = cells.select(pl.any_horizontal(pl.all().str.contains("[\t\r\n]"))).to_series()
+            has_breaks = cells.select(
+                pl.any_horizontal(pl.col(pl.String).str.contains("[\t\r\n]"))
+            ).to_series()
             odd = numbered["number"].filter(has_breaks).to_list()
-            yield Batch(numbered.filter(~has_breaks), partial(_other_rows, table, name, first, odd))
+            yield Batch(numbered.filter(~has_breaks), partial(_other_rows, table, name, first, odd), _as_text)
+
+
+def _column(column: Any, may_be_typed: bool) -> pl.Series:
+    is_local_time = pa.types.is_timestamp(column.type) and column.type.tz is None and column.type.unit != "s"
+    if may_be_typed and (is_local_time or column.type == pa.float64()):
+        return pl.Series(column)
+    return _text_column(column).fill_null("")
+
+
+def _as_text(frame: pl.DataFrame) -> pl.DataFrame:
+    typed = frame.select(pl.selectors.datetime() | pl.selectors.float())
+    return frame.with_columns(_column(cells.to_arrow(), False).alias(cells.name) for cells in typed)
 
 
 def _text_column(column: Any) -> pl.Series:
@@ -87,5 +102,6 @@ def _text_column(column: Any) -> pl.Series:
 def _other_rows(table: Any, name: str, first: int, odd: list[int], asked: list[int]) -> list[Row]:
     numbers = sorted(odd + asked)
     with _corruption_explained(name):
-        chosen = table.take(pa.array([number - first for number in numbers], pa.int64()))
+        # `pa.array` would import pandas, which takes half a second.
+        chosen = table.take((pl.Series(numbers, dtype=pl.Int64) - first).to_arrow())
         return list(zip(numbers, zip(*map(_texts, chosen.columns), strict=True), strict=True))

@@ -26,14 +26,18 @@ class Batch(NamedTuple):
 
     `others` returns the remaining rows in order, in the form of `Table.rows`. It also returns the plain rows
     whose numbers are passed to it.
+
+    `as_text` converts the columns that were allowed to keep their type, in any frame made from `plain`.
     """
 
     plain: "pl.DataFrame"
     others: Callable[[list[int]], list[Row]]
+    as_text: Callable[["pl.DataFrame"], "pl.DataFrame"] = lambda frame: frame
 
 
-# Takes the number of columns and the positions of the wanted ones. Reads the table again from its first row.
-BulkReader = Callable[[int, list[int]], Iterator[Batch]]
+# Reads the table again from its first row. Takes the number of columns, the positions of the wanted ones, and
+# those among them that may stay timestamps or floats, if the format has such types.
+BulkReader = Callable[[int, list[int], set[int]], Iterator[Batch]]
 
 
 @dataclass

@@ -1,79 +1,137 @@
 """The fast path for clean trips: convert them to typed rows with Polars, and write them as Parquet.
 
-A trip is clean if its times are plain ISO timestamps and no cell needs repair. Every other row goes through
+A trip is clean if its times have a usual format and no cell needs repair. Every other row goes through
 read/split_times.sql, which defines the result. The conditions here only select rows, so they may be stricter
 than that SQL, but never looser.
 """
 
+from collections.abc import Iterator, Mapping
+from datetime import date
 from pathlib import Path
 
 import polars as pl
-import pyarrow as pa
+import pyarrow.parquet as pq
 
 from bikezones.tasks.dumps.rows.cell_rules import MAX_DEGREES, ROUNDED_ID
+from bikezones.tasks.dumps.rows.clean_times import dates_and_clocks, timestamps_of
+from bikezones.tasks.dumps.rows.dates import DateGuesses, DateText
 
 ROWS_PER_FILE = 400_000
-_ROWS_PER_GROUP = 16_384  # Files are sorted by day, so that reading one day skips most groups.
+_FEWEST_ROWS_PER_GROUP = 4096
 
-# A valid ISO timestamp from 2000 to 2099, without a time zone. Arrow's parser is the fastest, but one invalid value
-# makes it fail for the whole column, so the pattern also checks the calendar.
-_MONTH_AND_DAY = "(0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])|(0[13-9]|1[0-2])-(29|30)|(0[13578]|1[02])-31"
-_DATE = f"20([0-9][0-9]-({_MONTH_AND_DAY})|([02468][048]|[13579][26])-02-29)"
-_ISO_TIME = rf"^{_DATE}[ T]([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9](\.[0-9]{{1,6}}0{{0,3}})?)?$"
 # Matches all text that the SQL might change: padded, escaped or rounded by a spreadsheet, or a marker such as NULL.
 _MAY_NEED_CLEANING = r"^[^\p{L}\p{N}]|[\s\p{Cf}]$|^[nN][a-zA-Z/]{1,3}$|" + ROUNDED_ID
 _TIMES = ("started_at", "ended_at")
+_DATES = ("start_date", "end_date")
 _DEGREES = ("origin_lat", "origin_lon", "destination_lat", "destination_lon")
 _TEXTS = ("trip_id", "operation", "origin_id", "origin_name", "destination_id", "destination_name")
+TYPED_COLUMNS = (*_TIMES, *_DEGREES)  # These need not be text when they are given to `take`.
+_REPEATING = [name for name in (*_TEXTS, *_DEGREES, *_DATES, "day") if name != "trip_id"]
+_PARQUET = {"compression": "none", "use_dictionary": _REPEATING, "write_statistics": ["day"]}
 
 
 class CleanTrips:
-    """Collects clean trips, and writes them to Parquet files in a folder that is created with the first file."""
+    """Collects clean trips, and writes them to Parquet files in a folder that is created with the first file.
+
+    Only the whole file shows whether 01/09/2024 is day first. So such a date is guessed and its text is kept, and
+    `finish` corrects the guesses that were wrong.
+    """
 
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        self.folder = folder
+        self.rows = 0
+        self.written_dates: list[
+            DateText
+        ] = []  # Of the dates that were guessed. A text may occur several times.
+        self._guesses = DateGuesses()
         self._buffer: list[pl.DataFrame] = []
-        self._files = 0
+        self._paths: list[Path] = []
 
     def take(self, cells: pl.DataFrame) -> pl.DataFrame:
         """Keep the clean rows, and return the others."""
-        times = cells.select(pl.when(pl.col(name).str.contains(_ISO_TIME)).then(name) for name in _TIMES)
+        times = pl.DataFrame([timestamps_of(cells[name]) for name in _TIMES])
+        cells = self._take_clean(cells, times.with_columns(pl.lit(None, pl.String).alias(n) for n in _DATES))
+        dates, clocks = zip(*(dates_and_clocks(cells[name]) for name in _TIMES), strict=True)
+        times = pl.DataFrame(dict(zip((*_DATES, *_TIMES), (*dates, *clocks), strict=True)))
+        self._guesses.add(pl.concat(dates).unique().drop_nulls())
+        return self._take_clean(cells, times.with_columns(_times_on(self._guesses.day_of)))
+
+    def finish(self, day_of: Mapping[str, date]) -> None:
+        """Write the last trips, and give each date its true day. A time whose date is not in `day_of` becomes null."""
+        self._flush()
+        wrong = [text for text, day in self._guesses.day_of.items() if day_of.get(text) != day]
+        for path in self._paths if wrong else ():
+            trips = pl.read_parquet(path, glob=False)
+            is_wrong = pl.any_horizontal(pl.col(_DATES).is_in(wrong)).fill_null(False)
+            if len(misdated := trips.filter(is_wrong)):
+                clocks = misdated.with_columns(pl.col(_TIMES) - pl.col(_TIMES).dt.truncate("1d"))
+                _write_by_day(
+                    pl.concat([trips.filter(~is_wrong), clocks.with_columns(_times_on(day_of))]), path
+                )
+
+    def _take_clean(self, cells: pl.DataFrame, times: pl.DataFrame) -> pl.DataFrame:
         if times["started_at"].null_count() == len(times):
             return cells
-        texts, degrees = ([name for name in names if name in cells.columns] for names in (_TEXTS, _DEGREES))
-        given = cells.with_columns(
-            pl.lit("").alias(n) for n in ("duration", "by_staff") if n not in cells.columns
-        )
-        typed = given.select(
-            "row_number",
-            *map(_timestamps, times),
-            *(pl.when(pl.col(name) != "").then(name) for name in texts),
-            pl.col(*degrees, "duration").cast(pl.Float64, strict=False),
-            pl.col("by_staff") != "",
-        )
-        # Midnight may stand for a date without a time. The SQL decides that from the whole file.
-        tests = [pl.col(name).dt.time().cast(pl.Int64) > 0 for name in _TIMES]
-        tests += [~pl.col(name).str.contains(_MAY_NEED_CLEANING).fill_null(False) for name in texts]
-        tests += [(pl.col(name).abs() <= MAX_DEGREES) | (given[name] == "") for name in degrees]
-        tests += [pl.col("duration").is_finite() | (given["duration"] == "")]
-        is_clean = typed.select(pl.all_horizontal(tests).fill_null(False)).to_series()
-        self._add(typed.filter(is_clean))
+        trips, is_clean = _typed(cells, times)
+        self._buffer.append(trips := trips.filter(is_clean))
+        self.rows += len(trips)
+        for name in _DATES:
+            counted = (
+                trips.select(name, "row_number")
+                .drop_nulls()
+                .group_by(name)
+                .agg(pl.len(), pl.min("row_number"))
+            )
+            self.written_dates += map(DateText._make, counted.iter_rows())
+        if sum(map(len, self._buffer)) >= ROWS_PER_FILE:
+            self._flush()
         return cells.filter(~is_clean)
 
-    def flush(self) -> None:
-        if self._buffer:
-            self._folder.mkdir(exist_ok=True)
-            rows, self._buffer = pl.concat(self._buffer).sort("day"), []
-            with (self._folder / f"{self._files}.parquet").open("wb") as file:
-                rows.write_parquet(file, compression="uncompressed", row_group_size=_ROWS_PER_GROUP)
-            self._files += 1
-
-    def _add(self, trips: pl.DataFrame) -> None:
-        if len(trips):
-            self._buffer.append(trips.with_columns(day=pl.col("started_at").dt.date()))
-        if sum(map(len, self._buffer)) >= ROWS_PER_FILE:
-            self.flush()
+    def _flush(self) -> None:
+        frames, self._buffer = self._buffer, []
+        if any(map(len, frames)):
+            self.folder.mkdir(exist_ok=True)
+            self._paths.append(self.folder / f"{len(self._paths)}.parquet")
+            _write_by_day(pl.concat(frames), self._paths[-1])
 
 
-def _timestamps(texts: pl.Series) -> pl.Series:
-    return pl.Series(texts.name, texts.to_arrow().cast(pa.timestamp("ns"))).cast(pl.Datetime("us"))
+def _times_on(day_of: Mapping[str, date]) -> Iterator[pl.Expr]:
+    """Yield the expressions that add each row's days to its times since midnight."""
+    for written, clock in zip(_DATES, _TIMES, strict=True):
+        day = pl.col(written).replace_strict(day_of, default=None, return_dtype=pl.Date)
+        yield (day.cast(pl.Datetime("us")) + pl.col(clock)).alias(clock)
+
+
+def _write_by_day(trips: pl.DataFrame, path: Path) -> None:
+    """Write trips with a row group for each day, so that reading one day skips the others."""
+    trips = trips.with_columns(day=pl.col("started_at").dt.date()).sort("day")
+    table, start = trips.to_arrow(), 0
+    with pq.ParquetWriter(path, table.schema, **_PARQUET) as writer:
+        for end in trips["day"].rle().struct.field("len").cum_sum():
+            if end - start >= _FEWEST_ROWS_PER_GROUP or end == len(trips):
+                writer.write_table(table[start:end])
+                start = end
+
+
+def _typed(cells: pl.DataFrame, times: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
+    """Return the rows with typed columns, and whether each is clean."""
+    texts, degrees = ([name for name in names if name in cells.columns] for names in (_TEXTS, _DEGREES))
+    given = cells.with_columns(
+        pl.lit("").alias(n) for n in ("duration", "by_staff") if n not in cells.columns
+    )
+    typed = given.select(
+        "row_number",
+        *(pl.when(pl.col(name) != "").then(name) for name in texts),
+        pl.col(*degrees, "duration").cast(pl.Float64, strict=False),
+        pl.col("by_staff") != "",
+    ).hstack(times.select(*_TIMES, *_DATES))
+    # Midnight may stand for a date without a time. The SQL decides that from the whole file.
+    tests = [pl.col(_TIMES).dt.time().cast(pl.Int64) > 0]
+    tests += [~pl.col(name).str.contains(_MAY_NEED_CLEANING).fill_null(False) for name in texts]
+    tests += [(pl.col(name).abs() <= MAX_DEGREES) | _is_blank(given[name]) for name in degrees]
+    tests += [pl.col("duration").is_finite() | _is_blank(given["duration"])]
+    return typed, typed.select(pl.all_horizontal(tests).fill_null(False)).to_series()
+
+
+def _is_blank(cells: pl.Series) -> pl.Series:
+    return cells == "" if cells.dtype == pl.String else cells.is_null()

@@ -1,6 +1,7 @@
 """Parse a file's dates. The order of day, month and year is decided once for the file, from all its dates."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -17,6 +18,19 @@ class DateText(NamedTuple):
     text: str
     rows: int
     first_row: int
+
+
+class DateGuesses:
+    """Guesses each date before the whole file is known, by the order that has fitted the most dates so far."""
+
+    def __init__(self) -> None:
+        self.day_of: dict[str, date] = {}
+        self._fits = Counter[str]()
+
+    def add(self, texts: Iterable[str]) -> None:
+        new = {text: found for text in texts if text not in self.day_of and (found := readings_of(text))}
+        self._fits.update(order for found in new.values() for order in found)
+        self.day_of |= {text: found[max(found, key=self._fits.__getitem__)] for text, found in new.items()}
 
 
 def parse_dates(

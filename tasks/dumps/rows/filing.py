@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import accumulate
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bikezones import sql
 from bikezones.tasks.base.errors import UnreadableFileError
@@ -19,6 +19,9 @@ from bikezones.tasks.dumps.rows.dates import DateText, parse_dates
 from bikezones.tasks.dumps.rows.raw_rows import EVERY_COLUMN, RawRowWriter
 from bikezones.tasks.dumps.vocabulary import concepts
 from bikezones.tasks.settings.groups import ReadingSettings
+
+if TYPE_CHECKING:
+    from bikezones.tasks.dumps.rows.clean import CleanTrips
 
 _OUTLIER_DISTANCE = timedelta(days=366)
 _SECONDS_PER = {"milliseconds": 0.001, "seconds": 1.0, "minutes": 60.0}
@@ -43,35 +46,28 @@ def file_rows(
     `db` must have the macros of read/macros.sql. Raises UnreadableFileError if the times or the columns are
     unusable.
     """
-    writer, path, clean = RawRowWriter(layout, settings), scratch / "raw_rows.tsv", scratch / "clean"
+    writer, path = RawRowWriter(layout, settings), scratch / "raw_rows.tsv"
     end_is_clock = "end_date" not in layout.roles and holds_clocks(_sample(layout, "ended_at"))
     has_two_timestamps = (
         "ended_at" in writer.columns and not end_is_clock and not _has_date_columns(writer.columns)
     )
     may_be_clean = layout.kind == "trips" and has_two_timestamps and not _is_titled_utc(layout)
-    writer.write(table, path, clean if may_be_clean else None)
+    clean = writer.write(table, path, scratch / "clean" if may_be_clean else None)
     notes = [f"{count} {kind} row(s) skipped" for kind, count in writer.skipped.items() if count]
-    has_clean_trips = clean.exists()
-    if has_clean_trips:
-        db.read_parquet(f"{sql.exact_path(clean)}/*.parquet", hive_partitioning=False).create_view(
-            "clean_trips"
-        )
-    elif not path.stat().st_size:
+    if not (clean or path.stat().st_size):
         return FiledRows([], None, False, False, notes)
 
     _split_times(db, path, writer.columns, layout, end_is_clock)
     path.unlink()
-    (summary,) = sql.records(sql.run(db, "read/summarize_rows"))
+    if not clean and _ends_are_dates(_summary(db)):
+        sql.run(db, "read/drop_ends")
+        notes.append("the ends have no time of day, and are not used")
+    order = _settle_dates(db, table.name, clean, settings.date_order)
+    summary = _summary(db)
     if summary["in_utc"] and summary["in_utc"] == summary["with_offset"] and not settings.timezone:
         raise UnreadableFileError(
             table.name, "its times are in UTC or epochs. Pass the city's --timezone, such as Europe/London."
         )
-    if _ends_are_dates(summary):
-        sql.run(db, "read/drop_ends")
-        notes.append("the ends have no time of day, and are not used")
-    written = [DateText(*row) for row in sql.run(db, "read/written_dates").fetchall()]
-    day_of, order = parse_dates(table.name, written, settings.date_order)
-    sql.insert(db, "dates", ({"written": text, "day": day} for text, day in day_of.items()))
 
     unit = _duration_unit(layout, summary["typical_duration"])
     if summary["typical_duration"]:
@@ -82,7 +78,7 @@ def file_rows(
         "end_is_clock": end_is_clock,
     }
     sql.run(db, "read/date_rows", earliest_day=EARLIEST_DAY, **values)
-    if has_clean_trips:
+    if clean:
         sql.run(db, "read/add_clean_trips")
     dated = sql.records(sql.run(db, "read/count_days", earliest_day=EARLIEST_DAY, latest_day=LATEST_DAY))
     plausibility.require_times(table.name, layout, dated, summary["with_clock"])
@@ -141,6 +137,29 @@ def _split_times(
         max_degrees=cell_rules.MAX_DEGREES,
         rounded_id=cell_rules.ROUNDED_ID,
     )
+
+
+def _settle_dates(
+    db: sql.Connection, file: str, clean: "CleanTrips | None", chosen: str | None
+) -> str | None:
+    """Decide the order of day and month from all of the file's dates, and return it.
+
+    This fills the table `dates`, and creates the view `clean_trips` if there are any.
+    """
+    if clean:
+        sql.insert(db, "dates_of_clean_trips", (entry._asdict() for entry in clean.written_dates))
+    written = [DateText(*row) for row in sql.run(db, "read/written_dates").fetchall()]
+    day_of, order = parse_dates(file, written, chosen)
+    sql.insert(db, "dates", ({"written": text, "day": day} for text, day in day_of.items()))
+    if clean:
+        clean.finish(day_of)
+        files = f"{sql.exact_path(clean.folder)}/*.parquet"
+        db.read_parquet(files, hive_partitioning=False).create_view("clean_trips")
+    return order
+
+
+def _summary(db: sql.Connection) -> dict[str, Any]:
+    return sql.records(sql.run(db, "read/summarize_rows"))[0]
 
 
 def _ends_are_dates(summary: dict[str, Any]) -> bool:

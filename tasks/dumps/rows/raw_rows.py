@@ -78,20 +78,28 @@ class RawRowWriter:
         self._titles = frozenset(self._header) - {""}
         self._reorder: Callable[[Cells], Cells] | None = None
 
-    def write(self, table: Table, path: Path, clean_folder: Path | None) -> None:
-        """Write the raw rows to `path`. When reading in bulk, clean trips go to `clean_folder` if it is given."""
+    def write(self, table: Table, path: Path, clean_folder: Path | None) -> "CleanTrips | None":
+        """Write the raw rows to `path`, and return the clean trips if there are any.
+
+        Those are set aside only when reading in bulk, and only if `clean_folder` is given.
+        """
+        clean = None
         with path.open("wb") as file:
             if not table.in_bulk or self._layout.widths.start > _MAX_BULK_WIDTH:
                 self._write_rows(table.rows, table, file)
             elif first := next(table.rows, None):
-                from bikezones.tasks.dumps.rows.clean import CleanTrips
+                from bikezones.tasks.dumps.rows.clean import TYPED_COLUMNS, CleanTrips
 
                 clean = CleanTrips(clean_folder) if clean_folder else None
-                wanted = {self._time_column, *self._copied, *(n for d in self._derived for n in d.sources)}
-                for batch in _prefetched(table.in_bulk(self._layout.widths.start, sorted(wanted))):
+                sources = {n for derived in self._derived for n in derived.sources}
+                wanted = {self._time_column, *self._copied, *sources}
+                copies = zip(self._copied, self.columns[2:], strict=False)
+                as_text = sources | {n for n, name in copies if not clean or name not in TYPED_COLUMNS}
+                for batch in _prefetched(
+                    table.in_bulk(self._layout.widths.start, sorted(wanted), wanted - as_text)
+                ):
                     self._write_batch(batch, first[0], table, file, clean)
-                if clean:
-                    clean.flush()
+        return clean if clean and clean.rows else None
 
     def _write_batch(
         self, batch: Batch, first_number: int, table: Table, file: IO[bytes], clean: "CleanTrips | None"
@@ -106,7 +114,9 @@ class RawRowWriter:
         def others(asked: pl.DataFrame) -> list[Row]:
             return [row for row in batch.others(asked["number"].to_list()) if row[0] >= first_number]
 
-        is_usual = pl.col(str(self._time_column)).str.contains("^[0-9]") & (pl.col("number") >= first_number)
+        times = batch.plain[str(self._time_column)]
+        has_time = times.str.contains("^[0-9]") if times.dtype == pl.String else times.is_not_null()
+        is_usual = (pl.col("number") >= first_number) & has_time
         rows = others(batch.plain.filter(~is_usual))
         if self._reorder or any(self._is_header(cells) and self._order_of(cells) for _, cells in rows):
             self._write_rows(others(batch.plain), table, file)
@@ -127,7 +137,7 @@ class RawRowWriter:
         if clean:
             frame = clean.take(frame)
         file.flush()
-        frame.write_csv(file, include_header=False, separator="\t", quote_style="never")
+        batch.as_text(frame).write_csv(file, include_header=False, separator="\t", quote_style="never")
 
     def _write_rows(self, rows: Iterable[Row], table: Table, file: IO[bytes]) -> None:
         """Write rows without quoting, which is several times faster than the csv module.

@@ -3,6 +3,7 @@
 import io
 from datetime import datetime, timedelta
 from functools import partial
+from itertools import product
 from pathlib import Path
 from tempfile import mkdtemp
 from unittest.mock import patch
@@ -10,10 +11,11 @@ from unittest.mock import patch
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from bikezones import sql
+from bikezones.tasks.base.errors import UnreadableFileError
 from bikezones.tasks.dumps.columns.layout import find_layout, is_header
 from bikezones.tasks.dumps.formats import bulk_text, delimited, lines, parquet
 from bikezones.tasks.dumps.formats.containers import Unpacker
@@ -237,6 +239,77 @@ def test_both_readers_give_the_same_trips_and_rejects(content):
 def test_only_the_damaged_line_is_read_row_by_row():
     rows = [",".join(ride(n)) for n in range(200)]
     rows[70] = 'Dock,"cut off'
-    batches = list(bulk_text.read_batches(iter(rows), ",", 6, [0, 1]))
+    batches = list(bulk_text.read_batches(iter(rows), ",", 6, [0, 1], set()))
     assert [row for batch in batches for row in batch.others([])] == [(71, "broken_quotes")]
     assert sum(len(batch.plain) for batch in batches) == 199
+
+
+DATE_FORMATS = ["%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%-m-%-d-%Y", "%Y/%m/%d", "%y-%m-%d"]
+CLOCK_FORMATS = ["%H:%M", "%-H:%M:%S", "%I:%M %p", "%-I:%M:%S %p", "%H:%M:%S.%f"]
+ODD_CLOCKS = st.from_regex(
+    r"(0|00|7|12|13|24):(00|59|60)(:(00|07|60)(\.[05]{1,8})?)?( AM| PM| pm|Z)?", fullmatch=True
+)
+ODD_DATES = st.sampled_from(
+    ["31/02/2024", "13/13/2024", "0/5/2024", "05/13/1994", "13.5/2024", "2024-05-13", "13/05/2061"]
+)
+
+
+@st.composite
+def trips_with_local_dates(draw):
+    dates, clocks = draw(st.sampled_from(DATE_FORMATS)), draw(st.sampled_from(CLOCK_FORMATS))
+    starts = [datetime(2024, 5, 11) + timedelta(seconds=n * 601.25) for n in range(400)]
+    times = [
+        [[f"{at:{dates}}", f"{at:{clocks}}"] for at in (start, start + timedelta(minutes=9))]
+        for start in starts
+    ]
+    for part, odd, count in ((0, ODD_DATES, 3), (1, ODD_CLOCKS, 40)):
+        for row in draw(st.lists(st.integers(30, 399), min_size=count, max_size=count)):
+            times[row][row % 2][part] = draw(odd)
+    rows = (f"{' '.join(start)},{' '.join(end)},{n % 5},{n % 7}" for n, (start, end) in enumerate(times))
+    return "\n".join(["started_at,ended_at,from,to", *rows]).encode()
+
+
+def rows_or_refusal(content, *, in_bulk):
+    try:
+        return filed(content, in_bulk=in_bulk)
+    except UnreadableFileError as error:
+        return str(error)
+
+
+@settings(max_examples=15, phases=[Phase.generate])  # Shrinking a file of this size takes minutes.
+@given(trips_with_local_dates())
+def test_day_first_and_month_first_dates_give_the_same_rows_as_the_sql(content):
+    with patch.object(bulk_text, "BATCH_CHARACTERS", 6000), patch.object(clean, "ROWS_PER_FILE", 150):
+        assert rows_or_refusal(content, in_bulk=True) == rows_or_refusal(content, in_bulk=False)
+
+
+@pytest.mark.parametrize(
+    ("last", "outcome"),
+    [
+        ("13/05/2024", "2024-05-01"),
+        ("05/13/2024", "2024-01-05"),
+        ("02/05/2024", "could be day first or month first (row 2"),
+    ],
+)
+def test_the_last_row_can_settle_the_order_of_all_dates_in_bulk(last, outcome):
+    rows = [f"{day} 08:{n:02},{day} 09:00,1,2" for n, day in enumerate(["01/05/2024"] * 50 + [last])]
+    found = rows_or_refusal("\n".join(["started_at,ended_at,from,to", *rows]).encode(), in_bulk=True)
+    assert outcome in (found if isinstance(found, str) else str(found[0].days[0]["day"]))
+
+
+@pytest.mark.parametrize("unit", ["ms", "us", "ns"])
+def test_typed_parquet_columns_give_the_same_rows_as_their_text(unit):
+    odd_times = [None, datetime(2024, 5, 13), datetime(1999, 5, 13, 8), datetime(2024, 5, 13, 8, 0, 0, 5000)]
+    odd_degrees = [None, float("nan"), float("inf"), 181.0, -0.0, 1e-7, 48.0, 48.123456789012345]
+    rows = [(START, START, 48.1)] * 30 + list(product(odd_times, odd_times, odd_degrees))
+    starts, ends, degrees = zip(*rows, strict=True)
+    table = {
+        "started_at": pa.array(starts, pa.timestamp(unit)),
+        "ended_at": pa.array(ends, pa.timestamp(unit)),
+        "start_station_id": [float(n % 5) for n in range(len(rows))],
+        "end_station_id": [n % 7 for n in range(len(rows))],
+        "start_lat": degrees,
+        "start_lng": pa.array(degrees, pa.float32()),
+    }
+    pq.write_table(pa.table(table), file := io.BytesIO())
+    assert filed(file.getvalue(), in_bulk=True) == filed(file.getvalue(), in_bulk=False)
