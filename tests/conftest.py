@@ -10,6 +10,7 @@ import sys
 import tempfile
 import uuid
 from contextlib import chdir, closing, suppress
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -17,6 +18,7 @@ import pytest
 from hypothesis import settings
 
 from tests.flows.hosting.watching import MARKER, survivors
+from tests.plain_flows import plain_flows
 
 for name in [name for name in os.environ if name.startswith(("PREFECT_", "AWS_", "BIKEZONES_"))]:
     if name != "BIKEZONES_TEST_DATA":
@@ -43,7 +45,7 @@ settings.load_profile("seeded")
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        if {"prefect_api", "s3_endpoint", "start", "real_data"} & set(item.fixturenames):
+        if {"prefect_api", "s3_endpoint", "start", "real_data", "open_report"} & set(item.fixturenames):
             item.add_marker("heavy")
 
 
@@ -72,11 +74,23 @@ def new_prefect_home(prefect_api, tmp_path):
 
 
 @pytest.fixture
-def cli(prefect_api, capsys):
-    """Run the command line in this process, which spares each test the imports."""
+def end_to_end(prefect_api, capsys):
+    """Run a command on a real Prefect server. It runs in this process, which spares each test the imports."""
     from tests.helpers import run_in_process
 
-    return lambda *arguments, fails=False: run_in_process(capsys, *arguments, fails=fails)
+    return partial(run_in_process, capsys)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command whose flow and tasks are called as plain functions."""
+    from tests.helpers import run_in_process
+
+    def run(*arguments, fails=False):
+        with plain_flows():
+            return run_in_process(capsys, *arguments, fails=fails)
+
+    return run
 
 
 @pytest.fixture(scope="session")
@@ -107,11 +121,12 @@ def real_data():
 @pytest.fixture(scope="session")
 def _stored_city(tmp_path_factory):
     from bikezones.tasks.demo.synthetic import write_city
-    from tests.helpers import store
+    from tests.helpers import select, store
 
     with chdir(folder := tmp_path_factory.mktemp("city")):
         dumps, stations = write_city(folder, 30, 1500, 3)
         store(dumps, stations=stations)
+        select("SELECT 1")  # Builds the catalog.
     return folder
 
 

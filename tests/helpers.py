@@ -4,8 +4,10 @@ import random
 from collections import Counter
 from contextlib import suppress
 from datetime import datetime, timedelta
+from functools import wraps
 from pathlib import Path
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import duckdb
 
@@ -22,11 +24,13 @@ from bikezones.tasks.intake.backlog import backlog_for
 from bikezones.tasks.intake.pull import pull
 from bikezones.tasks.results.inspection import inspect_dump
 from bikezones.tasks.settings import Settings
+from bikezones.tasks.warehouse import catalog
 from bikezones.tasks.warehouse.upkeep import tidy_up
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 HEADER = "started_at,ended_at,start_station_id,end_station_id"
 SMALL = ("--min-size", "3", "--max-size", "6")
+_stale_catalogs = set()
 
 
 def write(path, *lines, encoding="utf-8"):
@@ -58,6 +62,8 @@ def write_stations(path="stations.csv", stations=16):
 
 
 def run_in_process(capsys, *arguments, fails=False):
+    for folder in [folder for folder in _stale_catalogs if folder.is_relative_to(Path.cwd())]:
+        _connect(folder).close()  # So that a command which leaves the catalog out of date is found out.
     capsys.readouterr()
     code = run_command([str(argument) for argument in arguments])
     result = capsys.readouterr()
@@ -66,9 +72,30 @@ def run_in_process(capsys, *arguments, fails=False):
     return result
 
 
+def _postponing_the_catalog(storing):
+    """Let a helper leave a local warehouse's catalog until it is read. Building it takes as long as storing a day."""
+
+    @wraps(storing)
+    def store_now(*arguments, **settings):
+        if "://" in (warehouse := str(settings.get("warehouse", "warehouse"))):
+            return storing(*arguments, **settings)
+        _stale_catalogs.add(Path(warehouse).absolute())
+        with patch.object(catalog, "refresh"):
+            return storing(*arguments, **settings)
+
+    return store_now
+
+
+def _connect(warehouse):
+    if (folder := Path(warehouse).absolute()) in _stale_catalogs:
+        _stale_catalogs.remove(folder)
+        catalog.refresh(Warehouse(Settings(warehouse=str(folder))))
+    return duckdb.connect(f"{warehouse}/bikezones.duckdb", read_only=True)
+
+
 def select(query, warehouse="warehouse"):
     """As any DuckDB client would."""
-    with duckdb.connect(f"{warehouse}/bikezones.duckdb", read_only=True) as db:
+    with _connect(warehouse) as db:
         return db.execute(query).fetchall()
 
 
@@ -83,7 +110,7 @@ RESULT_QUERIES = [
 
 
 def results(warehouse="warehouse"):
-    with duckdb.connect(f"{warehouse}/bikezones.duckdb", read_only=True) as db:
+    with _connect(warehouse) as db:
         return [db.execute(query).fetchall() for query in RESULT_QUERIES]
 
 
@@ -114,6 +141,7 @@ def read(path, **settings):
         )
 
 
+@_postponing_the_catalog
 def store(source="dumps", first=None, last=None, force=False, **settings):
     """A backfill without Prefect, checks or clusters, for tests of what is stored. Returns the days' records."""
     settings, records = Settings(**settings), []
@@ -128,6 +156,7 @@ def store(source="dumps", first=None, last=None, force=False, **settings):
     return records
 
 
+@_postponing_the_catalog
 def store_history(source="history", first=None, last=None, force=False, **settings):
     """The availability flow without Prefect or checks. Returns the records of the days that it built."""
     settings, records = Settings(**settings), []

@@ -99,7 +99,7 @@ def drive_one_stop(arguments, start):
 
 
 @pytest.mark.usefixtures("_public_bucket")
-def test_the_tutorials_commands_print_what_it_shows(cli, feed, start):
+def test_the_tutorials_commands_print_what_it_shows(end_to_end, feed, start):
     page = PAGE.replace(FEED, f"http://127.0.0.1:{feed.server_port}/gbfs.json")
     printed, commands, compared = "", [], 0
     for language, block in re.findall(r"```(toml|sh|text)\n(.*?)```", page, re.DOTALL):
@@ -119,7 +119,7 @@ def test_the_tutorials_commands_print_what_it_shows(cli, feed, start):
                 elif arguments[0] == "live":
                     drive_one_stop(arguments, start)
                 else:
-                    out, err = cli(*arguments)
+                    out, err = end_to_end(*arguments)
                     assert "--history-rows" not in err  # A short recording is no table of changes.
                     printed += out
     assert compared == 3

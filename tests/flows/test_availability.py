@@ -25,21 +25,21 @@ def service_status(cli, *arguments):
     return {day["day"][-2:]: (day["status"], day["why"]) for day in days}
 
 
-def test_a_city_with_only_a_feed(cli):
+def test_a_city_with_only_a_feed(end_to_end):
     write_table(snapshot_rows(BUSY, last="48:00"))
-    assert "1 day(s) published" in cli("availability", "history", "--to", DAY).out
-    assert service_status(cli) == {"13": ("done", ""), "14": ("missing", "delivered, but not run yet")}
+    assert "1 day(s) published" in end_to_end("availability", "history", "--to", DAY).out
+    assert service_status(end_to_end) == {"13": ("done", ""), "14": ("missing", "delivered, but not run yet")}
     assert select("SELECT list(expectation ORDER BY expectation), bool_and(passed) FROM checks") == [
         (["feed_not_frozen", "history_covers_day"], True)
     ]
-    assert "1 day(s) published, 0 failed, 1 up to date" in cli("availability", "history").out
-    assert "Nothing to do: 2 day(s)" in cli("availability", "history").out
-    assert "a status history but no trips" in cli("replay", "--trucks", 1, fails=True).err
-    cli("status", "--check", "--max-age-days", 10_000)
-    assert "is stale" in cli("status", "--check", fails=True).err
+    assert "1 day(s) published, 0 failed, 1 up to date" in end_to_end("availability", "history").out
+    assert "Nothing to do: 2 day(s)" in end_to_end("availability", "history").out
+    assert "a status history but no trips" in end_to_end("replay", "--trucks", 1, fails=True).err
+    end_to_end("status", "--check", "--max-age-days", 10_000)
+    assert "is stale" in end_to_end("status", "--check", fails=True).err
 
     write_table(snapshot_rows(BUSY | {"1": {"09:00": 0, "10:00": 3}}, last="48:00"))
-    assert service_status(cli)["13"] == ("out of date", "its readings have changed")
+    assert service_status(end_to_end)["13"] == ("out of date", "its readings have changed")
 
 
 def test_checks_warn_and_can_block(cli):
@@ -61,6 +61,10 @@ def test_checks_warn_and_can_block(cli):
     warnings = cli("availability", "history").err
     assert "history_covers_day: the status is known for 78.5%" in warnings
     assert "counts_within_capacity: 1 of 16 stations" in warnings
+    assert "--history-rows" not in warnings
+
+    write_table(row for row in snapshot_rows(BUSY) if row[0].hour % 4 == 0)
+    assert "pass --history-rows changes" in cli("availability", "history", "--warehouse", "gappy").err
 
 
 def test_the_daily_job_does_the_same_for_its_days(cli):

@@ -62,17 +62,17 @@ def test_work_is_the_days_wanted_minus_the_days_up_to_date(cli, parsed, monkeypa
     assert snapshot() == before
 
 
-def test_one_failed_day_does_not_stop_the_rest_and_status_tells_all(cli):
+def test_one_failed_day_does_not_stop_the_rest_and_status_tells_all(end_to_end):
     write(f"dumps/{MON}.csv", HEADER, *trip_lines(MON), *["broken"] * 30)
     for day in (TUE, WED, THU):
         write_dump(day, count=25 if day == THU else 60)
-    result = cli("backfill", "dumps", "--stations", write_stations(), "--seed", 5, fails=True)
+    result = end_to_end("backfill", "dumps", "--stations", write_stations(), "--seed", 5, fails=True)
     assert sorted(trips_by_day()) == [TUE, WED, THU]
     assert f"{MON} failed: Blocked by rows_undamaged" in result.err
     assert f"{THU}: volume_typical: 25 departures, 42% of the 60 of like days" in result.err
 
     write_dump(WED, seed=1), write_dump("2024-05-20")
-    shown = cli("status").out
+    shown = end_to_end("status").out
     days = {line[:10]: " ".join(line[10:].split()) for line in shown.splitlines()}
     assert days[MON].startswith("failed Blocked by rows_undamaged")
     assert days[TUE] == "done 60"
@@ -80,15 +80,15 @@ def test_one_failed_day_does_not_stop_the_rest_and_status_tells_all(cli):
     assert days[THU] == "done 25 warnings: volume_typical"
     assert days["2024-05-20"].startswith("missing")
     assert "2024-05-17 to 2024-05-19" in shown
-    assert "settings changed: seed" in cli("status", "--seed", 6).out
+    assert "settings changed: seed" in end_to_end("status", "--seed", 6).out
 
 
 @pytest.mark.parametrize("command", ["run", "backfill"])
-def test_each_source_is_listed_and_read_once_a_run(cli, parsed, monkeypatch, command):
+def test_each_source_is_listed_and_read_once_a_run(end_to_end, parsed, monkeypatch, command):
     listed, files = [], pull.Source.files
     monkeypatch.setattr(
         pull.Source, "files", lambda source, **how: listed.append(source.location) or files(source, **how)
     )
-    cli(command, write_dump(MON).parent, "--stations", write_stations())
+    end_to_end(command, write_dump(MON).parent, "--stations", write_stations())
     assert sorted(Path(location).name for location in listed) == ["dumps", "stations.csv"]
     assert sorted(parsed) == [f"{MON}.csv", "stations.csv"]

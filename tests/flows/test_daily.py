@@ -21,7 +21,7 @@ from tests.helpers import (
 DAY = "2024-05-13"
 
 
-def test_a_day_worked_on_paper(cli):
+def test_a_day_worked_on_paper(end_to_end):
     write(
         "any-name.csv",
         HEADER,
@@ -31,7 +31,9 @@ def test_a_day_worked_on_paper(cli):
         f"{DAY} 09:00:00,{DAY} 09:10:00,2,",
         "2024-05-12 23:59:00,2024-05-13 00:10:00,1,2",
     )
-    result = cli("run", "any-name.csv", "--stations", write_stations(), "--min-size", 2, "--max-size", 2)
+    result = end_to_end(
+        "run", "any-name.csv", "--stations", write_stations(), "--min-size", 2, "--max-size", 2
+    )
 
     eight, nine = datetime(2024, 5, 13, 8), datetime(2024, 5, 13, 9)
     flows = [(eight, "1", "2", 3), (eight, "3", "4", 1), (nine, "2", "2", 1)]
@@ -67,7 +69,7 @@ def test_running_again_replaces_the_day_with_the_same_results(cli):
     assert results() == first
 
 
-def test_each_period_is_a_prefect_task_and_two_run_at_once(cli, monkeypatch):
+def test_each_period_is_a_prefect_task_and_two_run_at_once(end_to_end, monkeypatch):
     from prefect.context import TaskRunContext
 
     from bikezones.tasks.steps import periods as steps
@@ -83,7 +85,7 @@ def test_each_period_is_a_prefect_task_and_two_run_at_once(cli, monkeypatch):
         return solve(*arguments)
 
     monkeypatch.setattr(steps, "cluster", solve_together)
-    cli("run", write_dump(DAY))
+    end_to_end("run", write_dump(DAY))
     assert sorted(names) == ["cluster 08:00", "cluster 17:00"]
 
 

@@ -13,7 +13,7 @@ def rides(day, *counts):
     ]
 
 
-def test_a_small_plan_has_the_values_calculated_on_paper(cli):
+def test_a_small_plan_has_the_values_calculated_on_paper(end_to_end):
     history = [
         *rides(FRI, (1, 2, 2)),
         *rides(SAT, (3, 4, 9)),
@@ -21,8 +21,8 @@ def test_a_small_plan_has_the_values_calculated_on_paper(cli):
         *rides("2024-03-02", (9, 9, 1)),
     ]
     write("dumps/history.csv", HEADER, *history)
-    cli("backfill", "dumps", "--stations", write_stations())
-    assert f"planned from {FRI}, {MON}" in cli("plan", "--date", TUE, *PAIRS).out
+    end_to_end("backfill", "dumps", "--stations", write_stations())
+    assert f"planned from {FRI}, {MON}" in end_to_end("plan", "--date", TUE, *PAIRS).out
 
     # Stations 3 and 4 have no trips on working days, but are in service. Station 9 has had none since March.
     planned = select(
@@ -32,7 +32,7 @@ def test_a_small_plan_has_the_values_calculated_on_paper(cli):
     outcome = "SELECT clusters, expected_q, actual_q, geographic_q FROM plan_kpis ORDER BY period_start"
     assert select(outcome) == [(2, 0, None, None)] * 2
 
-    cli(
+    end_to_end(
         "run",
         write("dumps/today.csv", HEADER, *rides(TUE, (1, 2, 5), (2, 3, 4), (4, 16, 1))),
         "--stations",
@@ -40,7 +40,7 @@ def test_a_small_plan_has_the_values_calculated_on_paper(cli):
     )
     assert select(outcome) == [(2, 0, 7, 7), (2, 0, 0, 0)]
 
-    cli("plan", "--date", TUE, *PAIRS, "--holidays", f"{TUE},2024-12-25")
+    end_to_end("plan", "--date", TUE, *PAIRS, "--holidays", f"{TUE},2024-12-25")
     assert select("SELECT max(expected_net_inflow) FROM plan_assignments") == [(4.5,)]
 
 

@@ -6,11 +6,32 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 
+from tests.report.live_browser import a_street, chromium
+from tests.tasks.live.street import live
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as started:
+        yield started
+
 
 @pytest.fixture
-def open_report(prefect_api):
+def street(city):
+    with a_street() as served:
+        yield served
+
+
+@pytest.fixture
+def api(street):
+    with live(street) as client:
+        yield client
+
+
+@pytest.fixture
+def open_report():
     """Open a file in headless Chromium. A console error, or a request for another URL, fails the test."""
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not installed")
     faults = []
     with ExitStack() as stack:
@@ -19,7 +40,7 @@ def open_report(prefect_api):
         def browser():
             playwright = stack.enter_context(sync_playwright())
             offline = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
-            return stack.enter_context(playwright.chromium.launch(executable_path=chromium, args=offline))
+            return stack.enter_context(playwright.chromium.launch(executable_path=program, args=offline))
 
         def open_page(path, width=1280, requests=faults):
             page, url = (

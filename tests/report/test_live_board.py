@@ -11,8 +11,6 @@ from bikezones.tasks.warehouse.warehouse import Warehouse
 from tests.report.live_browser import (
     MARKUP,
     PHONE,
-    a_street,
-    chromium,
     link_of,
     on_board,
     poll,
@@ -23,24 +21,6 @@ from tests.report.live_browser import (
 from tests.tasks.live.street import IDS, TOKEN, Client, at, live
 
 pytestmark = pytest.mark.heavy
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as started:
-        yield started
-
-
-@pytest.fixture
-def street(city):
-    with a_street() as served:
-        yield served
-
-
-@pytest.fixture
-def api(street):
-    with live(street) as client:
-        yield client
 
 
 @pytest.fixture

@@ -13,8 +13,6 @@ from tests.report.live_browser import (
     IPHONE,
     MARKUP,
     PHONE,
-    a_street,
-    chromium,
     link_of,
     on_board,
     poll,
@@ -26,24 +24,6 @@ from tests.tasks.live.street import at, live
 
 pytestmark = pytest.mark.heavy
 REPORTS = "**/api/trucks/1/stops/*"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as started:
-        yield started
-
-
-@pytest.fixture
-def street(city):
-    with a_street() as served:
-        yield served
-
-
-@pytest.fixture
-def api(street):
-    with live(street) as client:
-        yield client
 
 
 @pytest.fixture

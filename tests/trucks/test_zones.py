@@ -55,9 +55,8 @@ def test_the_price_of_each_move_is_the_change_in_the_recomputed_cost():
 
 
 def test_zones_are_balanced_and_even_in_work_and_change_little_from_day_to_day():
-    net = np.where(EAST < 5, 1.0, -1.0) * np.where(
-        NORTH < 3, 4, 1
-    )  # Riders go from east to west, most of all in the south.
+    # Riders go from east to west, most of all in the south.
+    net = np.where(EAST < 5, 1.0, -1.0) * np.where(NORTH < 3, 4, 1)
     labels = zones(net, 3)
     work = np.bincount(labels, np.abs(net))
     assert work.max() < 1.25 * work.min()

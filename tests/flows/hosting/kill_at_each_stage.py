@@ -15,6 +15,7 @@ import sys
 import bikezones.flows.backfill  # noqa: F401
 from bikezones.cli.main import run_command
 from bikezones.clustering import cluster
+from tests.plain_flows import plain_flows
 
 # These tables are written in the same way as `assignments`, so killing there would test nothing new.
 SKIPPED_TABLES = ("stations", "od_flows", "cluster_kpis", "period_kpis", "rejects", "similarity")
@@ -47,6 +48,7 @@ for stage in itertools.count(1):
     shutil.copytree("before", f"killed-{stage}")
     if (child := os.fork()) == 0:
         die_at(stage)
-        os._exit(run_command(["backfill", "dumps", "--warehouse", f"killed-{stage}"]))
+        with plain_flows():
+            os._exit(run_command(["backfill", "dumps", "--warehouse", f"killed-{stage}"]))
     if (code := os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])) != -signal.SIGKILL:
         sys.exit(code)

@@ -21,7 +21,14 @@ def test_sigkill_at_every_stage(cli, start):
     cli("run", write_dump(DAYS[0], count=40), "--warehouse", "clean")
     old, new = results("before"), results("clean")
 
-    stages = succeeds(start("python", Path(__file__).with_name("kill_at_each_stage.py")))
+    stages = succeeds(
+        start(
+            "python",
+            "-m",
+            "tests.flows.hosting.kill_at_each_stage",
+            PYTHONPATH=str(Path(__file__).parents[3]),
+        )
+    )
     assert all(
         stage in stages
         for stage in ("/sources/", "clustering", "assignments.parquet", "/runs/", "bikezones.duckdb")

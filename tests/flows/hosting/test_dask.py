@@ -8,7 +8,9 @@ from tests.helpers import queried, trips_by_day, write_dump, write_stations
 DAYS = [f"2024-05-{day}" for day in range(13, 17)]
 
 
-def test_workers_on_s3_match_a_local_backfill_even_if_one_is_killed(cli, start, bucket, tmp_path):
+def test_workers_on_s3_match_a_local_backfill_even_if_one_is_killed(
+    cli, prefect_api, start, bucket, tmp_path
+):
     for day in DAYS:
         bucket.put_object(Key=f"dumps/{day}.csv", Body=write_dump(day).read_bytes())
     bucket.put_object(Key="dumps/stations.csv", Body=write_stations().read_bytes())

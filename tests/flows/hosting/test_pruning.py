@@ -10,7 +10,7 @@ import pytest
 
 import bikezones.flows
 from tests.flows.hosting.watching import client, eventually, succeeds
-from tests.helpers import write, write_dump
+from tests.helpers import select, write, write_dump
 
 LONG_AGO = "'2020-01-01 00:00:00.000000'"
 
@@ -25,7 +25,7 @@ def run_sql(home, statement):
         return db.execute(statement).fetchall()
 
 
-def test_a_command_prunes_only_our_own_old_runs_from_a_shared_database(start, new_prefect_home):
+def test_a_command_stores_all_its_task_runs_and_prunes_only_our_own_old_ones(start, new_prefect_home):
     def sql(statement):
         return run_sql(new_prefect_home, statement)
 
@@ -37,7 +37,13 @@ def test_a_command_prunes_only_our_own_old_runs_from_a_shared_database(start, ne
         )
 
     own = {"PREFECT_HOME": str(new_prefect_home), "without": ["PREFECT_API_URL"]}
-    succeeds(start("bikezones", "run", write_dump("2024-05-13"), **own))
+    busy_day = write_dump("2024-05-13", count=2000, hours=range(23))
+    succeeds(start("bikezones", "run", busy_day, "--period-minutes", 15, **own))
+    assert sql("SELECT DISTINCT state_type FROM task_run") == [("COMPLETED",)]
+    assert sql("SELECT count(*) FROM task_run WHERE name LIKE 'cluster %'") == select(
+        "SELECT count(*) FROM period_kpis"
+    )
+
     sql(f"UPDATE flow_run SET updated = {LONG_AGO}, expected_start_time = {LONG_AGO}, name = 'ours'")
     ((ours,),) = sql("SELECT id FROM flow_run")
     sql("INSERT INTO flow (name) VALUES ('theirs')")

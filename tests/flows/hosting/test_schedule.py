@@ -16,6 +16,7 @@ from bikezones.tasks.settings import Settings
 from bikezones.tasks.steps import daily as steps
 from tests.flows.hosting.watching import client, eventually, succeeds, survivors
 from tests.helpers import HEADER, select, trip_lines, trips_by_day, write, write_dump
+from tests.plain_flows import plain_flows
 from tests.tasks.availability.histories import snapshot_rows, write_table
 from tests.tasks.intake.exports import assert_holds, between, may, rides, save
 
@@ -97,27 +98,34 @@ def test_an_export_cut_at_nine_is_waited_for_and_loses_nothing(prefect_api, monk
 def webhook():
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
-            hook.bodies.append(self.rfile.read(int(self.headers["Content-Length"])).decode())
+            hook.bodies[self.path] = self.rfile.read(int(self.headers["Content-Length"])).decode()
             self.send_response(204)
             self.end_headers()
 
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        hook = SimpleNamespace(url=f"http://127.0.0.1:{server.server_port}", bodies=[])
+        hook = SimpleNamespace(url=f"http://127.0.0.1:{server.server_port}", bodies={})
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield hook
         server.shutdown()
 
 
-def test_a_real_schedule_publishes_a_day_and_a_failure_calls_a_webhook(start, new_prefect_home, webhook):
+def test_a_real_schedule_publishes_a_day_and_a_failure_fires_old_and_new_alerts(
+    start, new_prefect_home, webhook
+):
     # A zone in which midnight is hours away, so that "yesterday" cannot change under the test.
     zone = next(z for z in ("Asia/Seoul", "America/Chicago") if 1 <= datetime.now(ZoneInfo(z)).hour <= 21)
     yesterday = str(datetime.now(ZoneInfo(zone)).date() - timedelta(days=1))
     write_dump(yesterday)
-    own = {
-        "PREFECT_HOME": str(new_prefect_home),
-        "PREFECT_RUNNER_POLL_FREQUENCY": "2",
-        "without": ["PREFECT_API_URL"],
+    # Earlier releases kept automations in Prefect's default database. Prefect's own temporary server
+    # writes to that database too, so no code of this version takes part in creating the old alert.
+    own = {"PREFECT_HOME": str(new_prefect_home), "without": ["PREFECT_API_URL", "PREFECT_API_AUTH_STRING"]}
+    released = RELEASED_ALERT_SCRIPT.replace("https://hooks.example.org/bikezones", f"{webhook.url}/old")
+    succeeds(start("python", write("old.py", released), PREFECT_SERVER_EPHEMERAL_ENABLED="true", **own))
+
+    own |= {
         "PREFECT_SERVER_API_AUTH_STRING": "me:chosen",
+        "PREFECT_RUNNER_POLL_FREQUENCY": "1",
+        "BIKEZONES_WAIT_MINUTES": "0",
     }
     process = start("bikezones", "serve", "dumps", "--cron", "* * * * * */10", "--timezone", zone, **own)
     address = eventually(
@@ -147,43 +155,21 @@ def test_a_real_schedule_publishes_a_day_and_a_failure_calls_a_webhook(start, ne
 
     manual = (Path(__file__).parents[3] / "docs" / "operations.md").read_text(encoding="utf-8")
     recipe = re.search(r"## Alerts.*?```python\n(.*?)```", manual, re.DOTALL)[1]
-    script = write("alert.py", recipe.replace("https://hooks.example.org/bikezones", webhook.url))
+    recipe = recipe.replace("https://hooks.example.org/bikezones", f"{webhook.url}/new")
+    script = write("new.py", recipe.replace("bikezones-alert", "second-alert"))
     succeeds(start("python", script, PREFECT_API_URL=f"{address}/api", PREFECT_API_AUTH_STRING="me:chosen"))
     with client(address, "me:chosen") as server:
-        creating = f"/api/deployments/{deployments['backfill']['id']}/create_flow_run"
-        failing_run = eventually(
-            lambda: server.post(creating, json={"state": {"type": "PENDING"}}).json().get("id"), process
-        )
-        failure = {"state": {"type": "FAILED", "message": "The dump has not come"}, "force": True}
+        starting = f"/api/deployments/{deployments['daily']['id']}/create_flow_run"
         eventually(
-            lambda: server.post(f"/api/flow_runs/{failing_run}/set_state", json=failure).is_success, process
+            lambda: server.post(starting, json={"parameters": {"day": "2099-01-01"}}).is_success, process
         )
-    assert "The dump has not come" in eventually(lambda: "".join(webhook.bodies), process)
+    eventually(lambda: len(webhook.bodies) == 2, process)
+    assert all("The dump for 2099-01-01 has not come" in webhook.bodies[path] for path in ("/old", "/new"))
 
     process.send_signal(signal.SIGTERM)
     process.wait(60)
     eventually(lambda: not survivors(process), process, after_exit=True)
     assert not re.search("Traceback|chosen", process.log.read_text())
-
-
-def test_an_alert_made_before_an_upgrade_still_fires(start, new_prefect_home, webhook):
-    # Earlier releases kept automations in Prefect's default database. Prefect's own temporary server
-    # writes to that database too, so no code of this version takes part in creating the alert.
-    own = {"PREFECT_HOME": str(new_prefect_home), "without": ["PREFECT_API_URL", "PREFECT_API_AUTH_STRING"]}
-    script = RELEASED_ALERT_SCRIPT.replace("https://hooks.example.org/bikezones", webhook.url)
-    succeeds(start("python", write("alert.py", script), PREFECT_SERVER_EPHEMERAL_ENABLED="true", **own))
-
-    write_dump(MON)
-    own |= {"PREFECT_SERVER_API_AUTH_STRING": "me:chosen", "PREFECT_RUNNER_POLL_FREQUENCY": "2"}
-    process = start("bikezones", "serve", "dumps", "--wait-minutes", 0, **own)
-    address = eventually(lambda: re.search(r"UI: (http://\S+)", process.log.read_text()), process)[1]
-    with client(address, "me:chosen") as server:
-        named = {"deployments": {"name": {"like_": "daily-"}}}
-        (daily,) = eventually(lambda: server.post("/api/deployments/filter", json=named).json(), process)
-        starting = f"/api/deployments/{daily['id']}/create_flow_run"
-        eventually(lambda: server.post(starting, json={"parameters": {"day": TUE}}).is_success, process)
-    eventually(lambda: webhook.bodies, process)
-    assert f"The dump for {TUE} has not come" in webhook.bodies[0]
 
 
 def test_stopping_serve_also_stops_a_run_that_waits_for_its_dump(prefect_api, start):
@@ -223,12 +209,12 @@ def test_a_late_run_does_not_replace_the_plan_of_a_day_that_has_begun(cli):
     assert days_to_plan(monday, wednesday, Settings()) == [tuesday]
 
 
-def test_the_schedule_measures_and_reports_the_days_of_a_history(prefect_api):
+def test_the_schedule_measures_and_reports_the_days_of_a_history():
     from bikezones.flows.scheduled import scheduled_daily
 
     write_dump(MON)
     write_table(snapshot_rows({"1": {"08:00": 0, "09:00": 3}, "2": {}}, day="2024-05-12", last="53:00"))
-    with pytest.raises(BikezonesError, match="has not come"):
+    with plain_flows(), pytest.raises(BikezonesError, match="has not come"):
         scheduled_daily(
             "dumps",
             date.fromisoformat(TUE),

@@ -19,8 +19,8 @@ from tests.helpers import (
 DAY = "2024-05-13"
 
 
-def test_the_demo_has_commuter_flows_and_real_days_replace_it(cli):
-    shown = cli("demo", "--stations", 90, "--trips", 6000, "--days", 2, "--method", "kmeans").out
+def test_the_demo_has_commuter_flows_and_real_days_replace_it(cli, end_to_end):
+    shown = end_to_end("demo", "--stations", 90, "--trips", 6000, "--days", 2, "--method", "kmeans").out
     assert all(word in shown for word in ("synthetic", "geographic", "avoided"))
     assert "unload" in cli(*re.search(r"bikezones (dispatch .*)", shown)[1].split()).out
     report = Path("bikezones-demo/report.html").read_text(encoding="utf-8")

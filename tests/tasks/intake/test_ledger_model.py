@@ -13,6 +13,7 @@ from collections import Counter
 from contextlib import nullcontext, suppress
 from datetime import date, datetime, timedelta
 from pathlib import Path
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import polars as pl
@@ -22,7 +23,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
 
 from bikezones import sql
-from bikezones.tasks.intake import pull, reading
+from bikezones.tasks.intake import pull, reading, recognising
 from bikezones.tasks.intake.backlog import backlog_for
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.warehouse import upkeep
@@ -261,6 +262,9 @@ def test_the_warehouse_holds_what_the_model_does(kind, tmp_path, monkeypatch):
     with sql.connect() as db, sql.connect() as comparing:
         for connection in (db, comparing):
             connection.execute("SET threads = 1")
+        monkeypatch.setattr(
+            recognising, "sql", SimpleNamespace(**vars(sql))
+        )  # It needs a database of its own.
         monkeypatch.setattr(sql, "connect", lambda *_, **__: nullcontext(comparing))
         monkeypatch.setattr(reading, "read_file", quick_reader(db))
         run_state_machine_as_test(

@@ -101,6 +101,7 @@ def test_nothing_is_written_if_nothing_is_new(empty):
 
 def test_publishing_reads_no_other_records_but_repairs_a_catalog_that_needs_it(monkeypatch):
     store(write_dump(str(MON)))
+    assert select("SELECT count(*) FROM runs") == [(1,)]
     outdated = Path("warehouse/bikezones.duckdb").read_bytes()
     with monkeypatch.context() as patch:
         patch.delattr(Warehouse, "runs")

@@ -8,6 +8,7 @@ from bikezones.tasks.results.truck_results import replayed_trucks
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.warehouse.warehouse import Warehouse
 from tests.helpers import select, store, write
+from tests.plain_flows import plain_flows
 
 TUE, WED = "2024-05-14", "2024-05-15"
 FAILURES = "SELECT zoning, trucks, sum(failed_pickups + failed_returns) FROM {} GROUP BY ALL ORDER BY ALL"
@@ -104,28 +105,29 @@ def test_a_replay_runs_on_local_time_across_a_daylight_saving_change(cli, city, 
     ]
 
 
-def test_one_failed_case_stores_nothing(cli, city, monkeypatch):
+def test_one_failed_case_stores_nothing(end_to_end, city, monkeypatch):
     play = playing.play
     monkeypatch.setattr(
         playing, "play", lambda setup, case, *rest: play(setup, case, *rest) if case.trucks else 1 / 0
     )
-    cli("replay", "--trucks", 1, fails=True)
-    assert cli("query", "SELECT count(*) FROM replay_kpis", "--format", "csv").out.split()[1] == "0"
-    assert "no history before" in cli("replay", "--from", "2024-05-13", "--trucks", 1, fails=True).err
+    end_to_end("replay", "--trucks", 1, fails=True)
+    assert end_to_end("query", "SELECT count(*) FROM replay_kpis", "--format", "csv").out.split()[1] == "0"
+    assert "no history before" in end_to_end("replay", "--from", "2024-05-13", "--trucks", 1, fails=True).err
     assert (
         "2024-05-16: not in the warehouse"
-        in cli("replay", "--to", "2024-05-16", "--trucks", 1, fails=True).err
+        in end_to_end("replay", "--to", "2024-05-16", "--trucks", 1, fails=True).err
     )
-    assert "Pass --trucks" in cli("replay", fails=True).err
+    assert "Pass --trucks" in end_to_end("replay", fails=True).err
 
 
-def test_the_schedule_replays_yesterday_and_plans_zones(prefect_api, city):
+def test_the_schedule_replays_yesterday_and_plans_zones(city):
     from bikezones.flows.scheduled import scheduled_daily
 
     settings = {"trucks": 2, "stations": "synthetic-stations.csv", "period_minutes": 720}
     for dump in sorted(Path("dumps").iterdir())[:2]:
         dump.unlink()
-    scheduled_daily("dumps", date.fromisoformat(WED), settings)
+    with plain_flows():
+        scheduled_daily("dumps", date.fromisoformat(WED), Settings(**settings))
     assert select("SELECT DISTINCT day::VARCHAR, max(trucks) FROM replay_kpis GROUP BY day") == [(WED, 2)]
     same = "SELECT list(truck_id ORDER BY shift_start, station_id) FROM plan_zones GROUP BY day ORDER BY day"
     (thursday,), (friday,) = select(same)
