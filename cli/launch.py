@@ -88,9 +88,8 @@ def serve(source: str, cron: str, settings: Settings) -> None:
     if not settings.timezone:
         warn("without --timezone, the schedule and its days are in UTC.")
     try:
-        pull(
-            source, settings
-        )  # A wrong bucket or station list should fail now, not in the first scheduled run.
+        # A wrong bucket or station list should fail now, not in the first scheduled run.
+        pull(source, settings)
     except NotYetError as error:
         warn(error)
     with prefect_server(lasting=True) as server:

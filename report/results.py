@@ -50,9 +50,8 @@ class Trucks:
     cases: pl.DataFrame = field(default_factory=pl.DataFrame)  # Every replayed zoning and fleet size.
     real_shares: "RealShares | None" = None
     baseline: str | None = None  # The zoning that the case is compared with.
-    on_sheets: str | None = (
-        None  # The name that the case has in `cases` if it was also driven from printed sheets.
-    )
+    # The name that the case has in `cases` if it was also driven from printed sheets.
+    on_sheets: str | None = None
 
 
 @dataclass(frozen=True)
@@ -105,9 +104,8 @@ class Service:
     levels: ServiceLevels | None  # None if no day was published.
     errors: dict[date, str]  # Why a day's latest attempt was not published.
     notes: dict[str, list[str]]  # The ranges of days that each note is about.
-    failed_checks: dict[
-        tuple[str, str], list[tuple[date, str]]
-    ]  # By expectation and severity: what was observed.
+    # By expectation and severity: what was observed.
+    failed_checks: dict[tuple[str, str], list[tuple[date, str]]]
 
 
 @dataclass(frozen=True)

@@ -57,9 +57,8 @@ def _clipped_cells(tree: KDTree) -> Any:
             shapely.multipoints(tree.data), extend_to=shapely.multipolygons(polygons), ordered=True
         )
         polygons = shapely.intersection(polygons, shapely.get_parts(diagram))
-    return shapely.orient_polygons(
-        polygons, exterior_cw=True
-    )  # With north first, this is anticlockwise on a map.
+    # With north first, this is anticlockwise on a map.
+    return shapely.orient_polygons(polygons, exterior_cw=True)
 
 
 def packed_cells(lat_lon: NDArray[np.float64]) -> list[list[int]]:

@@ -43,10 +43,8 @@ class City:
         self.days = days = len(rides)
         self.stock: list[int] = stock.tolist()
         self.has_had_a_ride = np.zeros(len(docks), dtype=np.bool_)
-        self.failed_pickups, self.failed_returns = (
-            Counter[tuple[int, int]](),
-            Counter[tuple[int, int]](),
-        )  # By (station, hour from the first midnight).
+        # By (station, hour from the first midnight).
+        self.failed_pickups, self.failed_returns = (Counter[tuple[int, int]](), Counter[tuple[int, int]]())
         self.empty_seconds, self.full_seconds = [0.0] * days, [0.0] * days
         self._docks: list[int] = docks.tolist()
         self._pickups = chain.from_iterable(map(_in_order, rides))

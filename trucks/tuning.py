@@ -73,9 +73,8 @@ class Mending(NamedTuple):
 class Outlook(NamedTuple):
     """How a station's future stock and failures are modelled."""
 
-    hours_after_last_shift: int = (
-        18  # How far the model runs on, so that the evening prepares for the morning.
-    )
+    # How far the model runs on, so that the evening prepares for the morning.
+    hours_after_last_shift: int = 18
     # A failure this far ahead counts for 1/e, because a truck may visit again before it happens.
     fade_hours: float = 2.7
     night_fade_hours: float = 12.0  # The same, for the time outside the shifts.
@@ -132,9 +131,8 @@ class Balance(NamedTuple):
     stray_budget: float = 0.02  # Giving away stray pieces may raise the zones' cost by this share.
 
     plans_to_look_back: int = 3  # How many plans of earlier like days are searched for zones to start from.
-    least_overlap: float = (
-        0.5  # Earlier zones are used only if they cover more than this share of the stations.
-    )
+    # Earlier zones are used only if they cover more than this share of the stations.
+    least_overlap: float = 0.5
 
 
 class Annealing(NamedTuple):

@@ -1,6 +1,6 @@
 -- A staged file under the names that the reading SQL uses.
-CREATE OR REPLACE TABLE dated_rows AS SELECT *, $day::DATE AS day FROM read_parquet($path, hive_partitioning = false);
+CREATE TABLE dated_rows AS SELECT *, $day::DATE AS day FROM read_parquet($path, hive_partitioning = false);
 
-CREATE OR REPLACE VIEW filed_rows AS SELECT * RENAME (day AS filed_day) FROM dated_rows;
+CREATE VIEW filed_rows AS SELECT * RENAME (day AS filed_day) FROM dated_rows;
 
 SELECT count(rider_tag) > 0 FROM dated_rows;

@@ -16,9 +16,8 @@ from bikezones.tasks.warehouse.warehouse import Warehouse
 
 # Raise this when the same readings, trips and settings would give other results, so that days are built again.
 SERVICE_ALGORITHM_VERSION = 1
-EARLIER_DAYS = (
-    14  # The days before a day whose trips give its station ids, and help to estimate its hidden riders.
-)
+# The days before a day whose trips give its station ids, and help to estimate its hidden riders.
+EARLIER_DAYS = 14
 SERVICE_SETTINGS = frozenset(
     {
         "service_rules",

@@ -25,9 +25,8 @@ from bikezones.tasks.warehouse.service_records import Findings
 CELL_SEPARATOR = "\x1f"  # As in availability/add_rows.sql.
 _RAW_ROWS = 400_000  # Text takes ten times the memory of typed readings, so it is converted this often.
 _ANY_STATION = Stock("", (), Station(None), 0, None, 0, False, False, None)
-_UNREADABLE_DOCKS = (
-    -1
-)  # Unlike a missing count, it is not worked out from the capacity. See availability/states.sql.
+# Unlike a missing count, it is not worked out from the capacity. See availability/states.sql.
+_UNREADABLE_DOCKS = -1
 _GBFS_TITLES = {"num_bikes_available", "num_vehicles_available"}
 
 

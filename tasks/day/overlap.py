@@ -90,9 +90,8 @@ def _compare(db: sql.Connection, precise: _SliceSummary, copy: _SliceSummary, sl
     if slices[precise.slice].has_trip_ids and slices[copy.slice].has_trip_ids:
         pair = {"precise": precise.slice, "copy": copy.slice, "tolerance": max(resolution, 60)}
         ((shared, agreeing),) = sql.run(db, "load/match_ids", **pair).fetchall()
-        if (
-            shared and agreeing >= _SURE_SHARE * shared
-        ):  # Files that each count from 1 share ids too, but not rides.
+        # Files that each count from 1 share ids too, but not rides.
+        if shared and agreeing >= _SURE_SHARE * shared:
             return "same"
 
     def match(shift: float, *, by_stations: bool = True) -> _Match:

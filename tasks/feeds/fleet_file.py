@@ -87,9 +87,8 @@ def _role_of(title: str) -> str | None:
     if words == {"id"} or subject == {"truck"}:
         return "truck"
     if "capacity" in subject:
-        return (
-            "capacity" if subject <= {"capacity", "truck", "bike", "load", "end"} else None
-        )  # "in" is an end.
+        # "in" is an end.
+        return "capacity" if subject <= {"capacity", "truck", "bike", "load", "end"} else None
     if "load" in subject or (subject == {"bike"} and "id" not in words):
         return "load"
     return min(subject) if subject in ({"station"}, {"lat"}, {"lon"}) else None

@@ -22,9 +22,8 @@ _SAME_PLACE_KM, _SAME_SPOT_KM = 0.15, 0.03
 # What one entry adds to a scheme's score: if it finds a station, if name or position agree, and if its docks fit.
 # If name or position disagree, the second is subtracted.
 _FOUND, _DESCRIPTION, _DOCKS = 1.0, 2.0, 4.0
-_TIE = (
-    0.1  # Scores within this share of the best are equal, and schemes that differ in fewer entries are one.
-)
+# Scores within this share of the best are equal, and schemes that differ in fewer entries are one.
+_TIE = 0.1
 
 Ids = list[str | None]
 

@@ -75,9 +75,8 @@ class Backlog:
 
     def _is_due_without_a_file(self, day: date, is_asked_for: bool) -> bool:
         slices, latest = self._recipe(day).slices, self.latest.get(day)
-        if (
-            latest and latest.status == "blocked" and not is_asked_for
-        ):  # The same rows would be blocked again.
+        # The same rows would be blocked again.
+        if latest and latest.status == "blocked" and not is_asked_for:
             return bool(changed_rows(day, slices, latest.recipe.slices))
         if day not in self.live or changed_rows(day, slices, self.live[day].recipe.slices):
             return True

@@ -7,9 +7,8 @@ from typing import NamedTuple
 from bikezones.tasks.feeds.stock import Stock
 from bikezones.tasks.stations.station import Station
 
-_MISSING_SECONDS = (
-    10 * 60
-)  # A station that the feed leaves out keeps its count for this long, and then is closed.
+# A station that the feed leaves out keeps its count for this long, and then is closed.
+_MISSING_SECONDS = 10 * 60
 
 
 class Count(NamedTuple):

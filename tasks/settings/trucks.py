@@ -12,10 +12,8 @@ from bikezones.tasks.settings.groups import MINUTES_A_DAY, FleetSize, PlanSettin
 
 Zoning = Literal["shift", "flexible", "workload", "geographic", "hourly", "free"]
 DispatchZoning = Literal["shift", "flexible"]
-BASELINES: tuple[Zoning, ...] = (
-    "workload",
-    "geographic",
-)  # What zones are compared with, the strongest first.
+# What zones are compared with, the strongest first.
+BASELINES: tuple[Zoning, ...] = ("workload", "geographic")
 ON_SHEETS = "-sheets"  # Added to the name of a zoning whose trucks drove each printed sheet to its end.
 TRAVEL_TIMES_HAD_A_QUERY = "travel_times_had_a_query"
 StatusIds = Literal["auto", "trips", "id", "code", "name"]

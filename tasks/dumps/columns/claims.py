@@ -25,9 +25,8 @@ class Claim(NamedTuple):
     """A candidate role for a column."""
 
     role: str
-    penalty: int = (
-        0  # If several columns claim a role, the lowest penalty wins, and then the leftmost column.
-    )
+    # If several columns claim a role, the lowest penalty wins, and then the leftmost column.
+    penalty: int = 0
 
 
 def claims(meaning: Words, values: Values) -> Iterator[Claim]:

@@ -213,9 +213,8 @@ def _roles_for_kind(kind: Kind, roles: dict[str, int], sample: list[list[str]]) 
                     for role, column in roles.items()
                     if role not in (f"{side}_lat", f"{side}_lon")
                 }
-    if (
-        kind == "stations" and "origin_id" in roles
-    ):  # In a station list, "rental zone id" is the station's id.
+    # In a station list, "rental zone id" is the station's id.
+    if kind == "stations" and "origin_id" in roles:
         if "station_id" in roles:
             roles.setdefault("station_code", roles["station_id"])
         roles["station_id"] = roles["origin_id"]

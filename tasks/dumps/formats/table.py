@@ -47,9 +47,8 @@ class Table:
     rows: Iterator[Row]
     encoding: str | None = None
     separator: str | None = None
-    is_rectangular: bool = (
-        False  # True if the format fixes each cell's column, so a short row is not damaged.
-    )
+    # True if the format fixes each cell's column, so a short row is not damaged.
+    is_rectangular: bool = False
     subject: str = ""  # The JSON path of the records, such as "data.stations.item".
     defect: str | None = None  # Why the file is refused, though its first rows may be readable.
     in_bulk: BulkReader | None = None  # A faster reader, if the format and the size allow one.

@@ -40,9 +40,8 @@ class CleanTrips:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.rows = 0
-        self.written_dates: list[
-            DateText
-        ] = []  # Of the dates that were guessed. A text may occur several times.
+        # Of the dates that were guessed. A text may occur several times.
+        self.written_dates: list[DateText] = []
         self._guesses = DateGuesses()
         self._buffer: list[pl.DataFrame] = []
         self._paths: list[Path] = []

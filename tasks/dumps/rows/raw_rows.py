@@ -42,9 +42,8 @@ _TRIP_COLUMN_OF = {
     "lon": "origin_lon",
 }
 _POINTS = ("origin_position", "destination_position")
-_MAX_BULK_WIDTH = (
-    200  # Wider tables are read row by row: the bulk reader's regular expression would be too large.
-)
+# Wider tables are read row by row: the bulk reader's regular expression would be too large.
+_MAX_BULK_WIDTH = 200
 
 
 class _Derived(NamedTuple):
