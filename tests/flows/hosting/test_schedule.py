@@ -124,7 +124,7 @@ def test_a_real_schedule_publishes_a_day_and_a_failure_fires_old_and_new_alerts(
 
     own |= {
         "PREFECT_SERVER_API_AUTH_STRING": "me:chosen",
-        "PREFECT_RUNNER_POLL_FREQUENCY": "1",
+        "PREFECT_RUNNER_POLL_FREQUENCY": "2",
         "BIKEZONES_WAIT_MINUTES": "0",
     }
     process = start("bikezones", "serve", "dumps", "--cron", "* * * * * */10", "--timezone", zone, **own)
@@ -132,7 +132,8 @@ def test_a_real_schedule_publishes_a_day_and_a_failure_fires_old_and_new_alerts(
         lambda: re.search(r"UI: (http://127\.0\.0\.1:\d+)", process.log.read_text()), process
     )[1]
     with client(address, "me:chosen") as server:
-        running = {"flow_runs": {"state": {"type": {"any_": ["PENDING", "RUNNING"]}}}}
+        state = {"type": {"any_": ["PENDING", "RUNNING"]}}
+        running = {"flow_runs": {"state": state, "deployment_id": {"is_null_": False}}}  # Not a subflow.
         first = eventually(lambda: server.post("/api/flow_runs/filter", json=running).json(), process)[0]
         pausing = f"/api/deployments/{first['deployment_id']}/pause_deployment"  # One run is enough.
         eventually(lambda: server.post(pausing).is_success, process)
