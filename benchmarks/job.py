@@ -48,7 +48,6 @@ from bikezones.tasks.intake.pull import pull
 from bikezones.tasks.settings import Settings
 pull(sys.argv[1], Settings())
 """
-EMPTY_FLOW = "import prefect\n@prefect.flow\ndef empty(): pass\nempty()"
 CLUSTERING_STAGE = """
 import gc, os, sys, time
 os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: int(sys.argv[1])])
@@ -108,16 +107,13 @@ class Bench:
         self.cities = london.parent
         self.london_day = sorted((london / "dumps").iterdir())[1]
         self.served = os.environ | {"PREFECT_API_URL": api_url}
-        self.unserved = os.environ | {"PREFECT_HOME": str(Path("own-home").absolute())}
         self.repeats = repeats
 
-    def cost(
-        self, *command: object, served: bool = True, repeats: int = 0, start_from: str | None = ""
-    ) -> Cost:
+    def cost(self, *command: object, repeats: int = 0, start_from: str | None = "") -> Cost:
         """Run a command several times, and return the time and memory of the fastest run.
 
         Each run starts from a fresh copy of the warehouse `start_from`. With "" it starts without a
-        warehouse, and with None it uses the current one. `served` uses the running Prefect server.
+        warehouse, and with None it uses the current one.
         """
         costs = []
         for _ in range(repeats or self.repeats):
@@ -127,10 +123,9 @@ class Bench:
                 shutil.copytree(start_from, "warehouse", copy_function=os.link)
                 run_bikezones("query", "SELECT 1")
             time.sleep(2)  # The server is still recording the previous run.
-            environment = self.served if served else self.unserved
             done = subprocess.run(
                 [sys.executable, "-c", MEASURE, *map(str, command)],
-                env=environment,
+                env=self.served,
                 capture_output=True,
                 text=True,
             )
@@ -139,12 +134,12 @@ class Bench:
             costs.append(Cost(*map(float, done.stdout.split())))
         return min(costs)
 
-    def in_turns(self, *commands: Sequence[object], served: bool = True) -> list[Cost]:
+    def in_turns(self, *commands: Sequence[object]) -> list[Cost]:
         """Return the fastest run of each command.
 
         The commands alternate, so that changes in the machine's speed affect all of them equally.
         """
-        rounds = [[self.cost(*c, served=served, repeats=1) for c in commands] for _ in range(self.repeats)]
+        rounds = [[self.cost(*c, repeats=1) for c in commands] for _ in range(self.repeats)]
         return [min(costs) for costs in zip(*rounds, strict=True)]
 
     def synthetic(self, name: str, *size: int) -> list[object]:
@@ -187,7 +182,7 @@ class Bench:
 
         shared, two = stage(1), stage(2)
         yield [
-            "Clustering that day, on two cores",
+            "Clustering a Hangzhou-size day, on two cores",
             two,
             "",
             "On one core, with the server",
@@ -199,17 +194,18 @@ class Bench:
         few, many = (self.cost(*self.synthetic(f"{n}-days", 450, 30_000, n), repeats=1) for n in (4, 40))
         yield compared("A backfill of 40 days", many, f"4 days, in {few.gigabytes:.2f} GB", few)
 
-    def without_server(self) -> Rows:
-        empty = [sys.executable, "-c", EMPTY_FLOW]
-        self.cost(*empty, served=False, repeats=1)  # Creates Prefect's database.
-        job, flow = self.in_turns([BIKEZONES, "run", self.london_day, *self.london[1:]], empty, served=False)
-        yield compared("A London day, no server", job, "An empty flow, no server", flow)
-
     def with_history(self) -> Rows:
         store_years(3, self.london_day, self.london[2], Path("years"))
         shutil.copy(self.london_day, "years/dumps")
-        full = self.cost(BIKEZONES, "backfill", "years/dumps", *self.london[1:], start_from="years/warehouse")
-        empty = self.cost(BIKEZONES, "backfill", self.london_day, *self.london[1:])
+        cases = (("years/dumps", "years/warehouse"), (self.london_day, ""))
+        rounds = [
+            [
+                self.cost(BIKEZONES, "backfill", source, *self.london[1:], repeats=1, start_from=stored)
+                for source, stored in cases
+            ]
+            for _ in range(self.repeats)
+        ]
+        full, empty = (min(costs) for costs in zip(*rounds, strict=True))
         yield compared("A London day, with three years stored", full, "With none stored", empty)
 
     def on_s3(self) -> Rows:
@@ -277,7 +273,6 @@ PARTS = (
     "on_s3",
     "two_cores",
     "backfill_memory",
-    "without_server",
     "with_history",
     "trucks",
     "quick_commands",
