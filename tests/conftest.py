@@ -137,8 +137,11 @@ def city(_stored_city, tmp_path):
 
 
 @pytest.fixture
-def start(tmp_path):
-    """Start an installed program. Its output goes to `process.log`, and nothing it starts outlives the test."""
+def start(prefect_api, tmp_path):
+    """Start an installed program. Its output goes to `process.log`, and nothing it starts outlives the test.
+
+    It waits for `prefect_api`, which must copy Prefect's database before any program has used it.
+    """
     started = []
 
     def launch(program, *arguments, cwd=None, without=(), **variables):
