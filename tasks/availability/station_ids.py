@@ -13,7 +13,7 @@ from bikezones.tasks.feeds.status_feed import Status
 from bikezones.tasks.feeds.stock import Stock
 from bikezones.tasks.feeds.stock_join import join_stock
 from bikezones.tasks.settings.service import ServiceSettings
-from bikezones.tasks.stations.scope import is_left_out
+from bikezones.tasks.stations.scope import is_left_out, left_out_note
 from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse import views
 from bikezones.tasks.warehouse.warehouse import Warehouse
@@ -47,7 +47,7 @@ def place_stations(
         }
         placed.append({"station": row["station"], "station_id": station.id, "feed_id": stock.id} | facts)
     if excluded:
-        notes.append(f"{excluded} station(s) are left out by exclude_stations or only_stations")
+        notes.append(left_out_note(excluded))
     return placed
 
 

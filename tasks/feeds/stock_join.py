@@ -10,7 +10,7 @@ from bikezones.tasks.feeds.stock import Stock
 from bikezones.tasks.intake.pull import read_station_list
 from bikezones.tasks.settings.groups import StationSettings
 from bikezones.tasks.settings.trucks import StatusIds, StatusSettings
-from bikezones.tasks.stations.scope import is_left_out
+from bikezones.tasks.stations.scope import is_left_out, left_out_note
 from bikezones.tasks.stations.station import Station
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
@@ -41,7 +41,7 @@ def within_scope(
         if not is_left_out(station.id, [station.name, stock.id], settings)
     ]
     if left_out := len(joined) - len(kept):
-        notes.append(f"{left_out} station(s) are left out by exclude_stations or only_stations")
+        notes.append(left_out_note(left_out))
     known_ids = {station.id for station in known}
     if 2 * (new := sum(station.id not in known_ids for station, _ in kept)) > len(kept):
         notes.append(

@@ -41,6 +41,9 @@ class Recorder:
         self._newest_before = {version.id for version in self.ledger.newest.values()}
         # Equal files of one pull are staged apart, so that `rejects` can give each copy's own row numbers.
         self._stored_before = {piece.rows.key: piece.rows for piece in self.ledger.pieces()}
+        self._stored_by_day = defaultdict[date, list[StagedRows]](list)
+        for rows in filter(self._is_stored, self._stored_before.values()):
+            self._stored_by_day[rows.day].append(rows)
 
     def is_recorded(self, version: Version | None) -> bool:
         """Return whether this is a file's newest version, and all its rows count and are stored."""
@@ -50,8 +53,7 @@ class Recorder:
 
     def recognised(self, contents: Contents) -> Contents:
         """Return a file's contents, with the stored digest for each day whose rows are already stored."""
-        stored = filter(self._is_stored, self._stored_before.values())
-        return with_stored_digests(contents, stored, self._warehouse.store)
+        return with_stored_digests(contents, self._stored_by_day, self._warehouse.store)
 
     def record(self, file: SourceRecord, name: str, scratch: Path, read_as: str | None) -> Version:
         """Record a file whose rows were staged in `scratch`, unless they are those of its newest version.
@@ -147,9 +149,10 @@ class Recorder:
         """Use the stored file for each day whose rows are already staged, so that a rolling export is stored once."""
         own_keys = {piece.rows.key for piece in self.ledger.pieces() if piece.version.file_id == file_id}
         stored: dict[tuple[date, str], list[StagedRows]] = defaultdict(list)
-        for key, rows in self._stored_before.items():
-            if (key in own_keys or rows.rows >= MIN_ROWS_TO_DETECT_A_COPY) and self._is_stored(rows):
-                stored[rows.day, rows.digest].append(rows)
+        for day in {rows.day for _, rows in tables}:
+            for rows in self._stored_by_day[day]:
+                if rows.key in own_keys or rows.rows >= MIN_ROWS_TO_DETECT_A_COPY:
+                    stored[day, rows.digest].append(rows)
         for equal in stored.values():
             equal.sort(key=lambda rows: rows.key in own_keys)
         return [

@@ -17,7 +17,7 @@ from bikezones.tasks.base.scratch import scratch_folder
 from bikezones.tasks.demand.service_area import ServiceArea
 from bikezones.tasks.demand.workday import dispatcher_for
 from bikezones.tasks.replay.setup import ReplaySetup
-from bikezones.tasks.replay.zonings import Zoner
+from bikezones.tasks.replay.zonings import DRAWN_BY_SHIFT, Zoner
 from bikezones.tasks.settings.groups import CLUSTERING_SETTINGS
 from bikezones.tasks.settings.trucks import BASELINES, ON_SHEETS, FleetSettings, Zoning
 from bikezones.tasks.warehouse import catalog
@@ -120,7 +120,7 @@ def _duties(
 
 def _reach(zones: ShiftZones, case: Case, area: ServiceArea, settings: FleetSettings) -> Reach:
     truck_of = zones.trucks_in(area, settings)
-    if case.zoning in ("shift", "flexible", "workload"):
+    if case.zoning in DRAWN_BY_SHIFT:
         ruled = follow_rules(truck_of, zone_rules(area, case.trucks, settings), zones.trucks)
         return reach_for(ruled, area, "flexible" if case.zoning == "flexible" else "shift", settings)
     return Reach(np.where(truck_of == NOBODY, NOBODY, ANYONE) if case.zoning == "free" else truck_of)

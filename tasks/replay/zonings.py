@@ -18,6 +18,9 @@ from bikezones.tasks.zones.zone_rules import zone_rules
 from bikezones.trucks.tuning import Tuning
 from bikezones.trucks.zones import fitted_bounds, geographic_zones
 
+# The zonings that `draw_zones` draws. They follow the user's rules for zones.
+DRAWN_BY_SHIFT: tuple[Zoning, ...] = ("shift", "flexible", "workload")
+
 
 class Zoner:
     def __init__(self, zoning: Zoning, trucks: int, settings: FleetSettings, tuning: Tuning) -> None:
@@ -29,7 +32,7 @@ class Zoner:
     def zones(self, demand: Demand, area: ServiceArea) -> list[ShiftZones]:
         """Return one day's zones, in order of time. Call it for the days in order, because it remembers them."""
         settings, kind = self._settings, self._settings.is_working_day(demand.day)
-        if self._zoning in ("shift", "flexible", "workload"):
+        if self._zoning in DRAWN_BY_SHIFT:
             self._previous[kind] = draw_zones(
                 demand, area, self._trucks, self._previous.get(kind, []), settings, self._tuning
             )

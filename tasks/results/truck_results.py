@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import replace
 from datetime import date, timedelta
 
 import polars as pl
@@ -76,9 +75,18 @@ def replayed_trucks(warehouse: Warehouse, day: date, settings: ReportSettings) -
                 workloads["shift_start"].min(), workloads["shift_end"].max(), "left"
             )
         )
-        shown = Trucks(zones, frame("stations"), workloads, case, stops, frame("hours"), frame("cases"), real)
-    baseline = baseline_for(case[0], lambda zoning: (day, zoning, case[1]) in replays)
-    return replace(shown, baseline=baseline, on_sheets=case[0] + ON_SHEETS)
+        return Trucks(
+            zones,
+            frame("stations"),
+            workloads,
+            case,
+            stops,
+            frame("hours"),
+            frame("cases"),
+            real,
+            baseline=baseline_for(case[0], lambda zoning: (day, zoning, case[1]) in replays),
+            on_sheets=case[0] + ON_SHEETS,
+        )
 
 
 def planned_trucks(warehouse: Warehouse, day: date) -> Trucks | None:

@@ -13,6 +13,10 @@ def is_left_out(station_id: str | None, names: Sequence[str | None], settings: S
     return not is_wanted or matches_any(settings.exclude_stations, station_id, names)
 
 
+def left_out_note(stations: int) -> str:
+    return f"{stations} station(s) are left out by exclude_stations or only_stations"
+
+
 def matches_any(patterns: Sequence[str], station_id: str | None, names: Sequence[str | None]) -> bool:
     texts = [text.casefold() for text in (station_id, *names) if text]
     return any(

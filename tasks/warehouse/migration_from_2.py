@@ -22,6 +22,7 @@ from bikezones.tasks.warehouse.ledger_records import (
     staged_rows_of,
 )
 from bikezones.tasks.warehouse.records import RunRecord, Slice, SourceRecord
+from bikezones.tasks.warehouse.staged_files import describe_staged
 from bikezones.tasks.warehouse.warehouse import Warehouse
 
 
@@ -134,10 +135,7 @@ def _described(warehouse: Warehouse, piece: Slice, stored: set[str]) -> Slice:
     """Add the summary that format 3 keeps. The digest stays, so that the day is still up to date."""
     if piece.key not in stored:
         return piece
-    with scratch_folder() as scratch, sql.connect(scratch) as db:
-        path = sql.exact_path(warehouse.store.local_copy(piece.key, scratch))
-        sql.run(db, "read/open_staged", path=path, day=piece.day)
-        summary = sql.records(sql.run(db, "read/describe_days"))[0]
+    summary = describe_staged(warehouse.store, piece.key, piece.day)
     return piece.model_copy(update=summary | {"digest": piece.digest})
 
 

@@ -1,10 +1,8 @@
-import shutil
 from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from tests.report.live_browser import a_street, chromium
 from tests.tasks.live.street import live
@@ -31,16 +29,12 @@ def api(street):
 @pytest.fixture
 def open_report():
     """Open a file in headless Chromium. A console error, or a request for another URL, fails the test."""
-    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not installed")
     faults = []
     with ExitStack() as stack:
         # Start the browser on first use: Prefect behaves differently once Playwright's event loop is in this thread.
         @cache
         def browser():
-            playwright = stack.enter_context(sync_playwright())
-            offline = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
-            return stack.enter_context(playwright.chromium.launch(executable_path=program, args=offline))
+            return stack.enter_context(chromium())
 
         def open_page(path, width=1280, requests=faults):
             page, url = (

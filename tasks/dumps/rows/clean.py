@@ -50,6 +50,8 @@ class CleanTrips:
         """Keep the clean rows, and return the others."""
         times = pl.DataFrame([timestamps_of(cells[name]) for name in _TIMES])
         cells = self._take_clean(cells, times.with_columns(pl.lit(None, pl.String).alias(n) for n in _DATES))
+        if any(cells.schema[name] != pl.String for name in _TIMES):
+            return cells
         dates, clocks = zip(*(dates_and_clocks(cells[name]) for name in _TIMES), strict=True)
         times = pl.DataFrame(dict(zip((*_DATES, *_TIMES), (*dates, *clocks), strict=True)))
         self._guesses.add(pl.concat(dates).unique().drop_nulls())

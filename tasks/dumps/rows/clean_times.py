@@ -38,7 +38,7 @@ def dates_and_clocks(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
 
     The date stays text, because only the whole file shows the order of day and month.
     """
-    text = pl.col(cells.name).cast(pl.String)
+    text = pl.col(cells.name)
     split = pl.when(text.str.contains(_DATE_AND_CLOCK)).then(text).str.splitn(" ", 2).struct.unnest()
     dates, clocks = cells.to_frame().select(split)
     distinct = clocks.unique().drop_nulls()

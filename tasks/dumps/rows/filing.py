@@ -59,11 +59,12 @@ def file_rows(
 
     _split_times(db, path, writer.columns, layout, end_is_clock)
     path.unlink()
-    if not clean and _ends_are_dates(_summary(db)):
+    summary = None if clean else _summary(db)  # Clean trips can be counted only once their dates are settled.
+    if summary and _ends_are_dates(summary):
         sql.run(db, "read/drop_ends")
         notes.append("the ends have no time of day, and are not used")
     order = _settle_dates(db, table.name, clean, settings.date_order)
-    summary = _summary(db)
+    summary = summary or _summary(db)
     if summary["in_utc"] and summary["in_utc"] == summary["with_offset"] and not settings.timezone:
         raise UnreadableFileError(
             table.name, "its times are in UTC or epochs. Pass the city's --timezone, such as Europe/London."

@@ -23,10 +23,10 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
 
 from bikezones import sql
-from bikezones.tasks.intake import pull, reading, recognising
+from bikezones.tasks.intake import pull, reading
 from bikezones.tasks.intake.backlog import backlog_for
 from bikezones.tasks.settings import Settings
-from bikezones.tasks.warehouse import upkeep
+from bikezones.tasks.warehouse import staged_files, upkeep
 from bikezones.tasks.warehouse.accounting import delivery_rows
 from bikezones.tasks.warehouse.contents import Contents, DayRows, Part
 from bikezones.tasks.warehouse.records import RunRecord
@@ -262,9 +262,8 @@ def test_the_warehouse_holds_what_the_model_does(kind, tmp_path, monkeypatch):
     with sql.connect() as db, sql.connect() as comparing:
         for connection in (db, comparing):
             connection.execute("SET threads = 1")
-        monkeypatch.setattr(
-            recognising, "sql", SimpleNamespace(**vars(sql))
-        )  # It needs a database of its own.
+        # A staged file is described in a database of its own.
+        monkeypatch.setattr(staged_files, "sql", SimpleNamespace(**vars(sql)))
         monkeypatch.setattr(sql, "connect", lambda *_, **__: nullcontext(comparing))
         monkeypatch.setattr(reading, "read_file", quick_reader(db))
         run_state_machine_as_test(
