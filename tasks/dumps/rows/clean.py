@@ -13,7 +13,7 @@ import polars as pl
 import pyarrow.parquet as pq
 
 from bikezones.tasks.dumps.rows.cell_rules import MAX_DEGREES, ROUNDED_ID
-from bikezones.tasks.dumps.rows.clean_times import dates_and_clocks, timestamps_of
+from bikezones.tasks.dumps.rows.clean_times import dates_and_clocks, distinct_matches, timestamps_of
 from bikezones.tasks.dumps.rows.dates import DateGuesses, DateText
 
 ROWS_PER_FILE = 400_000
@@ -24,9 +24,11 @@ _MAY_NEED_CLEANING = r"^[^\p{L}\p{N}]|[\s\p{Cf}]$|^[nN][a-zA-Z/]{1,3}$|" + ROUND
 _TIMES = ("started_at", "ended_at")
 _DATES = ("start_date", "end_date")
 _DEGREES = ("origin_lat", "origin_lon", "destination_lat", "destination_lon")
-_TEXTS = ("trip_id", "operation", "origin_id", "origin_name", "destination_id", "destination_name")
+# Texts that repeat are categorical, so that each is checked and copied once. That saves 15% of reading a month.
+_LABELS = ("operation", "origin_id", "origin_name", "destination_id", "destination_name")
+_TEXTS = {"trip_id": pl.String} | dict.fromkeys(_LABELS, pl.Categorical)
 TYPED_COLUMNS = (*_TIMES, *_DEGREES)  # These need not be text when they are given to `take`.
-_REPEATING = [name for name in (*_TEXTS, *_DEGREES, *_DATES, "day") if name != "trip_id"]
+_REPEATING = [*_LABELS, *_DEGREES, *_DATES, "day"]
 _PARQUET = {"compression": "none", "use_dictionary": _REPEATING, "write_statistics": ["day"]}
 
 
@@ -49,7 +51,8 @@ class CleanTrips:
     def take(self, cells: pl.DataFrame) -> pl.DataFrame:
         """Keep the clean rows, and return the others."""
         times = pl.DataFrame([timestamps_of(cells[name]) for name in _TIMES])
-        cells = self._take_clean(cells, times.with_columns(pl.lit(None, pl.String).alias(n) for n in _DATES))
+        no_dates = (pl.lit(None, pl.Categorical).alias(name) for name in _DATES)
+        cells = self._take_clean(cells, times.with_columns(no_dates))
         if any(cells.schema[name] != pl.String for name in _TIMES):
             return cells
         dates, clocks = zip(*(dates_and_clocks(cells[name]) for name in _TIMES), strict=True)
@@ -106,11 +109,11 @@ def _times_on(day_of: Mapping[str, date]) -> Iterator[pl.Expr]:
 def _write_by_day(trips: pl.DataFrame, path: Path) -> None:
     """Write trips with a row group for each day, so that reading one day skips the others."""
     trips = trips.with_columns(day=pl.col("started_at").dt.date()).sort("day")
-    table, start = trips.to_arrow(), 0
-    with pq.ParquetWriter(path, table.schema, **_PARQUET) as writer:
+    start = 0
+    with pq.ParquetWriter(path, trips.clear().to_arrow().schema, **_PARQUET) as writer:
         for end in trips["day"].rle().struct.field("len").cum_sum():
             if end - start >= _FEWEST_ROWS_PER_GROUP or end == len(trips):
-                writer.write_table(table[start:end])
+                writer.write_table(trips[start:end].to_arrow())
                 start = end
 
 
@@ -122,16 +125,22 @@ def _typed(cells: pl.DataFrame, times: pl.DataFrame) -> tuple[pl.DataFrame, pl.S
     )
     typed = given.select(
         "row_number",
-        *(pl.when(pl.col(name) != "").then(name) for name in texts),
+        *(pl.when(pl.col(name) != "").then(name).cast(_TEXTS[name]) for name in texts),
         pl.col(*degrees, "duration").cast(pl.Float64, strict=False),
         pl.col("by_staff") != "",
     ).hstack(times.select(*_TIMES, *_DATES))
     # Midnight may stand for a date without a time. The SQL decides that from the whole file.
-    tests = [pl.col(_TIMES).dt.time().cast(pl.Int64) > 0]
-    tests += [~pl.col(name).str.contains(_MAY_NEED_CLEANING).fill_null(False) for name in texts]
+    tests: list[pl.Expr | pl.Series] = [pl.col(_TIMES).dt.time().cast(pl.Int64) > 0]
+    tests += [~_may_need_cleaning(typed[name]).fill_null(False) for name in texts]
     tests += [(pl.col(name).abs() <= MAX_DEGREES) | _is_blank(given[name]) for name in degrees]
     tests += [pl.col("duration").is_finite() | _is_blank(given["duration"])]
     return typed, typed.select(pl.all_horizontal(tests).fill_null(False)).to_series()
+
+
+def _may_need_cleaning(texts: pl.Series) -> pl.Series:
+    if texts.dtype == pl.String:
+        return texts.str.contains(_MAY_NEED_CLEANING)
+    return texts.is_in(distinct_matches(texts, _MAY_NEED_CLEANING).implode())
 
 
 def _is_blank(cells: pl.Series) -> pl.Series:

@@ -15,9 +15,9 @@ _ISO_TIME = rf"^{_ISO_DATE}[ T]([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9](\.[0-9]
 
 # A date of three numbers in any order, such as 14/09/2024 or 9-14-24, and a 24-hour or 12-hour clock.
 _MIDDLE = r"(/[0-9]{1,2}/|\.[0-9]{1,2}\.|-[0-9]{1,2}-)"
-_DATE = f"[0-9]{{1,2}}{_MIDDLE}(20)?[0-9][0-9]|20[0-9][0-9]{_MIDDLE}[0-9]{{1,2}}"
+_DATE = f"^([0-9]{{1,2}}{_MIDDLE}(20)?[0-9][0-9]|20[0-9][0-9]{_MIDDLE}[0-9]{{1,2}})$"
 _AFTER_HOUR = r":[0-5][0-9](:[0-5][0-9](\.[0-9]{1,6})?)?"
-_DATE_AND_CLOCK = f"^({_DATE}) (([01]?[0-9]|2[0-3]){_AFTER_HOUR}|(0?[1-9]|1[0-2]){_AFTER_HOUR} [AP]M)$"
+_CLOCK = f"^(([01]?[0-9]|2[0-3]){_AFTER_HOUR}|(0?[1-9]|1[0-2]){_AFTER_HOUR} [AP]M)$"
 _CLOCK_PARTS = r"(?<hour>\d+):(?<minute>\d+):?(?<second>[\d.]+)? ?(?<half>[AP])?"
 
 
@@ -38,14 +38,21 @@ def dates_and_clocks(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
 
     The date stays text, because only the whole file shows the order of day and month.
     """
-    text = pl.col(cells.name)
-    split = pl.when(text.str.contains(_DATE_AND_CLOCK)).then(text).str.splitn(" ", 2).struct.unnest()
-    dates, clocks = cells.to_frame().select(split)
-    distinct = clocks.unique().drop_nulls()
-    since_midnight = pl.Duration("us")
-    return dates, clocks.replace_strict(
-        distinct, _since_midnight(distinct), default=None, return_dtype=since_midnight
+    dates, clocks = cells.str.splitn(" ", 2).struct.unnest()
+    valid_dates, valid_clocks = distinct_matches(dates, _DATE), distinct_matches(clocks, _CLOCK)
+    return (
+        dates.replace_strict(
+            valid_dates, valid_dates.cast(pl.Categorical), default=None, return_dtype=pl.Categorical
+        ),
+        clocks.replace_strict(
+            valid_clocks, _since_midnight(valid_clocks), default=None, return_dtype=pl.Duration("us")
+        ),
     )
+
+
+def distinct_matches(texts: pl.Series, pattern: str) -> pl.Series:
+    distinct = texts.unique()
+    return distinct.filter(distinct.cast(pl.String).str.contains(pattern))
 
 
 def _since_midnight(clocks: pl.Series) -> pl.Series:
