@@ -37,15 +37,18 @@ def require_operations(db: sql.Connection, file: str, layout: Layout) -> None:
 
 
 def require_few_stations(db: sql.Connection, file: str, layout: Layout) -> None:
-    ((spellings,),) = sql.run(db, "read/count_stations").fetchall()
-    if spellings > MAX_STATIONS:
+    def count(query: str) -> int:
+        return int(sql.run(db, query).fetchall()[0][0])
+
+    # An exact count of millions would run out of memory. The estimate is allowed to be twice too high.
+    if count("read/estimate_stations") > 2 * MAX_STATIONS or count("read/count_stations") > MAX_STATIONS:
         columns = ", ".join(
             _named(layout, role) for role in (*_ENDS, "station_id", "station_name") if role in layout.roles
         )
         raise refusal(
             file,
             layout,
-            f"its rows name {spellings:,} different stations, over the limit of {MAX_STATIONS:,}. Probably a column "
+            f"its rows name more different stations than the limit of {MAX_STATIONS:,}. Probably a column "
             f"of trip, bike or card numbers was taken for the station: check {columns}.",
         )
 

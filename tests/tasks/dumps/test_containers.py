@@ -10,11 +10,13 @@ import zipfile
 from datetime import date, datetime, time
 from pathlib import Path
 
+import duckdb
 import openpyxl
 import polars as pl
 import pytest
 
 from bikezones.tasks.base.errors import BikezonesError
+from bikezones.tasks.intake import staging
 from tests.helpers import HEADER, read, run_in_process, trip_lines, write
 
 LINES = [
@@ -230,6 +232,16 @@ def test_too_many_stations_are_reported_as_a_wrong_column():
     rows = (f"2024-05-13 08:00:00,{n},1" for n in range(100_001))
     with pytest.raises(BikezonesError, match=r"limit of 100,000.*taken for the station.*'from'"):
         read(write("dump.csv", "started_at,from,to", *rows))
+
+
+def test_more_stations_than_fit_in_memory_are_reported_in_the_same_way(monkeypatch):
+    monkeypatch.setattr(staging, "_MEMORY_LIMIT", "40MB")
+    duckdb.sql(
+        """SELECT TIMESTAMP '2024-05-01 08:00' + to_days(range % 20) AS started_at, started_at AS ended_at,
+        sha256(range::VARCHAR) AS "from", 1 AS "to" FROM range(800_000)"""
+    ).write_parquet("dump.parquet")
+    with pytest.raises(BikezonesError, match=r"limit of 100,000.*taken for the station.*'from'"):
+        read("dump.parquet")
 
 
 def test_a_strict_open_xml_workbook():
