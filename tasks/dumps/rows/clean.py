@@ -26,7 +26,7 @@ _DATES = ("start_date", "end_date")
 _DEGREES = ("origin_lat", "origin_lon", "destination_lat", "destination_lon")
 # Texts that repeat are categorical, so that each is checked and copied once. That saves 15% of reading a month.
 _LABELS = ("operation", "origin_id", "origin_name", "destination_id", "destination_name")
-_TEXTS = {"trip_id": pl.String} | dict.fromkeys(_LABELS, pl.Categorical)
+_TEXTS = ("trip_id", *_LABELS)
 TYPED_COLUMNS = (*_TIMES, *_DEGREES)  # These need not be text when they are given to `take`.
 _REPEATING = [*_LABELS, *_DEGREES, *_DATES, "day"]
 _PARQUET = {"compression": "none", "use_dictionary": _REPEATING, "write_statistics": ["day"]}
@@ -46,6 +46,7 @@ class CleanTrips:
         self.written_dates: list[DateText] = []
         self._guesses = DateGuesses()
         self._buffer: list[pl.DataFrame] = []
+        self._label = _new_label_type()
         self._paths: list[Path] = []
 
     def take(self, cells: pl.DataFrame) -> pl.DataFrame:
@@ -76,7 +77,7 @@ class CleanTrips:
     def _take_clean(self, cells: pl.DataFrame, times: pl.DataFrame) -> pl.DataFrame:
         if times["started_at"].null_count() == len(times):
             return cells
-        trips, is_clean = _typed(cells, times)
+        trips, is_clean = _typed(cells, times, self._label)
         self._buffer.append(trips := trips.filter(is_clean))
         self.rows += len(trips)
         for name in _DATES:
@@ -92,11 +93,16 @@ class CleanTrips:
         return cells.filter(~is_clean)
 
     def _flush(self) -> None:
-        frames, self._buffer = self._buffer, []
+        frames, self._buffer, self._label = self._buffer, [], _new_label_type()
         if any(map(len, frames)):
             self.folder.mkdir(exist_ok=True)
             self._paths.append(self.folder / f"{len(self._paths)}.parquet")
             _write_by_day(pl.concat(frames), self._paths[-1])
+
+
+def _new_label_type() -> pl.Categorical:
+    """Each file of trips has categories of its own, so that a column whose texts never repeat cannot fill the memory."""
+    return pl.Categorical(pl.Categories.random())
 
 
 def _times_on(day_of: Mapping[str, date]) -> Iterator[pl.Expr]:
@@ -117,7 +123,7 @@ def _write_by_day(trips: pl.DataFrame, path: Path) -> None:
                 start = end
 
 
-def _typed(cells: pl.DataFrame, times: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
+def _typed(cells: pl.DataFrame, times: pl.DataFrame, label: pl.Categorical) -> tuple[pl.DataFrame, pl.Series]:
     """Return the rows with typed columns, and whether each is clean."""
     texts, degrees = ([name for name in names if name in cells.columns] for names in (_TEXTS, _DEGREES))
     given = cells.with_columns(
@@ -125,7 +131,10 @@ def _typed(cells: pl.DataFrame, times: pl.DataFrame) -> tuple[pl.DataFrame, pl.S
     )
     typed = given.select(
         "row_number",
-        *(pl.when(pl.col(name) != "").then(name).cast(_TEXTS[name]) for name in texts),
+        *(
+            pl.when(pl.col(name) != "").then(name).cast(label if name in _LABELS else pl.String)
+            for name in texts
+        ),
         pl.col(*degrees, "duration").cast(pl.Float64, strict=False),
         pl.col("by_staff") != "",
     ).hstack(times.select(*_TIMES, *_DATES))

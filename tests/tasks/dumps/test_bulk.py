@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import mkdtemp
 from unittest.mock import patch
 
+import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -313,3 +314,15 @@ def test_typed_parquet_columns_give_the_same_rows_as_their_text(unit):
     }
     pq.write_table(pa.table(table), file := io.BytesIO())
     assert filed(file.getvalue(), in_bulk=True) == filed(file.getvalue(), in_bulk=False)
+
+
+def test_labels_are_forgotten_once_their_trips_are_written():
+    trips, times = (
+        clean.CleanTrips(Path("clean")),
+        dict.fromkeys(("started_at", "ended_at"), "2024-05-13 08:00"),
+    )
+    for first in range(0, 105, 7):
+        numbers = range(first, first + 7)
+        trips.take(pl.DataFrame({"row_number": numbers, "origin_id": list(map(str, numbers))} | times))
+    assert trips.rows == 105
+    assert len(trips._label.categories.to_series()) < clean.ROWS_PER_FILE
