@@ -64,7 +64,8 @@ class CleanTrips:
     def finish(self, day_of: Mapping[str, date]) -> None:
         """Write the last trips, and give each date its true day. A time whose date is not in `day_of` becomes null."""
         self._flush()
-        wrong = [text for text, day in self._guesses.day_of.items() if day_of.get(text) != day]
+        used = {entry.text for entry in self.written_dates}
+        wrong = [text for text in used if day_of.get(text) != self._guesses.day_of[text]]
         for path in self._paths if wrong else ():
             trips = pl.read_parquet(path, glob=False)
             is_wrong = pl.any_horizontal(pl.col(_DATES).is_in(wrong)).fill_null(False)
