@@ -41,6 +41,7 @@ def score(planned: Period, actual: dict[int, Period]) -> tuple[float, float, flo
 
 def expected_hours(dumps: sql.Connection, day: date, days: list[date], estimator: Estimator) -> list[Period]:
     with sql.connect() as db:
+        sql.run(db, "periods")
         for table in ("trips", "stations"):
             db.register(table, dumps.sql(f"FROM {table} WHERE day < $day", params={"day": day}).pl())
         history = history_for(day, days, Settings()).latest(estimator.like_days)
