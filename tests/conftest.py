@@ -137,6 +137,26 @@ def city(_stored_city, tmp_path):
 
 
 @pytest.fixture
+def street(city, monkeypatch):
+    """The city's GBFS feed, which a test can change. A failed download is tried only once."""
+    from bikezones.tasks.base import web
+    from tests.tasks.live.street import Street, serving_feed
+
+    monkeypatch.setattr(web, "PAUSES", ())
+    with serving_feed(Street()) as served:
+        yield served
+
+
+@pytest.fixture
+def api(street):
+    """A client of the live service for that feed."""
+    from tests.tasks.live.street import live
+
+    with live(street) as client:
+        yield client
+
+
+@pytest.fixture
 def start(prefect_api, tmp_path):
     """Start an installed program. Its output goes to `process.log`, and nothing it starts outlives the test.
 

@@ -1,6 +1,8 @@
 """Made-up dumps, and ways to look at what became of them."""
 
+import os
 import random
+import time
 from collections import Counter
 from contextlib import suppress
 from datetime import datetime, timedelta
@@ -173,6 +175,11 @@ def store_history(source="history", first=None, last=None, force=False, **settin
         backlog.note(records[-1])
     tidy_up(settings)
     return records
+
+
+def age_everything(hours):
+    for path in Path("warehouse").rglob("*"):
+        os.utime(path, (time.time() - 3600 * hours,) * 2)
 
 
 def everything_stored(warehouse="warehouse"):

@@ -5,9 +5,8 @@ import json
 import re
 import shlex
 import signal
-import threading
 from datetime import datetime
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -16,6 +15,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.flows.hosting.watching import eventually, succeeds
+from tests.loopback import web_server
 from tests.report.live_browser import chromium, press, tabs
 from tests.tasks.live.street import TOKEN
 
@@ -45,19 +45,14 @@ class StoredFeed(BaseHTTPRequestHandler):
         self.end_headers()
         self.wfile.write(json.dumps(answer | {"ttl": 0}).encode())
 
-    def log_message(self, *_):
-        pass
-
 
 @pytest.fixture
 def feed(real_data):
-    with ThreadingHTTPServer(("127.0.0.1", 0), StoredFeed) as server:
+    with web_server(StoredFeed) as server:
         server.city, server.polls = real_data / "cities" / "jersey-city", 0
         stored = sorted((server.city / "status").iterdir())
         server.snapshots = [path for path in stored if int(path.name.partition("_")[0]) >= RECORDING_STARTS]
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
-        server.shutdown()
 
 
 @pytest.fixture
@@ -100,7 +95,7 @@ def drive_one_stop(arguments, start):
 
 @pytest.mark.usefixtures("_public_bucket")
 def test_the_tutorials_commands_print_what_it_shows(end_to_end, feed, start):
-    page = PAGE.replace(FEED, f"http://127.0.0.1:{feed.server_port}/gbfs.json")
+    page = PAGE.replace(FEED, f"{feed.url}/gbfs.json")
     printed, commands, compared = "", [], 0
     for language, block in re.findall(r"```(toml|sh|text)\n(.*?)```", page, re.DOTALL):
         if language == "toml":

@@ -13,12 +13,11 @@ import httpx
 import pytest
 
 from tests.helpers import run_in_process, select
-from tests.tasks.live.conftest import street  # noqa: F401
 from tests.tasks.live.street import TOKEN, Client
 
 
 @pytest.fixture
-def command(street):  # noqa: F811
+def command(street):
     return ["live", "--status", street.url, "--trucks", "3", "--port", "0", "--clock", "feed"]
 
 
@@ -76,7 +75,7 @@ def test_a_made_up_token_is_shown_on_a_terminal(command):
             process.kill()
 
 
-def test_a_port_in_use_and_a_wrong_public_url_are_explained(command, street, capsys):  # noqa: F811
+def test_a_port_in_use_and_a_wrong_public_url_are_explained(command, street, capsys):
     command[command.index("--port") + 1] = httpx.URL(street.url).port
     assert "--port" in run_in_process(capsys, *command, fails=True).err
     with_path = ("--public-url", "https://trucks.example/live")

@@ -37,7 +37,8 @@ def test_status_check_fails_on_a_stale_failed_or_blocked_day(cli):
 
 
 def test_a_log_gets_one_line_per_day_and_plan_defaults_to_tomorrow(cli):
-    write_dump(day(-3)), write_dump(day(-2))
+    write_dump(day(-3))
+    write_dump(day(-2))
     log = cli("backfill", "dumps", "--to", "today", "--timezone", ZONE).err
     assert [line for line in log.splitlines() if not line.startswith("Warning")] == [
         "Reading 2 files",

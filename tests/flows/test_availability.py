@@ -69,7 +69,8 @@ def test_checks_warn_and_can_block(cli):
 
 def test_the_daily_job_does_the_same_for_its_days(cli):
     write_table(snapshot_rows(BUSY | {"3": {"08:00": 0, "09:00": 5}}, last="48:00"))
-    write_dump(DAY), write_dump("2024-05-14")
+    write_dump(DAY)
+    write_dump("2024-05-14")
     flags = ("--stations", write_stations(), *SMALL, "--method", "kmeans", "--period-minutes", 720)
     write(
         "bikezones.toml",

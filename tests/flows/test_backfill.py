@@ -71,7 +71,8 @@ def test_one_failed_day_does_not_stop_the_rest_and_status_tells_all(end_to_end):
     assert f"{MON} failed: Blocked by rows_undamaged" in result.err
     assert f"{THU}: volume_typical: 25 departures, 42% of the 60 of like days" in result.err
 
-    write_dump(WED, seed=1), write_dump("2024-05-20")
+    write_dump(WED, seed=1)
+    write_dump("2024-05-20")
     shown = end_to_end("status").out
     days = {line[:10]: " ".join(line[10:].split()) for line in shown.splitlines()}
     assert days[MON].startswith("failed Blocked by rows_undamaged")

@@ -51,7 +51,8 @@ def test_nothing_from_the_day_or_later_leaks_in(cli):
 
     cli("run", write_dump(MON), "--stations", write_stations())
     before = planned()
-    write_dump(TUE, stations=30), write_dump(WED, stations=30)
+    write_dump(TUE, stations=30)
+    write_dump(WED, stations=30)
     cli(
         "backfill",
         "dumps",

@@ -4,26 +4,13 @@ from pathlib import Path
 
 import pytest
 
-from tests.report.live_browser import a_street, chromium
-from tests.tasks.live.street import live
+from tests.report.live_browser import chromium
 
 
 @pytest.fixture(scope="module")
 def browser():
     with chromium() as started:
         yield started
-
-
-@pytest.fixture
-def street(city):
-    with a_street() as served:
-        yield served
-
-
-@pytest.fixture
-def api(street):
-    with live(street) as client:
-        yield client
 
 
 @pytest.fixture

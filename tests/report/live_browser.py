@@ -7,9 +7,8 @@ import polars as pl
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from bikezones.tasks.base import web
 from tests.helpers import store
-from tests.tasks.live.street import TOKEN, Street, serving_feed
+from tests.tasks.live.street import TOKEN
 
 ANDROID = "Mozilla/5.0 (Linux; Android 14) AppleWebKit/537.36 Chrome/126.0 Mobile Safari/537.36"
 IPHONE = "Mozilla/5.0 (iPhone; CPU iPhone OS 17_5 like Mac OS X) AppleWebKit/605.1.15 Mobile/15E148"
@@ -34,13 +33,6 @@ def chromium():
         playwright.chromium.launch(executable_path=program, args=offline) as browser,
     ):
         yield browser
-
-
-@contextmanager
-def a_street():
-    with pytest.MonkeyPatch.context() as patch, serving_feed(Street()) as street:
-        patch.setattr(web, "PAUSES", ())
-        yield street
 
 
 @contextmanager

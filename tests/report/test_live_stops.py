@@ -63,7 +63,8 @@ def test_a_day_without_trips(open_report, width):
 
 def test_a_day_with_trips_and_a_range(cli, open_report):
     cli("run", write_dump(str(MON)), *SMALL, "--method", "kmeans")
-    publish(MON), publish(WED, [stop("w", "skipped", station="4")])
+    publish(MON)
+    publish(WED, [stop("w", "skipped", station="4")])
     day, span = write_report(MON, None, Settings()), write_span_report(MON, None, None, Settings())
     page = open_report(day[0])
     assert "Riders made 60 trips. Drivers did 4 of the 7" in page.inner_text("#summary")
@@ -80,7 +81,8 @@ def test_a_day_with_trips_and_a_range(cli, open_report):
 
 
 def test_the_trucks_of_two_states_are_listed_apart():
-    publish(), publish(stops=[stop("a", "done", planned=5, moved=-2)], state="ffff0000")
+    publish()
+    publish(stops=[stop("a", "done", planned=5, moved=-2)], state="ffff0000")
     stops = live_stops_of(Warehouse(Settings()), TUE, TUE)
     assert [(truck["state_id"], truck["truck_id"], truck["given"]) for truck in stops.trucks] == [
         ("0123abcd", 1, 4),

@@ -35,10 +35,8 @@ def test_a_replay_appears_in_the_day_report_the_range_report_and_the_exports(cli
     report, span = (
         cli("report", *options).out.strip() for options in ([], ["--from", "2024-05-01", "--to", "today"])
     )
-    (
-        cli("export", "--layer", "routes", "--out", "routes.csv"),
-        cli("export", "--layer", "zones", "--hour", 15, "--out", "zones.json"),
-    )
+    cli("export", "--layer", "routes", "--out", "routes.csv")
+    cli("export", "--layer", "zones", "--hour", 15, "--out", "zones.json")
 
     rows = list(csv.DictReader(Path("routes.csv").read_text(encoding="utf-8-sig").splitlines()))
     assert [(len(rows),)] == select(f"SELECT count(*) FROM replay_stops WHERE {CASE}")

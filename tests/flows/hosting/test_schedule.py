@@ -1,9 +1,8 @@
 import re
 import shutil
 import signal
-import threading
 from datetime import UTC, date, datetime, timedelta
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from http.server import BaseHTTPRequestHandler
 from pathlib import Path
 from types import SimpleNamespace
 from zoneinfo import ZoneInfo
@@ -16,6 +15,7 @@ from bikezones.tasks.settings import Settings
 from bikezones.tasks.steps import daily as steps
 from tests.flows.hosting.watching import client, eventually, succeeds, survivors
 from tests.helpers import HEADER, select, trip_lines, trips_by_day, write, write_dump
+from tests.loopback import web_server
 from tests.plain_flows import plain_flows
 from tests.tasks.availability.histories import snapshot_rows, write_table
 from tests.tasks.intake.exports import assert_holds, between, may, rides, save
@@ -102,11 +102,9 @@ def webhook():
             self.send_response(204)
             self.end_headers()
 
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        hook = SimpleNamespace(url=f"http://127.0.0.1:{server.server_port}", bodies={})
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+    with web_server(Handler) as server:
+        hook = SimpleNamespace(url=server.url, bodies={})
         yield hook
-        server.shutdown()
 
 
 def test_a_real_schedule_publishes_a_day_and_a_failure_fires_old_and_new_alerts(

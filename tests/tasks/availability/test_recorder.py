@@ -6,7 +6,7 @@ import signal
 import threading
 import time
 from datetime import UTC, datetime, timedelta
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -22,6 +22,7 @@ from bikezones.tasks.intake.pull import read_station_list
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.stations.station import Station
 from tests.helpers import write
+from tests.loopback import web_server
 
 START = datetime(2024, 5, 14, 23, tzinfo=UTC)
 HANG = object()
@@ -56,15 +57,10 @@ def feed(monkeypatch):
             self.end_headers()
             self.wfile.write(answer if isinstance(answer, bytes) else json.dumps(answer).encode())
 
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=[0.01]).start()
-        feed.url = f"http://127.0.0.1:{server.server_port}"
+    with web_server(Handler) as server:
+        feed.url = server.url
         yield feed
         finished.set()
-        server.shutdown()
 
 
 @pytest.fixture

@@ -205,7 +205,8 @@ def test_one_old_row_in_a_rolling_file_does_not_withdraw_earlier_days():
 def test_forgotten_days_keep_only_what_the_source_has():
     write_table(snapshot_rows({"elsewhere": {}}, last="47:50"), "wrong/table.csv")
     write_table(snapshot_rows(EMPTY, last="23:50"))
-    store_history("wrong"), store_history()
+    store_history("wrong")
+    store_history()
     forget_days(date(2024, 5, 13), date(2024, 5, 14), Warehouse(Settings()))
     assert [record.status for record in store_history()] == ["done", "withdrawn"]
     assert minutes() == {"a": (1430, 1430, 0)}

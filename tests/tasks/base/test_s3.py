@@ -47,7 +47,8 @@ def flaky(bucket, monkeypatch):
 
 
 def test_a_warehouse_on_s3_equals_a_local_one(cli, bucket, s3_endpoint):
-    write_dump(MON), write_dump(TUE)
+    write_dump(MON)
+    write_dump(TUE)
     remote = f"s3://{bucket.name}/city/warehouse"
     for warehouse in (remote, "local"):
         cli("backfill", "dumps", "--stations", write_stations(), "--warehouse", warehouse)

@@ -55,14 +55,17 @@ def test_windows_that_overlap_in_part():
 def test_files_with_different_rides_of_one_day_all_count(clock, stations):
     everyone = rides(stations=stations)
     group = [everyone[75]] * 12
-    save("a", everyone[:75] + group, CLOCKS[clock]), save("b", group + everyone[75:], CLOCKS[clock])
+    save("a", everyone[:75] + group, CLOCKS[clock])
+    save("b", group + everyone[75:], CLOCKS[clock])
     assert len(read("dumps").trips) == 174
-    save("a", everyone[::2], CLOCKS[clock]), save("b", everyone[1::2], CLOCKS[clock])
+    save("a", everyone[::2], CLOCKS[clock])
+    save("b", everyone[1::2], CLOCKS[clock])
     assert len(read("dumps").trips) == 150
 
 
 def test_a_doubtful_overlap_fails_a_check_that_names_both_files(cli):
-    save("a", rides()), save("b", rides()[::2] + rides(75, seed=1))
+    save("a", rides())
+    save("b", rides()[::2] + rides(75, seed=1))
     assert "files_distinct" in cli("run", "dumps").err
     assert (
         "a.csv and b.csv" in select("SELECT observed FROM checks WHERE expectation = 'files_distinct'")[0][0]
@@ -75,7 +78,8 @@ def test_a_day_that_was_counted_twice_is_out_of_date(monkeypatch):
     from bikezones.tasks.day import loading
     from bikezones.tasks.intake import recipes
 
-    save("a", rides()), save("b", rides(), CLOCKS["cut to the minute"])
+    save("a", rides())
+    save("b", rides(), CLOCKS["cut to the minute"])
     write("dumps/alone.csv", HEADER, "2024-05-14 08:00:00,,1,2")
     with monkeypatch.context() as patch:
         patch.setattr(recipes, "ALGORITHM_VERSION", 1)

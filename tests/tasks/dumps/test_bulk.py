@@ -317,10 +317,8 @@ def test_typed_parquet_columns_give_the_same_rows_as_their_text(unit):
 
 
 def test_labels_are_forgotten_once_their_trips_are_written():
-    trips, times = (
-        clean.CleanTrips(Path("clean")),
-        dict.fromkeys(("started_at", "ended_at"), "2024-05-13 08:00"),
-    )
+    trips = clean.CleanTrips(Path("clean"))
+    times = dict.fromkeys(("started_at", "ended_at"), "2024-05-13 08:00")
     for first in range(0, 105, 7):
         numbers = range(first, first + 7)
         trips.take(pl.DataFrame({"row_number": numbers, "origin_id": list(map(str, numbers))} | times))

@@ -257,11 +257,9 @@ def test_a_strict_open_xml_workbook():
 
 
 def test_hidden_empty_and_unreadable_files_are_all_reported():
-    (
-        write("dumps/a.csv", "started_at,from,to", "2024-05-13 08:00:00,1,2"),
-        write("dumps/.b.csv"),
-        write("dumps/.git/x"),
-    )
+    write("dumps/a.csv", "started_at,from,to", "2024-05-13 08:00:00,1,2")
+    write("dumps/.b.csv")
+    write("dumps/.git/x")
     zipfile.ZipFile("dumps/empty.zip", "w").close()
     Path("dumps/link.csv").symlink_to("nowhere")
     assert sorted(part.name for part in read("dumps").parts) == [

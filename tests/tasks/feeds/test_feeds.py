@@ -1,9 +1,8 @@
 import gzip
 import json
-import threading
 import time
 from datetime import UTC, datetime
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
 from types import SimpleNamespace
 
 import pytest
@@ -15,6 +14,7 @@ from bikezones.tasks.feeds.stock_join import join_stock
 from bikezones.tasks.settings import Settings, load_settings
 from bikezones.tasks.stations.station import Station
 from tests.helpers import everything_stored, select, store, write, write_dump
+from tests.loopback import web_server
 
 EIGHT = datetime(2024, 5, 16, 8, tzinfo=UTC)
 GBFS = {
@@ -115,14 +115,9 @@ def site(monkeypatch):
             self.end_headers()
             return self.wfile.write(gzip.compress(str(answer).encode()))
 
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        state.url = f"http://127.0.0.1:{server.server_port}"
+    with web_server(Handler) as server:
+        state.url = server.url
         yield state
-        server.shutdown()
 
 
 @pytest.mark.parametrize("version", [2, 3])

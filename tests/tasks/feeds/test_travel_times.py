@@ -3,8 +3,7 @@ import json
 import math
 import random
 import re
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from http.server import BaseHTTPRequestHandler
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +14,7 @@ from bikezones.tasks.feeds.travel_times import describe_travel_times, read_trave
 from bikezones.tasks.settings import Settings
 from bikezones.tasks.stations.station import Station
 from tests.helpers import write
+from tests.loopback import web_server
 
 
 def grid(ids, width=4):
@@ -308,9 +308,6 @@ class MockRouter(BaseHTTPRequestHandler):
         self.end_headers()
         self.wfile.write(json.dumps(document).encode())
 
-    def log_message(self, *arguments):
-        pass
-
 
 @pytest.mark.parametrize("address", ["localhost:5000", "localhost:8002"])
 def test_the_recipes_in_the_docs(address):
@@ -318,12 +315,8 @@ def test_the_recipes_in_the_docs(address):
     (script,) = (code for code in re.findall(r"```python\n(.*?)```", manual, re.DOTALL) if address in code)
     stations = grid(range(1, 104), width=10)
     write("stations.csv", "station_id,lat,lon", *(f"{s.id},{s.lat},{s.lon}" for s in stations))
-    with HTTPServer(("127.0.0.1", 0), MockRouter) as server:
-        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        try:
-            exec(script.replace(address, f"127.0.0.1:{server.server_port}"), {})
-        finally:
-            server.shutdown()
+    with web_server(MockRouter) as server:
+        exec(script.replace(address, f"127.0.0.1:{server.server_port}"), {})
     assert_right("times.json", stations)
 
 

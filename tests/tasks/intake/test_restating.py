@@ -19,7 +19,8 @@ MON, TUE, WED, THU = (f"2024-05-{day}" for day in (13, 14, 15, 16))
 
 
 def test_archived_files_never_erase_stored_days(cli):
-    write_dump(MON), write_stations("dumps/stations.csv")
+    write_dump(MON)
+    write_stations("dumps/stations.csv")
     cli("backfill", "dumps")
     shutil.rmtree("dumps")
     write("dumps/next.csv", HEADER, *trip_lines(TUE), f"{MON} 23:59:00,{TUE} 00:10:00,1,2")
@@ -112,7 +113,8 @@ def test_a_large_loss_of_trips_is_said(cli):
 
 @pytest.mark.parametrize("content", [b"\x1f\x8b\x08 cut off", b""])
 def test_a_refused_or_empty_file_is_not_a_missing_one(content):
-    write_dump(MON), write_dump(MON, "dumps/more.csv", seed=1)
+    write_dump(MON)
+    write_dump(MON, "dumps/more.csv", seed=1)
     store()
     Path("dumps/more.csv").write_bytes(content)
     store(first=date(2024, 5, 13), last=date(2024, 5, 13), force=True, forget_missing=True)
@@ -120,7 +122,8 @@ def test_a_refused_or_empty_file_is_not_a_missing_one(content):
 
 
 def test_a_wrong_day_is_withdrawn_and_swept(cli):
-    write_dump(MON), write_dump(TUE)
+    write_dump(MON)
+    write_dump(TUE)
     store()
     shutil.rmtree("dumps")
     assert "without both --from and --to" in cli("backfill", write_dump(WED).parent, "--forget-missing").err

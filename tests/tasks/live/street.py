@@ -2,10 +2,9 @@
 
 import csv
 import json
-import threading
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
 from pathlib import Path
 
 import httpx
@@ -15,6 +14,7 @@ from bikezones.tasks.api.server import listen, serving, url_of
 from bikezones.tasks.live.options import LiveOptions
 from bikezones.tasks.live.service import running_service
 from bikezones.tasks.settings import Settings
+from tests.loopback import web_server
 
 TOKEN = "the-dispatcher-token-of-the-tests"
 IDS = [f"S{number:05d}" for number in range(1, 31)]
@@ -73,16 +73,9 @@ def serving_feed(street):
             self.end_headers()
             self.wfile.write(body)
 
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        street.url = f"http://127.0.0.1:{server.server_port}/station_status.json"
-        try:
-            yield street
-        finally:
-            server.shutdown()
+    with web_server(Handler) as server:
+        street.url = f"{server.url}/station_status.json"
+        yield street
 
 
 class Client(httpx.Client):

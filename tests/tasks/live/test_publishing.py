@@ -1,8 +1,6 @@
-import os
 import shutil
 import subprocess
 import sys
-import time
 from collections import Counter
 from datetime import date, datetime, timedelta
 from pathlib import Path
@@ -19,7 +17,7 @@ from bikezones.tasks.warehouse import catalog, live_days, s3_store
 from bikezones.tasks.warehouse.store import LocalStore
 from bikezones.tasks.warehouse.upkeep import open_for_reading, tidy_up
 from bikezones.tasks.warehouse.warehouse import Warehouse
-from tests.helpers import select, store, trips_by_day, write, write_dump
+from tests.helpers import age_everything, select, store, trips_by_day, write, write_dump
 from tests.tasks.live.stops import GIVEN_AT, stop
 
 MON, TUE = date(2024, 5, 13), date(2024, 5, 14)
@@ -38,11 +36,6 @@ def publish(*stops, day=MON, state=STATE, **settings):
 
 def stored(folder):
     return sorted(Path("warehouse", folder).glob("*"))
-
-
-def age_everything(hours):
-    for path in Path("warehouse").rglob("*"):
-        os.utime(path, (time.time() - 3600 * hours,) * 2)
 
 
 def test_the_table_is_empty_until_stops_are_published():
@@ -95,7 +88,10 @@ def test_a_stop_stays_one_row_when_the_time_zone_is_corrected(empty):
 def test_nothing_is_written_if_nothing_is_new(empty):
     publish(stop("a"), stop("b"))
     before = {path: path.stat().st_ino for path in Path("warehouse").rglob("*.*")}
-    publish(stop("b"), stop("a")), publish(stop("a")), publish(), publish(day=TUE)
+    publish(stop("b"), stop("a"))
+    publish(stop("a"))
+    publish()
+    publish(day=TUE)
     assert {path: path.stat().st_ino for path in Path("warehouse").rglob("*.*")} == before
 
 
@@ -202,7 +198,8 @@ def test_an_older_warehouse_is_migrated(version):
 
 def test_stops_are_cleared_with_the_demo():
     Warehouse(Settings()).mark_as_demo("dumps")
-    publish(stop("a")), publish(stop("b"))
+    publish(stop("a"))
+    publish(stop("b"))
     Warehouse(Settings()).clear_demo()
     for _ in range(2):
         tidy_up(Settings(grace_hours=0))

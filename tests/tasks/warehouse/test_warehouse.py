@@ -2,7 +2,6 @@ import os
 import shutil
 import subprocess
 import sys
-import time
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import pytest
 
 from bikezones.tasks.base.errors import BikezonesError
 from tests.helpers import (
+    age_everything,
     results,
     store,
     trips_by_day,
@@ -71,10 +71,6 @@ def test_a_newer_format_is_refused_with_its_version(cli):
 
 
 def test_unused_files_are_removed_after_the_grace_period_and_live_ones_are_kept(cli):
-    def age_everything(hours):
-        for path in Path("warehouse").rglob("*"):
-            os.utime(path, (time.time() - 3600 * hours,) * 2)
-
     def folders():
         return [len(list(Path("warehouse", name).iterdir())) for name in ("tables", "staged")]
 

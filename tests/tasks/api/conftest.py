@@ -1,1 +1,0 @@
-from tests.tasks.live.conftest import api, street  # noqa: F401
