@@ -44,9 +44,11 @@ def select(connection: Connection, name: str, /, **values: object) -> duckdb.Duc
 def insert(connection: Connection, table: str, rows: Iterable[Mapping[str, object]]) -> None:
     """Insert rows that are keyed by column name. They are sent as JSON, to avoid importing Arrow or pandas."""
     described = connection.execute(f"DESCRIBE {table}").fetchall()
-    structure = json.dumps([{name: kind for name, kind, *_ in described}])
+    structure = json.dumps({name: kind for name, kind, *_ in described})
+    # Typing the whole list as one value would take about 6 kB of memory for each row.
     connection.execute(
-        f"INSERT INTO {table} SELECT unnest(from_json_strict($rows, $structure), max_depth := 2)",
+        f"INSERT INTO {table} SELECT unnest(from_json_strict(row, $structure)) "
+        "FROM unnest($rows::JSON::JSON[]) AS sent(row)",
         {"rows": json.dumps(list(rows), default=str), "structure": structure},
     )
 
