@@ -24,7 +24,7 @@ _MAY_NEED_CLEANING = r"^[^\p{L}\p{N}]|[\s\p{Cf}]$|^[nN][a-zA-Z/]{1,3}$|" + ROUND
 _TIMES = ("started_at", "ended_at")
 _DATES = ("start_date", "end_date")
 _DEGREES = ("origin_lat", "origin_lon", "destination_lat", "destination_lon")
-# Texts that repeat are categorical, so that each is checked and copied once. That saves 15% of reading a month.
+# Texts that repeat are categorical, so that each is checked and copied once. That saves 15% of reading London's month.
 _LABELS = ("operation", "origin_id", "origin_name", "destination_id", "destination_name")
 _TEXTS = ("trip_id", *_LABELS)
 TYPED_COLUMNS = (*_TIMES, *_DEGREES)  # These need not be text when they are given to `take`.

@@ -201,7 +201,7 @@ def _prefetched(batches: Iterator[Batch]) -> Iterator[Batch]:
     """Yield the batches, while another thread reads the next one.
 
     Reading then overlaps with writing. On two cores this saves about 13% of the time to pull the synthetic
-    month of benchmarks/month.py (4 million trips: 21 s against 24 s). Small files gain nothing.
+    month of benchmarks/month.py. Small files gain nothing.
     """
     with ThreadPoolExecutor(1) as pool:
         coming = pool.submit(next, batches, None)
