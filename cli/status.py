@@ -54,7 +54,11 @@ def status(
             print_gaps(found.gaps)
         if found.service_days:
             say("\nService days:" if found.days else "Service days:")
-            print_table(ServiceDayStatus._fields, found.service_days)
+            rounded = (
+                day._replace(observed_pct=day.observed_pct and round(day.observed_pct, 1))
+                for day in found.service_days
+            )
+            print_table(ServiceDayStatus._fields, rounded)
             say(f"\n{_counted(day.status for day in found.service_days)}.")
             print_gaps(days_between([day.day for day in found.service_days]))
         for warning in found.warnings:

@@ -62,6 +62,7 @@ def test_checks_warn_and_can_block(cli):
     assert "history_covers_day: the status is known for 78.5%" in warnings
     assert "counts_within_capacity: 1 of 16 stations" in warnings
     assert "--history-rows" not in warnings
+    assert " 78.5 " in cli("status").out
 
     write_table(row for row in snapshot_rows(BUSY) if row[0].hour % 4 == 0)
     assert "pass --history-rows changes" in cli("availability", "history", "--warehouse", "gappy").err
